@@ -1,0 +1,1 @@
+"""The `pcmodel` command: parse, call, render."""

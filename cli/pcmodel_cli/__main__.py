@@ -1,0 +1,3 @@
+from pcmodel_cli.main import run
+
+run()

@@ -1,0 +1,80 @@
+"""The entry point: which commands exist, and how a run ends."""
+
+import os
+import signal
+import sys
+from importlib import import_module
+from types import FrameType
+from typing import NoReturn
+
+import typer
+
+from pcmodel_cli import exits
+from pcmodel_cli.terminal import complain
+
+# Each is a module of `pcmodel_cli.commands` with a function `command`.
+COMMANDS = ("solve", "cover", "sweep", "compare", "verify", "export", "bench", "fetch")
+
+
+def build_app(names: tuple[str, ...] = COMMANDS) -> typer.Typer:
+    app = typer.Typer(
+        add_completion=False,
+        no_args_is_help=True,
+        pretty_exceptions_enable=False,
+        rich_markup_mode=None,
+        context_settings={"help_option_names": ["-h", "--help"]},
+    )
+    app.callback()(_overview)
+    for name in names:
+        app.command(name)(import_module(f"pcmodel_cli.commands.{name}").command)
+    return app
+
+
+def _show_version(wanted: bool) -> None:
+    if wanted:
+        from pcmodel import __version__
+
+        print(f"pcmodel {__version__}")
+        raise typer.Exit
+
+
+def _overview(
+    version: bool = typer.Option(
+        False, "--version", callback=_show_version, is_eager=True, help="Show the version."
+    ),
+) -> None:
+    """Open p sites so that the worst client's distance is least, and prove it."""
+
+
+def main(arguments: list[str]) -> int:
+    """Run one command and return its exit status."""
+    from pcmodel.errors import EngineError, InputError
+
+    names = (arguments[0],) if arguments and arguments[0] in COMMANDS else COMMANDS
+    try:
+        build_app(names)(arguments, prog_name="pcmodel")
+    except SystemExit as leaving:
+        return leaving.code if isinstance(leaving.code, int) else exits.ANSWERED
+    except InputError as error:
+        complain(str(error))
+        return exits.BAD_INPUT
+    except EngineError as error:
+        complain(str(error))
+        return exits.CHECK_FAILED
+    except MemoryError:
+        complain("out of memory")
+        return exits.BAD_INPUT
+    except KeyboardInterrupt:
+        return exits.INTERRUPTED
+    return exits.ANSWERED
+
+
+def _interrupt(_signal: int, _frame: FrameType | None) -> NoReturn:
+    raise KeyboardInterrupt
+
+
+def run() -> NoReturn:
+    # Parallelism comes from processes; a BLAS thread pool only slows numpy's import.
+    os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
+    signal.signal(signal.SIGTERM, _interrupt)
+    sys.exit(main(sys.argv[1:]))

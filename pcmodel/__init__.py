@@ -1,0 +1,69 @@
+"""Solve the p-center problem exactly.
+
+>>> import pcmodel
+>>> towns = pcmodel.Instance.from_points([(0, 0), (3, 4), (6, 8), (40, 40)])
+>>> pcmodel.solve(towns, p=2).radius
+5.0
+"""
+
+from importlib import import_module
+from typing import TYPE_CHECKING, Any
+
+if TYPE_CHECKING:
+    from pcmodel.checker import Verification, verify
+    from pcmodel.claims import check_claim
+    from pcmodel.errors import InputError
+    from pcmodel.instance import Instance
+    from pcmodel.model import CoverModel, Outcome, Verdict
+    from pcmodel.questions import cover, decide, solve, sweep
+    from pcmodel.readers import read
+    from pcmodel.result import Result, Status
+
+__version__ = "0.1.0"
+
+__all__ = [
+    "CoverModel",
+    "InputError",
+    "Instance",
+    "Outcome",
+    "Result",
+    "Status",
+    "Verdict",
+    "Verification",
+    "check_claim",
+    "cover",
+    "decide",
+    "read",
+    "solve",
+    "sweep",
+    "verify",
+]
+
+# Names load on first use, so that the checker and `--help` import no solver.
+_HOMES = {
+    "CoverModel": "model",
+    "InputError": "errors",
+    "Instance": "instance",
+    "Outcome": "model",
+    "Result": "result",
+    "Status": "result",
+    "Verdict": "model",
+    "Verification": "checker",
+    "check_claim": "claims",
+    "cover": "questions",
+    "decide": "questions",
+    "read": "readers",
+    "solve": "questions",
+    "sweep": "questions",
+    "verify": "checker",
+}
+
+
+def __getattr__(name: str) -> Any:
+    if name not in _HOMES:
+        raise AttributeError(f"module 'pcmodel' has no attribute {name!r}")
+    return getattr(import_module(f"pcmodel.{_HOMES[name]}"), name)
+
+
+def __dir__() -> list[str]:
+    return [*__all__, "__version__"]

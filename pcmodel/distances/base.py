@@ -1,0 +1,59 @@
+"""What every source of distances offers."""
+
+from abc import ABC, abstractmethod
+from collections.abc import Iterator
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from pcmodel.arrays import Floats, Longs
+
+TOLERANCE = 1e-9
+_BLOCK_CELLS = 1 << 17
+
+
+def below(radius: float) -> float:
+    """Distances under this beat `radius`. Those in between are `radius`, spelled differently."""
+    return radius * (1 - TOLERANCE)
+
+
+def slices(rows: int, width: int, cells: int = _BLOCK_CELLS) -> Iterator[slice]:
+    """Cut `rows` rows of `width` cells into pieces that stay in the processor's cache."""
+    step = max(1, cells // max(1, width))
+    return (slice(start, min(start + step, rows)) for start in range(0, rows, step))
+
+
+class Distances(ABC):
+    """Client-to-site distances, computed on demand. Infinity means unreachable."""
+
+    shape: tuple[int, int]
+    """The numbers of clients and of sites."""
+
+    @property
+    @abstractmethod
+    def convention(self) -> str:
+        """How distance is measured, in words."""
+
+    @property
+    @abstractmethod
+    def symmetric(self) -> bool:
+        """Whether the clients are the sites, d(i, i) = 0 and d(i, j) = d(j, i)."""
+
+    @abstractmethod
+    def block(self, clients: Longs, sites: Longs) -> Floats:
+        """A new matrix with a row for each of `clients` and a column for each of `sites`."""
+
+    @abstractmethod
+    def content(self) -> Iterator[str | NDArray[Any]]:
+        """All that determines the distances, for digests."""
+
+    def nearest(self, sites: Longs) -> tuple[Floats, Longs]:
+        """Each client's distance to the nearest of `sites`, and that one's position in `sites`."""
+        count = self.shape[0]
+        distance, position = np.empty(count), np.empty(count, np.int64)
+        for part in slices(count, len(sites)):
+            block = self.block(np.arange(part.start, part.stop), sites)
+            position[part] = block.argmin(axis=1)
+            distance[part] = block[np.arange(len(block)), position[part]]
+        return distance, position

@@ -1,0 +1,82 @@
+"""A p-center instance: clients, sites and what separates them."""
+
+import hashlib
+import json
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, field
+from functools import cached_property
+from typing import Any
+
+import numpy as np
+
+from pcmodel.arrays import Floats, Longs
+from pcmodel.distances import Distances
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class Instance:
+    """Make one with `pcmodel.read`, `from_points`, `from_matrix` or `from_graph`."""
+
+    distances: Distances
+    client_ids: Sequence[str]
+    site_ids: Sequence[str]
+    name: str = "instance"
+    p: int | None = None
+    """The file's own number of centers, if it has one."""
+    weights: Floats | None = None
+    weighted: bool = False
+    """Whether the radius is the worst weight times distance."""
+    open_sites: tuple[int, ...] = ()
+    closed_sites: tuple[int, ...] = ()
+    notes: tuple[str, ...] = ()
+    """What the reader recognised, a line each."""
+    read_options: Mapping[str, Any] = field(default_factory=dict)
+    """The keyword arguments of `read` that gave this instance, as JSON values, without paths."""
+
+    def __repr__(self) -> str:
+        clients, sites = self.distances.shape
+        return f"<Instance {self.name!r}: {clients} clients, {sites} sites>"
+
+    @cached_property
+    def usable_sites(self) -> Longs:
+        """The positions of the sites that are not closed."""
+        return np.delete(np.arange(len(self.site_ids)), list(self.closed_sites))
+
+    @property
+    def convention(self) -> str:
+        """How the radius is measured, in words."""
+        return self.distances.convention + (", times client weight" if self.weighted else "")
+
+    def costs(self, clients: Longs, sites: Longs) -> Floats:
+        """What the radius is the worst of: distances, times the client's weight if `weighted`."""
+        return self.weigh(self.distances.block(clients, sites).T, clients).T
+
+    def weigh(self, distances: Floats, clients: Longs | slice = slice(None)) -> Floats:
+        """Costs from distances whose last axis runs over `clients`. Unreachable stays so."""
+        if not self.weighted or self.weights is None:
+            return distances
+        costs = np.full_like(distances, np.inf)
+        np.multiply(distances, self.weights[clients], out=costs, where=np.isfinite(distances))
+        return costs
+
+    def radius(self, centers: Sequence[int] | Longs) -> float:
+        """The worst client's cost when the sites at these positions are open."""
+        if len(centers) == 0:
+            return float("inf")
+        return float(self.weigh(self.distances.nearest(np.asarray(centers, np.int64))[0]).max())
+
+    @cached_property
+    def digest(self) -> str:
+        """SHA-256 of all that the optimal radius and the centers' ids depend on, except p."""
+        digest = hashlib.sha256()
+        sites = json.dumps(
+            [list(self.site_ids), sorted(self.open_sites), sorted(self.closed_sites)]
+        )
+        weights = self.weights if self.weighted and self.weights is not None else "unweighted"
+        for part in (*self.distances.content(), sites, weights):
+            if isinstance(part, str):
+                digest.update(f"{len(part)}:{part}".encode())
+            else:
+                digest.update(str(part.shape).encode())
+                digest.update(np.ascontiguousarray(part + 0.0, "<f8").data)
+        return digest.hexdigest()

@@ -1,0 +1,87 @@
+"""Hot loops: written in Python, compiled once by numba, then loaded without it.
+
+Importing numba and warming its own cache takes longer than most solves. So a kernel's machine
+code is kept as an object file, which later processes load through llvmlite alone.
+
+A kernel takes and returns what its annotations say: `int`, `float`, one-dimensional arrays of the
+types in `pcmodel.arrays`, or a NamedTuple of those; it returns an `int`. It may call functions
+marked `@inline`. It cannot allocate or raise, its indices are not checked, and it runs without
+the GIL.
+"""
+
+import ctypes
+import threading
+from collections.abc import Callable, Iterator
+from functools import cached_property
+from typing import Any, Generic, ParamSpec, TypeVar, get_args, get_type_hints
+
+import numpy as np
+
+P = ParamSpec("P")
+F = TypeVar("F", bound=Callable[..., Any])
+
+INLINED: list[Callable[..., Any]] = []
+_loading = threading.Lock()
+
+
+def inline(function: F) -> F:
+    """Mark a plain function as callable from the kernels of its module."""
+    INLINED.append(function)
+    return function
+
+
+class kernel(Generic[P]):
+    """Decorator: run the function as machine code. `.interpreted` is the function itself."""
+
+    def __init__(self, function: Callable[P, int]) -> None:
+        self.interpreted = function
+        self._entry: Callable[..., int] | None = None
+
+    @cached_property
+    def parameters(self) -> list[Any]:
+        hints = get_type_hints(self.interpreted)
+        return [hint for name, hint in hints.items() if name != "return"]
+
+    @cached_property
+    def leaves(self) -> list[Any]:
+        """The flattened parameters: `int`, `float`, or an array's dtype."""
+        return [leaf for hint in self.parameters for leaf in _leaves(hint)]
+
+    def load(self) -> Callable[..., int]:
+        """The machine code's entry point, compiled first if no process has done that yet."""
+        with _loading:
+            if self._entry is None:
+                from pcmodel.native.loader import address_of
+
+                types: list[Any] = []
+                for leaf in self.leaves:
+                    if isinstance(leaf, np.dtype):
+                        types += [ctypes.c_void_p, ctypes.c_int64]
+                    else:
+                        types.append(ctypes.c_int64 if leaf is int else ctypes.c_double)
+                self._entry = ctypes.CFUNCTYPE(ctypes.c_int64, *types)(address_of(self))
+            return self._entry
+
+    def __call__(self, *args: P.args, **kwargs: P.kwargs) -> int:
+        values = [item for arg in args for item in (arg if isinstance(arg, tuple) else (arg,))]
+        raw: list[Any] = []
+        for leaf, value in zip(self.leaves, values, strict=True):
+            if not isinstance(leaf, np.dtype):
+                raw.append(leaf(value))
+            elif isinstance(value, np.ndarray) and value.dtype == leaf and value.flags.c_contiguous:
+                raw += [value.ctypes.data, value.size]
+            else:
+                raise TypeError(f"{self.interpreted.__name__} needs a contiguous {leaf} array")
+        return (self._entry or self.load())(*raw)
+
+
+def _leaves(hint: Any) -> Iterator[Any]:
+    if hint is int or hint is float:
+        yield hint
+    elif hasattr(hint, "_fields"):
+        for field in get_type_hints(hint).values():
+            yield from _leaves(field)
+    else:
+        # NDArray[t] is ndarray[shape, dtype[t]] or, in newer numpy, an alias over t alone.
+        last = get_args(hint)[-1]
+        yield np.dtype((get_args(last) or (last,))[0])

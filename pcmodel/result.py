@@ -1,0 +1,49 @@
+"""The answer to a question."""
+
+from dataclasses import dataclass, fields
+from enum import StrEnum
+from typing import Any
+
+
+class Status(StrEnum):
+    OPTIMAL = "optimal"
+    FEASIBLE = "feasible"
+    INFEASIBLE = "infeasible"
+    UNKNOWN = "unknown"
+
+
+@dataclass(frozen=True, kw_only=True)
+class Result:
+    """The best centers found and what is proved about them."""
+
+    status: Status
+    radius: float | None
+    """The worst client's cost, recomputed from the input. None without a solution."""
+    lower_bound: float | None
+    """No p sites achieve less. None if it is proved that no radius is enough."""
+    p: int
+    centers: tuple[str, ...]
+    proved_by: str | None
+    """The engine that closed the gap, or None while one is left."""
+    seconds: float
+    convention: str
+    center_indices: tuple[int, ...] = ()
+    """The centers' positions among the instance's sites."""
+    loads: tuple[float, ...] = ()
+    """For each center, the number of its clients, or their weight if they have weights."""
+    worst_client: str | None = None
+    mean_distance: float | None = None
+    fixed_centers: int = 0
+    """How many centers the reductions fixed at the radius just below `radius`."""
+    unreachable: tuple[str, ...] = ()
+    """Clients that no usable site reaches."""
+    sites_needed: int | None = None
+    """A proved least number of sites: for `cover`, and when p sites cannot reach everyone."""
+    interrupted: bool = False
+    notes: tuple[str, ...] = ()
+    failures: tuple[str, ...] = ()
+    """Files that were asked for and could not be written, each with the cause."""
+
+    def to_dict(self) -> dict[str, Any]:
+        """The result as JSON values, as `--json` prints it."""
+        return {item.name: getattr(self, item.name) for item in fields(self)}

@@ -1,0 +1,21 @@
+"""Showing users' text and numbers to people."""
+
+from collections.abc import Sequence
+
+
+def printable(text: str) -> str:
+    """Spell out control characters, so that an id cannot steer a terminal or break a line."""
+    return "".join(c if c.isprintable() else c.encode("unicode_escape").decode() for c in text)
+
+
+def number(value: float) -> str:
+    """A distance to about seven digits and at least two decimals, without trailing zeros."""
+    if abs(value) < 1e4 or abs(value) >= 1e15:
+        return f"{value:.7g}"
+    return f"{value:.3f}".rstrip("0").rstrip(".")
+
+
+def some(names: Sequence[str], most: int = 10) -> str:
+    """The first few names, and how many more there are."""
+    shown = ", ".join(printable(name) for name in names[:most])
+    return shown if len(names) <= most else f"{shown} and {len(names) - most:,} more"

@@ -1,0 +1,99 @@
+"""The engines that decide a cover model.
+
+A back end is a module with `decide(model, settings) -> Verdict`, and a line in `BACKENDS`. It is
+given only models with 0 < at_most < columns, at least one row and no empty row, and its settings
+name a solver that it allows. Importing this package loads no solver, nor numpy.
+"""
+
+from dataclasses import dataclass, replace
+from importlib import import_module
+from typing import TYPE_CHECKING
+
+from pcmodel.backends.solvers import MIP_SOLVERS, NO_SOLVERS, SAT_SOLVERS, Solvers, short_name
+from pcmodel.errors import EngineError, unknown_name
+
+if TYPE_CHECKING:
+    from pcmodel.model import CoverModel, Verdict
+
+
+@dataclass(frozen=True)
+class Settings:
+    solver: str | None = None
+    """None is the back end's default."""
+    seed: int = 0
+    proof: bool = False
+    """Ask for a refutation that the checker reads. Not every back end has one."""
+    effort: int | None = None
+    """A repeatable budget, past which the verdict is UNKNOWN: conflicts, or nodes for a MIP.
+
+    CBC, Lingeling and external solvers take no budget and run to the end.
+    """
+    flips: int = 2_000_000
+    """How long `sparrow` searches before it hands over."""
+
+
+@dataclass(frozen=True)
+class Backend:
+    module: str
+    solvers: Solvers = NO_SOLVERS
+    default_solver: str | None = None
+
+
+BACKENDS = {
+    "sat-tree": Backend("pcmodel.backends.sat_tree", SAT_SOLVERS, "cadical195"),
+    "sat-seq": Backend("pcmodel.backends.sat_seq", SAT_SOLVERS, "cadical195"),
+    "sat-par": Backend("pcmodel.backends.sat_par", SAT_SOLVERS, "cadical195"),
+    "cpsat": Backend("pcmodel.backends.cpsat"),
+    "mip": Backend("pcmodel.backends.mip", MIP_SOLVERS, "scip"),
+    "branch": Backend("pcmodel.backends.branch"),
+}
+
+
+def check_choice(backend: str, solver: str | None) -> str | None:
+    """Raise InputError unless the back end takes this solver. Returns the solver's usual name."""
+    if backend not in BACKENDS:
+        raise unknown_name("back end", backend, BACKENDS)
+    entry = BACKENDS[backend]
+    return entry.default_solver if solver is None else entry.solvers.resolve(solver, backend)
+
+
+def engine_name(backend: str, solver: str | None) -> str:
+    """How verdicts name this choice, such as "sat-seq (cadical195)"."""
+    solver = check_choice(backend, solver)
+    return backend if solver is None else f"{backend} ({short_name(solver)})"
+
+
+def decide(model: "CoverModel", backend: str, settings: Settings) -> "Verdict":
+    """Decide the model in this process, which may not be interruptible meanwhile."""
+    from pcmodel.backends.trivial import settle
+
+    settings = replace(settings, solver=check_choice(backend, settings.solver))
+    engine = engine_name(backend, settings.solver)
+    return settle(model, settings.proof) or _run(model, BACKENDS[backend].module, engine, settings)
+
+
+def decide_isolated(
+    model: "CoverModel", backend: str, settings: Settings, time_limit: float | None = None
+) -> "Verdict":
+    """Decide the model in a process of its own. Past the time limit the verdict is UNKNOWN."""
+    from pcmodel.backends.trivial import settle
+    from pcmodel.model import Outcome, Verdict
+    from pcmodel.parallel import run_isolated
+
+    settings = replace(settings, solver=check_choice(backend, settings.solver))
+    engine = engine_name(backend, settings.solver)
+    try:
+        return settle(model, settings.proof) or run_isolated(
+            _run, model, BACKENDS[backend].module, engine, settings, timeout=time_limit
+        )
+    except TimeoutError:
+        return Verdict(Outcome.UNKNOWN, engine=engine)
+
+
+def _run(model: "CoverModel", module: str, engine: str, settings: Settings) -> "Verdict":
+    from pcmodel.model import Outcome
+
+    verdict: Verdict = import_module(module).decide(model, settings)
+    if verdict.outcome is Outcome.FEASIBLE and not model.is_cover(verdict.columns):
+        raise EngineError(f"{engine} returned a solution that is not a cover within the bound")
+    return replace(verdict, engine=engine)

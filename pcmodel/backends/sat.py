@@ -1,0 +1,104 @@
+"""Solving a formula with any SAT solver: one of PySAT's, Sparrow, or an external command."""
+
+from collections import deque
+from collections.abc import Mapping
+from contextlib import suppress
+from dataclasses import dataclass, field
+from itertools import repeat
+from typing import Any
+
+import numpy as np
+
+from pcmodel.arrays import Flags, Longs
+from pcmodel.backends import Settings
+from pcmodel.backends.solvers import COMMAND_PREFIX, SAT_SOLVERS, command_of
+from pcmodel.encodings import Cnf
+from pcmodel.model import CoverModel, Outcome, Verdict
+
+DEFAULT_SOLVER = "cadical195"
+PROVING_SOLVERS = ("cadical153", "cadical195", "cadical300")
+"""The solvers that return DRAT and take options."""
+
+_LARGEST_OPTION = 2_000_000_000
+
+
+@dataclass(frozen=True, eq=False)
+class SatAnswer:
+    outcome: Outcome
+    true_variables: Longs = field(default_factory=lambda: np.zeros(0, np.int64))
+    """In rising order, if FEASIBLE."""
+    drat: bytes = field(default=b"", repr=False)
+    """A binary proof, if INFEASIBLE and one was asked of one of `PROVING_SOLVERS`."""
+
+
+def solve_cnf(cnf: Cnf, settings: Settings, options: Mapping[str, int] | None = None) -> SatAnswer:
+    """Solve in this process. `options` are CaDiCaL's own, and other solvers ignore them."""
+    name = SAT_SOLVERS.resolve(settings.solver or DEFAULT_SOLVER, "SAT")
+    if name.startswith(COMMAND_PREFIX):
+        from pcmodel.backends.external import run_command
+
+        return SatAnswer(*run_command(command_of(name), cnf))
+    if name != "sparrow":
+        return _run_pysat(name, cnf, settings, options or {})
+    from pcmodel.backends.sparrow import best_assignment
+
+    values, unsatisfied = best_assignment(cnf, settings.flips, settings.seed)
+    if unsatisfied == 0:
+        return SatAnswer(Outcome.FEASIBLE, np.flatnonzero(values) + 1)
+    return _run_pysat(DEFAULT_SOLVER, cnf, settings, options or {}, phases=values)
+
+
+def verdict_of(model: CoverModel, cnf: Cnf, answer: SatAnswer) -> Verdict:
+    """Read an answer for an encoding of the model, in which column j is variable j + 1."""
+    columns = answer.true_variables[answer.true_variables <= model.column_count] - 1
+    size = {"variables": cnf.variables, "constraints": cnf.clause_count}
+    return Verdict(answer.outcome, tuple(columns.tolist()), size=size)
+
+
+def _run_pysat(
+    name: str,
+    cnf: Cnf,
+    settings: Settings,
+    options: Mapping[str, int],
+    phases: Flags | None = None,
+) -> SatAnswer:
+    import pysolvers
+    from pysat.solvers import Solver
+
+    with_proof = settings.proof and name in PROVING_SOLVERS
+    with Solver(name=name, **({"with_proof": True} if with_proof else {})) as solver:
+        inner = solver.solver
+        if name in PROVING_SOLVERS:
+            solver.configure({"seed": settings.seed % _LARGEST_OPTION, **options})
+            # Straight to the extension: PySAT's wrappers cost more than adding the clause.
+            added = map(getattr(pysolvers, f"{name}_add_cl"), repeat(inner.cadical), cnf.clauses())
+        else:
+            added = map(inner.add_clause, cnf.clauses())
+        deque(added, maxlen=0)
+        if phases is not None:
+            variables = np.arange(1, cnf.variables + 1)
+            solver.set_phases(np.where(phases, variables, -variables).tolist())
+        satisfiable = _search(solver, settings.effort)
+        if satisfiable is None:
+            return SatAnswer(Outcome.UNKNOWN)
+        if satisfiable:
+            literals = np.array(solver.get_model() or (), np.int64)
+            return SatAnswer(Outcome.FEASIBLE, literals[literals > 0])
+        if not with_proof:
+            return SatAnswer(Outcome.INFEASIBLE)
+        # get_proof() would turn every step into text, in Python.
+        pysolvers.flushpr(inner.prfp)
+        inner.prfile.seek(0)
+        return SatAnswer(Outcome.INFEASIBLE, drat=inner.prfile.read())
+
+
+def _search(solver: Any, effort: int | None) -> bool | None:
+    answer: bool | None
+    if effort is not None:
+        with suppress(NotImplementedError):
+            # To PySAT a budget of 0 means no budget.
+            solver.conf_budget(min(max(effort, 1), _LARGEST_OPTION))
+            answer = solver.solve_limited()
+            return answer
+    answer = solver.solve()
+    return answer

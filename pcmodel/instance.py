@@ -2,7 +2,7 @@
 
 import hashlib
 import json
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass, field
 from functools import cached_property
 from typing import Any
@@ -32,6 +32,82 @@ class Instance:
     """What the reader recognised, a line each."""
     read_options: Mapping[str, Any] = field(default_factory=dict)
     """The keyword arguments of `read` that gave this instance, as JSON values, without paths."""
+    crs: str | None = None
+    """The projection that planar coordinates are in, if the input named one."""
+
+    @classmethod
+    def from_points(
+        cls,
+        points: Any,
+        sites: Any = None,
+        *,
+        metric: str | None = None,
+        rounding: str = "none",
+        client_ids: Iterable[Any] | None = None,
+        site_ids: Iterable[Any] | None = None,
+        weights: Any = None,
+        weighted: bool = False,
+        open: Iterable[Any] = (),
+        closed: Iterable[Any] = (),
+    ) -> "Instance":
+        """Clients, and sites if they differ: arrays, frames or anything with `__geo_interface__`.
+
+        An array's rows are planar, or (longitude, latitude) with `metric="great-circle"`, and its
+        ids count from "0". `weights` is an array, a mapping from ids, or the name of a column.
+        """
+        from pcmodel.readers import memory
+        from pcmodel.readers.options import Options
+
+        options = Options(
+            metric=metric, rounding=rounding, weighted=weighted, open=open, closed=closed
+        )
+        return memory.from_points(points, sites, client_ids, site_ids, weights, options)
+
+    @classmethod
+    def from_matrix(
+        cls,
+        matrix: Any,
+        *,
+        client_ids: Iterable[Any] | None = None,
+        site_ids: Iterable[Any] | None = None,
+        unreachable: float | None = None,
+        weights: Any = None,
+        weighted: bool = False,
+        open: Iterable[Any] = (),
+        closed: Iterable[Any] = (),
+    ) -> "Instance":
+        """Costs with a row for each client and a column for each site. A frame keeps its labels.
+
+        NaN, infinity and the value `unreachable` mean no connection.
+        """
+        from pcmodel.readers import memory
+        from pcmodel.readers.options import Options
+
+        options = Options(unreachable=unreachable, weighted=weighted, open=open, closed=closed)
+        return memory.from_matrix(matrix, client_ids, site_ids, weights, options)
+
+    @classmethod
+    def from_graph(
+        cls,
+        edges: Any,
+        *,
+        nodes: int | Iterable[Any] | None = None,
+        sites: Iterable[Any] | None = None,
+        weights: Any = None,
+        weighted: bool = False,
+        open: Iterable[Any] = (),
+        closed: Iterable[Any] = (),
+    ) -> "Instance":
+        """Shortest paths over undirected (node, node, length) edges. Every node is a client.
+
+        `nodes`, a count or the ids, fixes their order and may add nodes without edges.
+        `sites` names the candidates, which are otherwise all the nodes.
+        """
+        from pcmodel.readers import memory
+        from pcmodel.readers.options import Options
+
+        options = Options(weighted=weighted, open=open, closed=closed)
+        return memory.from_graph(edges, nodes, sites, weights, options)
 
     def __repr__(self) -> str:
         clients, sites = self.distances.shape

@@ -1,0 +1,95 @@
+"""The FILE argument and the input options, declared once for every command that reads one."""
+
+import functools
+import inspect
+from collections.abc import Callable
+from dataclasses import dataclass
+from pathlib import Path
+from typing import TYPE_CHECKING, Annotated, Any
+
+import typer
+
+from pcmodel_cli.terminal import remark
+
+if TYPE_CHECKING:
+    from pcmodel.instance import Instance
+
+# Each keyword of `pcmodel.read`: its type, its placeholder and its help.
+_OPTIONS: dict[str, tuple[Any, str | None, str]] = {
+    "sites": (Path, "FILE", "Candidate sites: their points, or their ids."),
+    "open": (list[str], "ID", "A site that must be open; it counts toward p. Repeatable."),
+    "closed": (list[str], "ID", "A site that must not be open. Repeatable."),
+    "weights": (Path, "FILE", "Client weights, joined by id."),
+    "weighted": (bool, None, "Minimise the worst weight times distance."),
+    "metric": (str, "NAME", "euclidean, manhattan, chebyshev, great-circle, ceil, att or geo."),
+    "rounding": (str, "NAME", "none (the default), nearest or tsplib."),
+    "unreachable": (float, "VALUE", "A cost that stands for no connection, such as 9999."),
+    "format": (str, "NAME", "points, matrix, long, edges, tsplib or pmed. Default: recognised."),
+    "id_column": (str, "NAME", "The column of ids; 'none' numbers the rows."),
+    "x_column": (str, "NAME", "The column of x or longitude."),
+    "y_column": (str, "NAME", "The column of y or latitude."),
+    "client_column": (str, "NAME", "The clients of an origin-destination table."),
+    "site_column": (str, "NAME", "The sites of an origin-destination table."),
+    "distance_column": (str, "NAME", "The costs of an origin-destination table or edge list."),
+    "weight_column": (str, "NAME", "The column of client weights; 'none' for no weights."),
+    "open_column": (str, "NAME", "A Y/N column of sites that must be open."),
+    "closed_column": (str, "NAME", "A Y/N column of sites that must not be open."),
+    "encoding": (str, "NAME", "The code page of text files, such as cp1250."),
+    "decimal": (str, "MARK", "The decimal mark, '.' or ',', where the file leaves doubt."),
+    "sheet": (str, "NAME", "The sheet of an xlsx workbook."),
+}
+
+
+@dataclass(frozen=True)
+class Source:
+    """A file and how to read it."""
+
+    path: Path
+    options: dict[str, Any]
+    """Only the keywords of `pcmodel.read` that the user gave."""
+
+    def load(self) -> "Instance":
+        from pcmodel.readers import read
+
+        instance = read(self.path, **self.options)
+        remark(*instance.notes)
+        return instance
+
+
+def with_input(command: Callable[..., None]) -> Callable[..., None]:
+    """Replace a command's first parameter, a `Source`, by FILE and the input options."""
+    _, *own = inspect.signature(command, eval_str=True).parameters.values()
+    file = typer.Argument(
+        metavar="FILE", help="Points, travel costs, a road network, TSPLIB or OR-Library pmed."
+    )
+    keyword = inspect.Parameter.KEYWORD_ONLY
+    parameters = [
+        inspect.Parameter("input_file", keyword, annotation=Annotated[Path, file]),
+        *(parameter.replace(kind=keyword) for parameter in own),
+        *(_parameter(name, *details) for name, details in _OPTIONS.items()),
+    ]
+
+    @functools.wraps(command)
+    def wrapper(input_file: Path, **arguments: Any) -> None:
+        values = {name: arguments.pop(f"input_{name}") for name in _OPTIONS}
+        given = {
+            name: value
+            for name, value in values.items()
+            if value is not None and value is not False and value != []
+        }
+        command(Source(input_file, given), **arguments)
+
+    wrapper.__signature__ = inspect.Signature(parameters)  # type: ignore[attr-defined]
+    wrapper.__annotations__ = {parameter.name: parameter.annotation for parameter in parameters}
+    return wrapper
+
+
+def _parameter(name: str, kind: Any, placeholder: str | None, text: str) -> inspect.Parameter:
+    flag = "--" + name.replace("_", "-")
+    option = typer.Option(flag, metavar=placeholder, help=text, show_default=False)
+    return inspect.Parameter(
+        f"input_{name}",
+        inspect.Parameter.KEYWORD_ONLY,
+        default=False if kind is bool else None,
+        annotation=Annotated[kind if kind is bool else kind | None, option],
+    )

@@ -1,0 +1,120 @@
+"""From a path to clean text: the one place that opens an input file."""
+
+import codecs
+import io
+import os
+import re
+import unicodedata
+import zlib
+from dataclasses import dataclass, field
+from pathlib import Path
+
+from pcmodel.errors import InputError
+from pcmodel.files import PathLike
+from pcmodel.readers.limits import LIMITS, require_within
+
+# UTF-32's little-endian mark begins with UTF-16's.
+_MARKS = (
+    (codecs.BOM_UTF32_LE, "utf-32"),
+    (codecs.BOM_UTF32_BE, "utf-32"),
+    (codecs.BOM_UTF16_LE, "utf-16"),
+    (codecs.BOM_UTF16_BE, "utf-16"),
+    (codecs.BOM_UTF8, "utf-8"),
+)
+
+
+@dataclass
+class Document:
+    source: str
+    """The path as the user gave it, for messages."""
+    name: str
+    suffix: str
+    text: str = ""
+    """Lines end in a line feed. Empty for a workbook."""
+    workbook: bytes | None = None
+    notes: list[str] = field(default_factory=list)
+
+    def line_at(self, offset: int) -> int:
+        return self.text.count("\n", 0, offset) + 1
+
+    def where(self, offset: int) -> str:
+        return f"{self.source}, line {self.line_at(offset)}"
+
+
+def load(path: PathLike, encoding: str | None) -> Document:
+    source = os.fspath(path)
+    plain = Path(Path(source).name.removesuffix(".gz"))
+    document = Document(source, plain.stem, plain.suffix.lower())
+    content = _content(source)
+    if content.startswith(b"PK\x03\x04"):
+        document.workbook = content
+        return document
+    if content.startswith(b"\xd0\xcf\x11\xe0"):
+        raise InputError(f"{source}: an old or encrypted Excel file; save it as .xlsx or CSV")
+    text = _decode(content, encoding, document)
+    if "\0" in text:
+        raise InputError(f"{source}: not a text file or an .xlsx workbook")
+    if "\r" in text:
+        text = re.sub("\r+\n", "\n", text) if "\r\r\n" in text else text.replace("\r\n", "\n")
+        text = text.replace("\r", "\n")
+    if not text.isascii():
+        text = unicodedata.normalize("NFC", text.replace("\ufeff", "").replace("\u200b", ""))
+    document.text = text.removesuffix("\x1a")  # DOS's end-of-file mark
+    if not document.text or document.text.isspace():
+        raise InputError(f"{source}: the file is empty")
+    return document
+
+
+def _content(source: str) -> bytes:
+    try:
+        require_within(os.stat(source).st_size, "bytes", source)
+        with open(source, "rb") as stream:
+            content = _bounded(stream, source)
+        if content.startswith(b"\x1f\x8b"):
+            import gzip
+
+            content = _bounded(gzip.GzipFile(fileobj=io.BytesIO(content)), source)
+    except InputError:
+        raise
+    except (OSError, EOFError, ValueError, zlib.error) as error:
+        cause = getattr(error, "strerror", None) or error
+        raise InputError(f"cannot read {source}: {cause}") from error
+    return content
+
+
+def _bounded(stream: io.BufferedIOBase, source: str) -> bytes:
+    """A pipe or a compressed file does not tell its size in advance."""
+    content = io.BytesIO()
+    while content.tell() <= LIMITS["bytes"] and (piece := stream.read(1 << 22)):
+        content.write(piece)
+    require_within(content.tell(), "bytes", source)
+    return content.getvalue()
+
+
+def _decode(content: bytes, encoding: str | None, document: Document) -> str:
+    if encoding is not None:
+        try:
+            b"\0\0\0\0".decode(encoding)
+        except (LookupError, ValueError):
+            raise InputError(f"unknown encoding {encoding!r}; try utf-8 or cp1252") from None
+    marked = next((name for mark, name in _MARKS if content.startswith(mark)), None)
+    known = marked or encoding or _unmarked_utf16(content)
+    try:
+        return content.decode(known or "utf-8")
+    except UnicodeError as error:
+        line = content.count(b"\n", 0, getattr(error, "start", 0)) + 1
+        if known:
+            raise InputError(f"{document.source}, line {line}: not valid {known} text") from None
+    document.notes.append(
+        f"{document.source}: line {line} is not UTF-8, so the file is read as Windows-1252; "
+        "--encoding names another code page"
+    )
+    return content.decode("cp1252", "backslashreplace")
+
+
+def _unmarked_utf16(content: bytes) -> str | None:
+    start = content[:400]
+    even, odd = start[::2].count(0), start[1::2].count(0)
+    if max(even, odd) > len(start) / 4 and min(even, odd) < len(start) / 20:
+        return "utf-16-be" if even > odd else "utf-16-le"
+    return None

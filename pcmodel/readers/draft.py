@@ -1,0 +1,110 @@
+"""An instance while it is being put together."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass, field
+
+import numpy as np
+
+from pcmodel.arrays import Floats, Longs
+from pcmodel.distances import Distances, GraphDistances, MatrixDistances, PointDistances
+from pcmodel.errors import InputError
+from pcmodel.instance import Instance
+from pcmodel.readers.ids import suggestion
+from pcmodel.readers.options import Options
+
+
+@dataclass
+class Draft:
+    source: str
+    distances: Distances
+    client_ids: Sequence[str]
+    site_ids: Sequence[str]
+    p: int | None = None
+    weights: Floats | None = None
+    crs: str | None = None
+    notes: list[str] = field(default_factory=list)
+    marked: dict[str, list[str]] = field(default_factory=dict)
+    """For "open" and "closed", the sites that a Y/N column marks, once that column is read."""
+
+    @property
+    def points(self) -> PointDistances:
+        assert isinstance(self.distances, PointDistances)
+        return self.distances
+
+    def take_sites(self, other: "Draft") -> None:
+        """The points of `other` become the candidate sites."""
+        ours, theirs = self.points, other.points
+        kinds = [
+            "degrees"
+            if points.metric == "great-circle"
+            else f"{points.clients.shape[1]} planar axes"
+            for points in (ours, theirs)
+        ]
+        if self.crs and other.crs and self.crs != other.crs:
+            kinds = [self.crs, other.crs]
+        if kinds[0] != kinds[1]:
+            raise InputError(
+                f"{other.source}: the sites have {kinds[1]} but the clients have {kinds[0]}; "
+                "convert one of them, or give --metric if they are alike"
+            )
+        self.distances = PointDistances(ours.clients, theirs.clients, ours.metric, ours.rounding)
+        self.site_ids, self.marked = other.site_ids, other.marked
+        self.notes += other.notes
+
+    def keep_sites(self, kept: Longs) -> None:
+        """Only the sites at these ascending positions stay candidates."""
+        old = self.distances
+        if len(kept) == len(self.site_ids):
+            return
+        self.site_ids = tuple(self.site_ids[at] for at in kept.tolist())
+        if isinstance(old, GraphDistances):
+            edges = (old.tails, old.heads, old.lengths)
+            self.distances = GraphDistances(old.nodes, *edges, site_nodes=old.site_nodes[kept])
+        elif isinstance(old, PointDistances):
+            self.distances = PointDistances(old.clients, old.sites[kept], old.metric, old.rounding)
+        else:
+            self.distances = MatrixDistances(old.block(np.arange(old.shape[0]), kept))
+
+    def finish(self, name: str, options: Options) -> Instance:
+        for state in ("open", "closed"):
+            if getattr(options, f"{state}_column") is not None and state not in self.marked:
+                raise InputError(
+                    f"{self.source}: --{state}-column needs a table of sites; give it with --sites"
+                )
+        opened, closed = self._sites("open", options.open), self._sites("closed", options.closed)
+        if opened & closed:
+            both = self.site_ids[min(opened & closed)]
+            raise InputError(f"{self.source}: the site {both!r} is both open and closed")
+        if len(closed) == len(self.site_ids):
+            raise InputError(f"{self.source}: every site is closed")
+        if options.weighted and self.weights is None:
+            raise InputError(
+                f"{self.source}: --weighted needs weights; give --weight-column or --weights"
+            )
+        if self.weights is not None and not self.weights.any():
+            raise InputError(f"{self.source}: every weight is zero")
+        return Instance(
+            self.distances,
+            self.client_ids,
+            self.site_ids,
+            name=name,
+            p=self.p,
+            weights=self.weights,
+            weighted=options.weighted,
+            open_sites=tuple(sorted(opened)),
+            closed_sites=tuple(sorted(closed)),
+            notes=tuple(self.notes),
+            read_options=options.stored(),
+            crs=self.crs,
+        )
+
+    def _sites(self, state: str, typed: Sequence[str]) -> set[int]:
+        names = {*typed, *self.marked.get(state, ())}
+        if not names:
+            return set()
+        found = {name: at for at, name in enumerate(self.site_ids) if name in names}
+        for name in typed:
+            if name not in found:
+                hint = suggestion(name, self.site_ids)
+                raise InputError(f"{self.source}: --{state} {name!r} is not a site{hint}")
+        return set(found.values())

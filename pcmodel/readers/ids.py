@@ -1,0 +1,97 @@
+"""Ids: always text, unique, and found again from what a user typed."""
+
+import unicodedata
+from collections.abc import Callable, Iterable, Iterator, Sequence
+from dataclasses import dataclass
+from itertools import islice
+from typing import Any, overload
+
+from pcmodel.errors import InputError
+
+Where = Callable[[int], str]
+"""Names the place of an item in the input, such as "towns.csv, line 7"."""
+
+_MOST_COMPARED = 20_000
+
+
+@dataclass(frozen=True)
+class NumberedIds(Sequence[str]):
+    """Consecutive numbers as ids, without a string for each."""
+
+    numbers: range
+
+    def __len__(self) -> int:
+        return len(self.numbers)
+
+    @overload
+    def __getitem__(self, at: int) -> str: ...
+    @overload
+    def __getitem__(self, at: slice) -> "NumberedIds": ...
+    def __getitem__(self, at: int | slice) -> "str | NumberedIds":
+        return NumberedIds(self.numbers[at]) if isinstance(at, slice) else str(self.numbers[at])
+
+    def __iter__(self) -> Iterator[str]:
+        return map(str, self.numbers)
+
+    def __contains__(self, name: object) -> bool:
+        plain = isinstance(name, str) and name.isdecimal() and len(name) < 19
+        return plain and str(int(str(name))) == name and int(str(name)) in self.numbers
+
+    def index(self, value: Any, start: int = 0, stop: int | None = None) -> int:
+        if value not in self[start:stop]:
+            raise ValueError(f"{value!r} is not an id")
+        return self.numbers.index(int(value))
+
+
+def numbered(count: int, first: int = 1) -> NumberedIds:
+    return NumberedIds(range(first, first + count))
+
+
+def label(value: Any) -> str:
+    """Any value as an id. Numeric arrays turn node 7 into 7.0, which is still node 7."""
+    if isinstance(value, float) and value.is_integer():
+        return str(int(value))
+    return unicodedata.normalize("NFC", str(value).strip())
+
+
+def all_distinct(ids: Sequence[str]) -> bool:
+    """Whether no id is empty and none repeats."""
+    distinct = set(ids)
+    return len(distinct) == len(ids) and "" not in distinct
+
+
+def require_distinct(ids: Sequence[str], where: Where, kind: str = "id") -> None:
+    if all_distinct(ids):
+        return
+    first: dict[str, int] = {}
+    for at, name in enumerate(ids):
+        if not name:
+            raise InputError(f"{where(at)}: the {kind} is empty")
+        if first.setdefault(name, at) != at:
+            earlier = where(first[name]).rpartition(", ")[2]
+            raise InputError(f"{where(at)}: the {kind} {name!r} is repeated from {earlier}")
+
+
+def suggestion(name: str, ids: Sequence[str]) -> str:
+    """The end of a message about an unknown id: the nearest known one."""
+    from difflib import get_close_matches
+
+    if isinstance(ids, NumberedIds):
+        return f"; the ids run from {ids[0]} to {ids[-1]}"
+    wanted = name.casefold()
+    alike = [known for known in ids if known.casefold().lstrip("0") == wanted.lstrip("0")]
+    if alike:
+        return f"; did you mean {alike[0]!r}?"
+    folded = {known.casefold(): known for known in islice(ids, _MOST_COMPARED)}
+    nearest = get_close_matches(wanted, folded, 1, 0.5)
+    if nearest:
+        return f"; did you mean {folded[nearest[0]]!r}?"
+    return f"; the ids look like {', '.join(map(repr, ids[:3]))}"
+
+
+def node_order(names: Iterable[str]) -> tuple[str, ...]:
+    """Each name once: in numeric order if all are numbers, otherwise as they first appear."""
+    distinct = tuple(dict.fromkeys(names))
+    if all(name.isdecimal() and len(name) < 30 for name in distinct):
+        return tuple(sorted(distinct, key=int))
+    return distinct

@@ -1,0 +1,176 @@
+"""Instances from Python objects. Whatever is kept is copied, so the caller may change theirs."""
+
+from collections.abc import Mapping, Sequence
+from typing import Any
+
+import numpy as np
+
+from pcmodel.arrays import Floats, Longs
+from pcmodel.errors import InputError
+from pcmodel.instance import Instance
+from pcmodel.readers import values
+from pcmodel.readers.draft import Draft
+from pcmodel.readers.ids import Where, label, node_order, numbered, require_distinct, suggestion
+from pcmodel.readers.limits import require_within
+from pcmodel.readers.options import Options
+
+
+def from_points(
+    points: Any, sites: Any, client_ids: Any, site_ids: Any, weights: Any, options: Options
+) -> Instance:
+    if sites is None and site_ids is not None:
+        raise InputError("site_ids needs sites; without them the sites are the clients")
+    if isinstance(weights, str):
+        options.weight_column, weights = weights, None
+    draft = _points_draft(points, "points", options, weigh=weights is None)
+    if client_ids is not None:
+        draft.client_ids = draft.site_ids = _ids(client_ids, len(draft.client_ids), "client_ids")
+    if sites is not None:
+        if not _is_labelled(sites):
+            options.metric = draft.points.metric
+        draft.take_sites(_points_draft(sites, "sites", options, weigh=False))
+        if site_ids is not None:
+            draft.site_ids = _ids(site_ids, len(draft.site_ids), "site_ids")
+    options.weight_column = None
+    return _finish(draft, weights, options)
+
+
+def from_matrix(
+    matrix: Any, client_ids: Any, site_ids: Any, weights: Any, options: Options
+) -> Instance:
+    if len(getattr(matrix, "shape", ())) == 2:
+        require_within(matrix.shape[0] * matrix.shape[1], "matrix cells", "matrix")
+    if _is_frame(matrix):
+        client_ids = matrix.index if client_ids is None else client_ids
+        site_ids = matrix.columns if site_ids is None else site_ids
+    costs = _floats(matrix, "matrix")
+    if costs.ndim != 2 or not costs.size:
+        raise InputError("matrix: expected a row for each client and a column for each site")
+    rows, width = costs.shape
+    values.clean_costs(
+        costs, options.unreachable, lambda at: f"matrix[{at // width}, {at % width}]"
+    )
+    distances = values.matrix_distances(costs, options, "matrix")
+    ids = _ids(client_ids, rows, "client_ids"), _ids(site_ids, width, "site_ids")
+    return _finish(Draft("matrix", distances, *ids), weights, options)
+
+
+def from_graph(edges: Any, nodes: Any, sites: Any, weights: Any, options: Options) -> Instance:
+    try:
+        rows = edges.itertuples(index=False) if _is_frame(edges) else edges
+        triples = [(label(tail), label(head), length) for tail, head, length in rows]
+    except (TypeError, ValueError):
+        raise InputError("edges: expected (node, node, length) for each edge") from None
+    require_within(len(triples), "edges", "edges")
+    ends = [name for triple in triples for name in triple[:2]]
+    if nodes is None:
+        ids: Sequence[str] = node_order(ends)
+    elif isinstance(nodes, int | np.integer):
+        require_within(int(nodes), "graph nodes", "nodes")
+        ids = numbered(int(nodes), 0)
+    else:
+        ids = _ids(nodes, None, "nodes")
+    if not ids:
+        raise InputError("edges: the graph has no nodes")
+    tails, heads = _positions(ends, ids, "edges").reshape(-1, 2).T
+    lengths = _floats([triple[2] for triple in triples], "edges")
+    if lengths.ndim != 1:
+        raise InputError("edges: expected (node, node, length) for each edge")
+    values.clean_costs(lengths, options.unreachable, _item_of("edges"))
+    distances = values.graph_distances(len(ids), tails, heads, lengths, options, "graph")
+    draft = Draft("graph", distances, ids, ids)
+    if sites is not None:
+        draft.keep_sites(np.sort(_positions(_ids(sites, None, "sites"), ids, "sites")))
+    return _finish(draft, weights, options)
+
+
+def _points_draft(points: Any, source: str, options: Options, weigh: bool) -> Draft:
+    if _is_labelled(points):
+        from pcmodel.readers.frames import table_of
+        from pcmodel.readers.points import read_points
+
+        return read_points(table_of(points, source), options, weigh)
+    if weigh:
+        options.refuse(["weight_column"], source, "an array")
+    if hasattr(points, "__len__"):
+        require_within(len(points), "points", source)
+    array = _floats(points, source)
+    if array.ndim != 2 or not array.size:
+        raise InputError(f"{source}: expected a row of coordinates for each point")
+    metric = options.metric or "euclidean"
+    if array.shape[1] == 2 or metric != "great-circle":
+        values.require_points(array, metric, _item_of(source))
+    distances = values.point_distances(array, None, metric, options, source)
+    return Draft(source, distances, numbered(len(array), 0), numbered(len(array), 0))
+
+
+def _finish(draft: Draft, weights: Any, options: Options) -> Instance:
+    if weights is not None:
+        draft.weights = _weights(weights, draft.client_ids)
+    return draft.finish(draft.source, options)
+
+
+def _weights(weights: Any, clients: Sequence[str]) -> Floats:
+    """A mapping or a labelled series is joined by id; anything else goes by position."""
+    if hasattr(weights, "items"):
+        keys = [label(key) for key, _ in weights.items()]
+        by_id = dict(zip(keys, (value for _, value in weights.items()), strict=True))
+        missing = next((client for client in clients if client not in by_id), None)
+        if missing is None:
+            require_distinct(keys, _item_of("weights"))
+            weights = [by_id[client] for client in clients]
+        elif isinstance(weights, Mapping) or weights.index.dtype.kind != "i":
+            raise InputError(f"weights: none for the client {missing!r}")
+        elif by_id.keys() & set(clients) and keys != list(numbered(len(keys), 0)):
+            raise InputError(f"weights: none for the client {missing!r}")
+    array = _floats(weights, "weights")
+    if array.shape != (len(clients),):
+        raise InputError(f"weights: expected one for each of the {len(clients):,} clients")
+    values.require_weights(array, _item_of("weights"))
+    return array
+
+
+def _floats(data: Any, source: str) -> Floats:
+    try:
+        if hasattr(data, "iloc"):
+            data = data.to_numpy(dtype=np.float64, na_value=np.nan)
+        elif hasattr(data, "mask"):
+            data = data.astype(np.float64).filled(np.nan)
+        if getattr(getattr(data, "dtype", None), "kind", "") in ("c", "m", "M"):
+            raise TypeError
+        return np.array(data if hasattr(data, "__len__") else list(data), np.float64, order="C")
+    except (TypeError, ValueError, OverflowError):
+        raise InputError(f"{source}: expected numbers, in rows of equal length") from None
+
+
+def _ids(given: Any, count: int | None, source: str) -> Sequence[str]:
+    if given is None:
+        return numbered(count or 0, 0)
+    ids = tuple(map(label, given))
+    if not ids or count not in (None, len(ids)):
+        raise InputError(f"{source}: expected {count or 'some'} ids, found {len(ids)}")
+    require_distinct(ids, _item_of(source))
+    return ids
+
+
+def _positions(names: Sequence[str], ids: Sequence[str], source: str) -> Longs:
+    position = {name: at for at, name in enumerate(ids)}
+    try:
+        return np.array([position[name] for name in names], np.int64)
+    except KeyError as error:
+        name = error.args[0]
+        raise InputError(f"{source}: {name!r} is not a node{suggestion(name, ids)}") from None
+
+
+def _item_of(source: str) -> Where:
+    return lambda at: f"{source}[{at}]"
+
+
+def _is_frame(data: Any) -> bool:
+    return hasattr(data, "columns") and hasattr(data, "iloc")
+
+
+def _is_labelled(data: Any) -> bool:
+    """Whether this is a frame, GeoJSON or a list of records, and not bare coordinates."""
+    first = data[0] if isinstance(data, list | tuple) and data else data
+    return _is_frame(data) or isinstance(first, Mapping) or hasattr(first, "__geo_interface__")

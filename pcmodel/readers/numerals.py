@@ -1,0 +1,94 @@
+"""Numbers as people and spreadsheets spell them."""
+
+import re
+from collections.abc import Callable, Iterable
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from pcmodel.arrays import Floats
+from pcmodel.errors import InputError
+from pcmodel.readers.ids import Where
+
+Texts = NDArray[Any]
+TEXT = np.dtypes.StringDType()
+
+MISSING = frozenset(["", "na", "n/a", "#n/a", "<na>", "nan", "null", "none", "-", "\u2013"])
+
+_SPACES = " '\u00a0\u2009\u202f\u2019"
+_SPELLINGS = {
+    mark: re.compile(
+        rf"[+-]?(?:(?:\d*|[1-9]\d{{0,2}}(?:[{other}{_SPACES}]\d{{2,3}})*[{other}{_SPACES}]\d{{3}})"
+        rf"(?:[{mark}]\d*)?(?:e[+-]?\d+)?|inf|infinity)"
+    )
+    for mark, other in (".,", ",.")
+}
+_TO_PLAIN = {mark: str.maketrans(mark, ".", other + _SPACES) for mark, other in (".,", ",.")}
+
+
+def number(text: str, mark: str) -> float | None:
+    """The value with this decimal mark: NaN if the cell is blank, None if it is no number."""
+    text = text.lower().replace("\u2212", "-").replace("\u221e", "inf").removesuffix("°")
+    if text in MISSING:
+        return np.nan
+    try:
+        return float(text.translate(_TO_PLAIN[mark])) if _SPELLINGS[mark].fullmatch(text) else None
+    except ValueError:
+        return None
+
+
+def is_number(text: str) -> bool:
+    return text.lower() not in MISSING and any(number(text, mark) is not None for mark in ".,")
+
+
+def evident_mark(cells: Iterable[str]) -> str | None:
+    """The decimal mark of the first cell that can be read in one way only."""
+    for cell in cells:
+        if "." in cell or "," in cell:
+            point, comma = number(cell, "."), number(cell, ",")
+            if (point is None) != (comma is None):
+                return "." if comma is None else ","
+    return None
+
+
+def parse(
+    cells: Texts,
+    where: Where,
+    what: str,
+    decimal: str | None,
+    fallback: Callable[[str], str | None],
+) -> Floats:
+    """The values of a column, NaN where blank.
+
+    "1,234" has two readings. `decimal` settles that, or else another cell of the column, or else
+    `fallback`, which is told the mark in doubt.
+    """
+    has = {mark: np.strings.find(cells, mark) >= 0 for mark in ".,"}
+    marked = np.flatnonzero(has["."] | has[","])
+    mark = decimal or (evident_mark(cells[at] for at in marked) if len(marked) else ".")
+    if mark is None:
+        doubt = next((at for at in marked if number(cells[at], ".") is not None), None)
+        mark = "." if doubt is None else fallback("," if has[","][doubt] else ".")
+        if mark is None:
+            assert doubt is not None
+            raise InputError(
+                f"{where(int(doubt))}: the {what} {cells[doubt]!r} may have a decimal mark or a "
+                "thousands separator; give --decimal . or --decimal ,"
+            )
+    # Python's float() would take "1_0" for ten.
+    if not has["," if mark == "." else "."].any() and not (np.strings.find(cells, "_") >= 0).any():
+        plain = cells if mark == "." else np.strings.replace(cells, ",", ".")
+        blank = (cells == "") | (cells == "NA")
+        try:
+            return (np.where(blank, "nan", plain) if blank.any() else plain).astype(np.float64)
+        except ValueError:
+            pass
+    values = np.empty(len(cells))
+    for at, cell in enumerate(cells.tolist()):
+        value = number(cell, mark)
+        if value is None:
+            cause = f" with the decimal mark {mark!r}" if is_number(cell) else ""
+            raise InputError(f"{where(at)}: the {what} {cell[:60]!r} is not a number{cause}")
+        values[at] = value
+    return values

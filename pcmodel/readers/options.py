@@ -1,0 +1,134 @@
+"""The keywords of `read`, checked once."""
+
+import os
+from collections.abc import Iterable, Mapping
+from dataclasses import dataclass, fields
+from typing import Any
+
+from pcmodel.distances.points import METRICS, ROUNDINGS
+from pcmodel.errors import InputError, unknown_name
+from pcmodel.files import PathLike
+from pcmodel.readers.ids import label
+
+FORMATS = ("points", "matrix", "long", "edges", "tsplib", "pmed")
+
+PATH_OPTIONS = ("sites", "weights")
+STORED_OPTIONS: Mapping[str, type] = {
+    "format": str,
+    "metric": str,
+    "rounding": str,
+    "open": list,
+    "closed": list,
+    "weighted": bool,
+    "unreachable": float,
+    "id_column": str,
+    "x_column": str,
+    "y_column": str,
+    "client_column": str,
+    "site_column": str,
+    "distance_column": str,
+    "weight_column": str,
+    "open_column": str,
+    "closed_column": str,
+    "encoding": str,
+    "decimal": str,
+    "sheet": str,
+}
+
+_METRIC_SPELLINGS = {
+    "haversine": "great-circle",
+    "greatcircle": "great-circle",
+    "euc-2d": "euclidean",
+    "euc-3d": "euclidean",
+    "man-2d": "manhattan",
+    "man-3d": "manhattan",
+    "cityblock": "manhattan",
+    "max-2d": "chebyshev",
+    "max-3d": "chebyshev",
+    "ceil-2d": "ceil",
+}
+
+
+@dataclass(kw_only=True)
+class Options:
+    format: str | None = None
+    metric: str | None = None
+    rounding: str = "none"
+    sites: PathLike | None = None
+    weights: PathLike | None = None
+    open: Any = ()
+    closed: Any = ()
+    weighted: bool = False
+    unreachable: float | None = None
+    id_column: str | None = None
+    x_column: str | None = None
+    y_column: str | None = None
+    client_column: str | None = None
+    site_column: str | None = None
+    distance_column: str | None = None
+    weight_column: str | None = None
+    open_column: str | None = None
+    closed_column: str | None = None
+    encoding: str | None = None
+    decimal: str | None = None
+    sheet: str | None = None
+
+    def __post_init__(self) -> None:
+        self.open, self.closed = _labels(self.open), _labels(self.closed)
+        self.weighted = bool(self.weighted)
+        if self.metric is not None:
+            metric = metric_named(self.metric)
+            if metric is None:
+                raise unknown_name("metric", self.metric, METRICS)
+            self.metric = metric
+        if self.rounding not in ROUNDINGS:
+            raise unknown_name("rounding", self.rounding, ROUNDINGS)
+        if self.format not in (None, *FORMATS):
+            raise unknown_name("format", str(self.format), FORMATS)
+        if self.decimal not in (None, ".", ","):
+            raise InputError(f"--decimal takes '.' or ',', not {self.decimal!r}")
+        if (self.x_column is None) != (self.y_column is None):
+            raise InputError("give both --x-column and --y-column, or neither")
+        if self.unreachable is not None:
+            try:
+                self.unreachable = float(self.unreachable)
+            except (TypeError, ValueError):
+                raise InputError(f"--unreachable {self.unreachable!r} is not a number") from None
+            if not abs(self.unreachable) < float("inf"):
+                self.unreachable = None  # NaN and infinity always mean no connection.
+        for name in PATH_OPTIONS:
+            if not isinstance(getattr(self, name), str | os.PathLike | None):
+                raise InputError(f"{name} must be a path; Instance.from_points takes arrays")
+
+    def stored(self) -> dict[str, Any]:
+        """The options that differ from their defaults, without the paths."""
+        values = ((item, getattr(self, item.name)) for item in fields(self))
+        return {
+            item.name: STORED_OPTIONS[item.name](value)
+            for item, value in values
+            if item.name in STORED_OPTIONS and value != item.default
+        }
+
+    def refuse(self, names: Iterable[str], source: str, kind: str) -> None:
+        """An option that would have no effect is an error: the user expects one."""
+        for name in names:
+            if getattr(self, name) is not None:
+                raise InputError(f"{source}: {flag(name)} does not apply to {kind}")
+
+
+def flag(name: str) -> str:
+    """The command line's spelling of a keyword."""
+    return "--" + name.replace("_", "-")
+
+
+def metric_named(name: str) -> str | None:
+    """Our name for a metric, from ours, TSPLIB's or another usual one."""
+    spelled = str(name).lower().replace("_", "-")
+    return spelled if spelled in METRICS else _METRIC_SPELLINGS.get(spelled)
+
+
+def _labels(ids: Any) -> tuple[str, ...]:
+    if ids is None:
+        return ()
+    several = isinstance(ids, Iterable) and not isinstance(ids, str)
+    return tuple(map(label, ids if several else [ids]))

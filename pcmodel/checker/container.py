@@ -1,0 +1,227 @@
+"""The certificate file: a zip of one JSON header, little-endian arrays and binary DRAT."""
+
+import json
+import math
+import os
+import sys
+import zipfile
+from collections.abc import Callable, Iterator, Mapping, Sequence
+from contextlib import contextmanager
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from pcmodel.arrays import Bytes, Ints, Longs
+from pcmodel.checker.archive import Archive, open_archive, require_within_limits
+from pcmodel.checker.proofs import CounterProof, LowerBound, WeightTree
+from pcmodel.checker.refusal import Refusal, require
+from pcmodel.errors import InputError
+from pcmodel.files import PathLike, atomic_write
+from pcmodel.instance import Instance
+
+FORMAT = "pcmodel certificate"
+VERSION = 1
+MAX_HEADER_BYTES = 32 << 20
+MAX_CUBES = 50_000
+
+
+@dataclass(frozen=True)
+class StoredCounter:
+    """A `CounterProof` whose DRAT stays in the file until `drat(cube's position, stop)`."""
+
+    children: Ints
+    bands: Ints
+    cubes: Sequence[Sequence[int]]
+    drat: Callable[[int, Bytes], Bytes]
+
+
+@dataclass(frozen=True)
+class StoredBound:
+    """A `LowerBound` as read: of the right types and shapes, and otherwise unchecked."""
+
+    limit: float
+    clients: Longs
+    sites: Longs
+    refutation: WeightTree | StoredCounter | None
+
+
+@dataclass(frozen=True)
+class Certificate:
+    """What the file claims. A radius or bound that it stores as null is infinite here."""
+
+    p: int
+    read_options: Mapping[str, Any]
+    convention: str
+    digest: str
+    centers: Sequence[int]
+    center_ids: Sequence[str]
+    radius: float
+    lower_bound: float
+    proof: StoredBound | None
+
+
+def write_certificate(
+    path: PathLike,
+    instance: Instance,
+    p: int,
+    centers: Sequence[int] | Longs,
+    radius: float | None,
+    lower_bound: float | None,
+    proof: LowerBound | None,
+) -> None:
+    """Write the claim as given, unchecked. None stands for an infinite radius or bound."""
+    summary, parts = (None, {}) if proof is None else _flatten(proof)
+    header = {
+        "format": FORMAT,
+        "version": VERSION,
+        "p": int(p),
+        "read_options": dict(instance.read_options),
+        "convention": instance.convention,
+        "digest": instance.digest,
+        "centers": [int(center) for center in centers],
+        "center_ids": [instance.site_ids[center] for center in centers],
+        "radius": _null_if_infinite(radius),
+        "lower_bound": _null_if_infinite(lower_bound),
+        "proof": summary,
+    }
+    parts = {"header.json": json.dumps(header, allow_nan=False).encode(), **parts}
+    try:
+        _require_header_fits(len(parts["header.json"]), len((summary or {}).get("cubes", ())))
+        try:
+            _write_zip(path, parts, zipfile.ZIP_DEFLATED)
+        except Refusal:
+            # Weights that are nearly all zero can shrink enough to pass for a bomb.
+            _write_zip(path, parts, zipfile.ZIP_STORED)
+    except Refusal as refusal:
+        raise InputError(f"cannot write {os.fspath(path)}: {refusal}") from None
+
+
+def _flatten(proof: LowerBound) -> tuple[dict[str, Any], dict[str, bytes]]:
+    summary: dict[str, Any] = {"limit": _null_if_infinite(proof.limit), "kind": "none"}
+    arrays: dict[str, NDArray[Any]] = {"clients": proof.clients, "sites": proof.sites}
+    drats = {}
+    if isinstance(tree := proof.refutation, WeightTree):
+        summary["kind"] = "weights"
+        arrays |= {"columns": tree.columns, "weights": tree.weights}
+    elif isinstance(counter := proof.refutation, CounterProof):
+        summary["kind"] = "counter"
+        summary["cubes"] = [[int(literal) for literal in cube.literals] for cube in counter.cubes]
+        arrays |= {"children": counter.children, "bands": counter.bands}
+        drats = {f"{at}.drat": cube.drat for at, cube in enumerate(counter.cubes)}
+    parts = {f"{name}.i32": np.asarray(array, "<i4").tobytes() for name, array in arrays.items()}
+    return summary, parts | drats
+
+
+def _write_zip(path: PathLike, parts: Mapping[str, bytes], method: int) -> None:
+    with atomic_write(path) as stream, zipfile.ZipFile(stream, "w") as archive:
+        for name, content in parts.items():
+            # A ZipInfo has a fixed date, so one proof always gives the same file.
+            archive.writestr(zipfile.ZipInfo(name), content, method, compresslevel=1)
+        members = archive.infolist()
+        packed = sum(member.compress_size for member in members)
+        # The file's size is not known yet, but zip adds under 250 bytes to each part.
+        require_within_limits(packed, members)
+        require_within_limits(packed + 250 * len(members), [])
+
+
+def _null_if_infinite(value: float | None) -> float | None:
+    return None if value is None or value == math.inf else float(value)
+
+
+def _require_header_fits(size: int, cubes: int = 0) -> None:
+    too_long = f"the header is over the limit of {MAX_HEADER_BYTES >> 20} MiB"
+    require(size <= MAX_HEADER_BYTES, "certificate", too_long)
+    require(cubes <= MAX_CUBES, "certificate", f"it is over the limit of {MAX_CUBES:,} cubes")
+
+
+@contextmanager
+def open_certificate(path: PathLike) -> Iterator[Certificate]:
+    """Raises InputError if there is no such file, and Refusal if it is not a certificate."""
+    with open_archive(path) as archive:
+        header = _header(archive)
+        summary = _field(header, "proof", lambda value: value is None or type(value) is dict)
+        yield Certificate(
+            p=_field(header, "p", lambda value: type(value) is int and 0 <= value < 2**63),
+            read_options=_field(header, "read_options", lambda value: type(value) is dict),
+            convention=_field(header, "convention", _is_text),
+            digest=_field(header, "digest", _is_text),
+            centers=_field(header, "centers", _list_of(_is_integer)),
+            center_ids=_field(header, "center_ids", _list_of(_is_text)),
+            radius=_cost(header, "radius"),
+            lower_bound=_cost(header, "lower_bound"),
+            proof=None if summary is None else _bound(archive, summary),
+        )
+
+
+def _header(archive: Archive) -> dict[str, Any]:
+    _require_header_fits(archive.size("header.json"))
+    try:
+        header = json.loads(archive.read("header.json").tobytes().decode())
+    except (ValueError, RecursionError):
+        raise Refusal("certificate", "the header is not JSON") from None
+    is_ours = type(header) is dict and header.get("format") == FORMAT
+    require(is_ours, "certificate", "the file is not a pcmodel certificate")
+    version = _field(header, "version", lambda value: _is_integer(value) and value >= 1)
+    require(
+        version <= VERSION,
+        "certificate",
+        f"the file has format version {version}, and this pcmodel reads up to version {VERSION}",
+    )
+    return dict(header)
+
+
+def _bound(archive: Archive, summary: Mapping[str, Any]) -> StoredBound:
+    kind = _field(summary, "kind", lambda value: value in ("none", "weights", "counter"))
+    refutation: WeightTree | StoredCounter | None = None
+    if kind == "weights":
+        columns = _array(archive, "columns")
+        require(len(columns), "certificate", "the weight tree has no node")
+        weights = _array(archive, "weights", len(columns))
+        refutation = WeightTree(columns, weights.reshape(len(columns), -1))
+    elif kind == "counter":
+        cubes = _field(summary, "cubes", _list_of(_list_of(_is_integer)))
+        _require_header_fits(0, len(cubes))
+        refutation = StoredCounter(
+            _array(archive, "children", 2).reshape(-1, 2),
+            _array(archive, "bands", 2).reshape(-1, 2),
+            cubes,
+            lambda at, stop: archive.read(f"{at}.drat", stop),
+        )
+    clients, sites = (_array(archive, name).astype(np.int64) for name in ("clients", "sites"))
+    return StoredBound(_cost(summary, "limit"), clients, sites, refutation)
+
+
+def _array(archive: Archive, name: str, multiple: int = 1) -> Ints:
+    part = f"{name}.i32"
+    whole = archive.size(part) % (4 * multiple) == 0
+    require(whole, "certificate", f"the file's part {part} has the wrong length")
+    return archive.read(part).view("<i4").astype(np.int32, copy=False)
+
+
+def _field(record: Mapping[str, Any], name: str, is_valid: Callable[[Any], bool]) -> Any:
+    valid = name in record and is_valid(record[name])
+    require(valid, "certificate", f"the header's field {name} is missing or malformed")
+    return record[name]
+
+
+def _cost(record: Mapping[str, Any], name: str) -> float:
+    value = _field(record, name, _is_cost)
+    return math.inf if value is None else float(value)
+
+
+def _is_cost(value: Any) -> bool:
+    return value is None or (type(value) in (int, float) and 0 <= value <= sys.float_info.max)
+
+
+def _is_integer(value: Any) -> bool:
+    return type(value) is int and abs(value) < 2**31
+
+
+def _is_text(value: Any) -> bool:
+    return type(value) is str
+
+
+def _list_of(is_valid: Callable[[Any], bool]) -> Callable[[Any], bool]:
+    return lambda value: type(value) is list and all(map(is_valid, value))

@@ -1,0 +1,203 @@
+"""The cover problem of a lower bound, rebuilt from the input by the three steps in `proofs`."""
+
+from dataclasses import dataclass
+from typing import NamedTuple
+
+import numpy as np
+
+from pcmodel.arrays import Bytes, Ints, Longs
+from pcmodel.checker.container import StoredBound
+from pcmodel.checker.refusal import Refusal, require
+from pcmodel.checker.threads import run_all
+from pcmodel.distances import GraphDistances
+from pcmodel.instance import Instance
+from pcmodel.native import inline, kernel
+
+MAX_CELLS = 1 << 34
+"""Listed clients times kept sites."""
+MAX_ENTRIES = 1 << 28
+"""Pairs of a listed client and a kept site that covers it."""
+_TILE_CELLS = 1 << 16
+_BATCH_CELLS = 1 << 30
+_BATCH_SITES = 1 << 13
+
+
+@dataclass(frozen=True)
+class Cover:
+    """Row i holds the columns `entries[starts[i]:starts[i + 1]]`, in rising order."""
+
+    starts: Longs
+    entries: Ints
+    column_count: int
+    budget: int
+
+    @property
+    def row_count(self) -> int:
+        return len(self.starts) - 1
+
+    @property
+    def plainly_impossible(self) -> bool:
+        return self.budget < 0 or not np.diff(self.starts).all()
+
+
+def rebuild(
+    instance: Instance, p: int, bound: StoredBound, workers: int | None = None
+) -> tuple[Cover, float]:
+    """The problem left after step 3, and the least cost that does not count as covering.
+
+    If the problem has no solution, then no p sites have a radius under that cost.
+    """
+    clients, kept, limit = bound.clients, bound.sites, bound.limit
+    client_count, site_count = instance.distances.shape
+    _require_rising(clients, client_count, "clients")
+    _require_rising(kept, site_count, "sites")
+    require(not np.isin(kept, instance.closed_sites).any(), "sites", "a kept site is closed")
+    too_many = f"clients times kept sites is over the limit of {MAX_CELLS:,}"
+    require(len(clients) * len(kept) <= MAX_CELLS, "sites", too_many)
+
+    opened = np.unique(np.array(instance.open_sites, np.int64))
+    served = _coverage(instance, clients, opened, limit)[0].any()
+    require(not served, "clients", "a site that must be open already serves a listed client")
+
+    sets, least = _coverage(instance, clients, kept, limit)
+    starts, entries = _rows(sets, len(clients))
+    columns = _Columns(sets.ravel(), sets.shape[1], starts, entries)
+
+    def check(sites: Longs, stop: Bytes) -> float:
+        theirs, their_least = _coverage(instance, clients, sites, limit, stop)
+        outside = _first_outside(theirs.ravel(), len(sites), columns, stop)
+        if outside >= 0:
+            name = instance.site_ids[sites[outside]]
+            raise Refusal("sites", f"no kept site covers all the clients that site {name} covers")
+        return their_least
+
+    others = np.setdiff1d(instance.usable_sites, kept, assume_unique=True)
+    batches = [others[part] for part in _batches(instance, len(clients), len(others))]
+    if batches:
+        _first_outside.load()
+    least = float(np.min([least, *run_all(check, batches, workers)]))
+    return _open_forced(Cover(starts, entries, len(kept), p - len(opened))), least
+
+
+def _require_rising(positions: Longs, count: int, what: str) -> None:
+    rising = (np.diff(positions, prepend=-1, append=count) > 0).all()
+    require(rising, what, f"the listed {what} are not rising positions among the input's {count:,}")
+
+
+def _batches(instance: Instance, clients: int, sites: int) -> list[slice]:
+    size = max(1, _BATCH_CELLS // max(1, clients))
+    # In a graph a client's costs take one search, however many sites are asked for.
+    if not isinstance(instance.distances, GraphDistances):
+        size = min(size, _BATCH_SITES)
+    return [slice(start, start + size) for start in range(0, sites, size)]
+
+
+def _coverage(
+    instance: Instance, clients: Longs, sites: Longs, limit: float, stop: Bytes | None = None
+) -> tuple[Longs, float]:
+    """For each site a bit set of the clients under `limit`; and the least cost not under it."""
+    sets = np.zeros((len(sites), -(-len(clients) // 64) * 8), np.uint8)
+    least = np.inf
+    bit_values = (1 << np.arange(8, dtype=np.uint8))[:, None]
+    for part in _batches(instance, len(clients), len(sites)):
+        batch = sites[part]
+        height = 8 * max(1, _TILE_CELLS // (8 * len(batch)))
+        for top in range(0, len(clients), height):
+            if stop is not None and stop[0]:
+                break
+            costs = instance.costs(clients[top : top + height], batch)
+            covers = np.zeros((-(-len(costs) // 8) * 8, len(batch)), bool)
+            np.less(costs, limit, out=covers[: len(costs)])
+            np.putmask(costs, covers[: len(costs)], np.inf)
+            least = np.minimum(least, costs.min())
+            # The same as np.packbits(covers, 0, "little"), which is slow along this axis.
+            bits = covers.view(np.uint8).reshape(-1, 8, len(batch)) * bit_values
+            sets[part, top // 8 : top // 8 + len(bits)] = bits.sum(axis=1, dtype=np.uint8).T
+    return sets.view("<i8").astype(np.int64, copy=False), float(least)
+
+
+def _rows(sets: Longs, row_count: int) -> tuple[Longs, Ints]:
+    """Turn each column's bit set of rows into each row's list of columns."""
+    sizes, entries, total = [np.zeros(1, np.int64)], [np.zeros(0, np.int32)], 0
+    too_many = f"the cover problem is over the limit of {MAX_ENTRIES:,} entries"
+    for word in sets.T:
+        columns = np.flatnonzero(word).astype(np.int32)
+        bits = (word[columns] >> np.arange(64)[:, None]) & 1 != 0
+        sizes.append(bits.sum(axis=1))
+        entries.append(np.broadcast_to(columns, bits.shape)[bits])
+        total += len(entries[-1])
+        require(total <= MAX_ENTRIES, "sites", too_many)
+    return np.cumsum(np.concatenate(sizes)[: row_count + 1]), np.concatenate(entries)
+
+
+def _open_forced(cover: Cover) -> Cover:
+    sizes = np.diff(cover.starts)
+    forced = np.zeros(cover.column_count, bool)
+    forced[cover.entries[cover.starts[:-1][sizes == 1]]] = True
+    stays = np.ones(cover.row_count, bool)
+    covering = np.flatnonzero(forced[cover.entries])
+    stays[np.searchsorted(cover.starts, covering, side="right") - 1] = False
+    renumbered = (np.cumsum(~forced) - 1).astype(np.int32)
+    return Cover(
+        np.concatenate([[0], np.cumsum(sizes[stays])]),
+        renumbered[cover.entries[np.repeat(stays, sizes)]],
+        int((~forced).sum()),
+        cover.budget - int(forced.sum()),
+    )
+
+
+class _Columns(NamedTuple):
+    sets: Longs
+    """`words` words for each column."""
+    words: int
+    starts: Longs
+    entries: Ints
+
+
+@kernel
+def _first_outside(sets: Longs, count: int, columns: _Columns, stop: Bytes) -> int:
+    """The first of these bit sets that is not empty and lies within no column's, or -1."""
+    last_holder = -1
+    for site in range(count):
+        if stop[0]:
+            break
+        start = site * columns.words
+        if last_holder >= 0 and _lies_within(sets, start, columns, last_holder):
+            continue
+        row = _rarest_row(sets, start, columns)
+        if row < 0:
+            continue
+        last_holder = -1
+        for at in range(columns.starts[row], columns.starts[row + 1]):
+            if _lies_within(sets, start, columns, columns.entries[at]):
+                last_holder = columns.entries[at]
+                break
+        if last_holder < 0:
+            return site
+    return -1
+
+
+@inline
+def _lies_within(sets: Longs, start: int, columns: _Columns, column: int) -> bool:
+    word = 0
+    while word < columns.words:
+        if sets[start + word] & ~columns.sets[column * columns.words + word]:
+            break
+        word += 1
+    return word == columns.words
+
+
+@inline
+def _rarest_row(sets: Longs, start: int, columns: _Columns) -> int:
+    """The set's row with the fewest columns to try, or -1 if it has none."""
+    rarest, fewest = -1, 0
+    for word in range(columns.words):
+        bits = sets[start + word]
+        if bits:
+            for bit in range(64):
+                if (bits >> bit) & 1:
+                    row = 64 * word + bit
+                    size = columns.starts[row + 1] - columns.starts[row]
+                    if rarest < 0 or size < fewest:
+                        rarest, fewest = row, size
+    return rarest

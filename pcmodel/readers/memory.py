@@ -32,6 +32,8 @@ def from_points(
         if site_ids is not None:
             draft.site_ids = _ids(site_ids, len(draft.site_ids), "site_ids")
     options.weight_column = None
+    if hasattr(points, "iloc") and hasattr(weights, "iloc") and weights.index.equals(points.index):
+        weights = _floats(weights, "weights")  # A column of the same frame, whatever the ids are.
     return _finish(draft, weights, options)
 
 
@@ -112,22 +114,26 @@ def _finish(draft: Draft, weights: Any, options: Options) -> Instance:
 
 def _weights(weights: Any, clients: Sequence[str]) -> Floats:
     """A mapping or a labelled series is joined by id; anything else goes by position."""
-    if hasattr(weights, "items"):
+    if hasattr(weights, "items") and not _only_numbers_rows(weights):
         keys = [label(key) for key, _ in weights.items()]
         by_id = dict(zip(keys, (value for _, value in weights.items()), strict=True))
+        require_distinct(keys, _item_of("weights"))
         missing = next((client for client in clients if client not in by_id), None)
-        if missing is None:
-            require_distinct(keys, _item_of("weights"))
-            weights = [by_id[client] for client in clients]
-        elif isinstance(weights, Mapping) or weights.index.dtype.kind != "i":
-            raise InputError(f"weights: none for the client {missing!r}")
-        elif by_id.keys() & set(clients) and keys != list(numbered(len(keys), 0)):
-            raise InputError(f"weights: none for the client {missing!r}")
+        if missing is not None:
+            raise InputError(
+                f"weights: none for the client {missing!r}; an array goes by position instead"
+            )
+        weights = [by_id[client] for client in clients]
     array = _floats(weights, "weights")
     if array.shape != (len(clients),):
         raise InputError(f"weights: expected one for each of the {len(clients):,} clients")
     values.require_weights(array, _item_of("weights"))
     return array
+
+
+def _only_numbers_rows(series: Any) -> bool:
+    index = getattr(series, "index", None)
+    return index is not None and index.name is None and list(index) == list(range(len(index)))
 
 
 def _floats(data: Any, source: str) -> Floats:

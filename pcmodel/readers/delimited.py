@@ -1,0 +1,118 @@
+"""CSV and its relatives: cells between commas, semicolons, tabs, bars or spaces."""
+
+import csv
+import re
+from collections import Counter
+from collections.abc import Iterator
+from itertools import repeat
+
+import numpy as np
+
+from pcmodel.errors import InputError
+from pcmodel.readers.decoding import Document
+from pcmodel.readers.grid import Grid, Row, sample_of
+from pcmodel.readers.limits import require_within
+from pcmodel.readers.numerals import is_number
+from pcmodel.readers.options import Options
+from pcmodel.readers.table import Table
+
+# Of those that fit equally well the first wins: a file with semicolons may have decimal commas.
+_DELIMITERS = "\t;|, "
+_PIECE = 1 << 18
+
+
+def read_delimited(document: Document, options: Options) -> Table:
+    text, source = document.text, document.source
+    declared = re.match(r'"?sep=(.)"?[^\w\n]*\n', text)
+    delimiter = declared[1] if declared else _delimiter(text, source)
+    if delimiter == " ":
+        text = text.replace("\t", " ")
+    sample = sample_of(_rows(text, delimiter, source))[bool(declared) :]
+    grid = Grid(source, "line", sample, options)
+    require_within(text.count(delimiter) * (delimiter != " "), "table cells", source)
+    if '"' in text or delimiter == " ":
+        rows = _rows(text, delimiter, source)
+        grid.add_rows(row for row in rows if row[0] >= grid.first_line)
+    else:
+        _add_unquoted(grid, text, delimiter)
+    table = grid.table()
+    table.trusts_points = delimiter != ";"
+    return table
+
+
+def _add_unquoted(grid: Grid, text: str, delimiter: str) -> None:
+    """Without quotes, a stretch of regular lines can be split in one go."""
+    line = 1
+    for piece in _pieces(text):
+        lines = piece.removesuffix("\n").split("\n")
+        skipped = max(0, grid.first_line - line)
+        numbers = np.arange(line + skipped, line + len(lines))
+        line, lines = line + len(lines), lines[skipped:]
+        if set(map(str.count, lines, repeat(delimiter))) == {grid.width - 1}:
+            grid.add_cells(delimiter.join(lines).split(delimiter), numbers)
+        else:
+            cells = map(str.split, lines, repeat(delimiter))
+            grid.add_rows(zip(numbers.tolist(), cells, strict=True))
+
+
+def _pieces(text: str) -> Iterator[str]:
+    start = 0
+    while start < len(text):
+        stop = text.find("\n", start + _PIECE) + 1 or len(text)
+        yield text[start:stop]
+        start = stop
+
+
+def _rows(text: str, delimiter: str, source: str) -> Iterator[Row]:
+    lines = (
+        line + "\n" for piece in _pieces(text) for line in piece.removesuffix("\n").split("\n")
+    )
+    reader = csv.reader(lines, delimiter=delimiter, skipinitialspace=True)
+    line = 1
+    try:
+        for cells in reader:
+            if reader.line_num > line and _swallows_rows(cells, delimiter):
+                raise InputError(f"{source}, line {line}: a quotation mark is not closed")
+            yield line, cells
+            line = reader.line_num + 1
+    except csv.Error:
+        raise InputError(
+            f"{source}, line {line}: a cell is too long, or a quotation mark is not closed"
+        ) from None
+
+
+def _swallows_rows(cells: list[str], delimiter: str) -> bool:
+    """Whether a cell of several lines holds what are really the next rows of the table."""
+    inner = (line.split(delimiter) for cell in cells for line in cell.split("\n")[1:])
+    return any(
+        len(parts) >= max(2, len(cells)) and any(is_number(part.strip()) for part in parts[1:])
+        for parts in inner
+    )
+
+
+def _delimiter(text: str, source: str) -> str:
+    return max(_DELIMITERS, key=lambda delimiter: _fit(text, delimiter, source))
+
+
+def _fit(text: str, delimiter: str, source: str) -> float:
+    """The share of the first rows that this delimiter cuts into one same number of cells."""
+    start = text[: text.find("\n", _PIECE) + 1 or len(text)]
+    if delimiter not in start:
+        return 0
+    rows: list[list[str]] = []
+    try:
+        for _, cells in _rows(start, delimiter, source):
+            if any(map(str.strip, cells)):
+                rows.append(list(filter(None, cells)) if delimiter == " " else cells)
+            if len(rows) == 60:
+                break
+    except InputError:
+        pass  # Reported when the file is read with the delimiter that wins.
+    widths = Counter(len(row) for row in rows if len(row) > 1)
+    if not widths:
+        return 0
+    if delimiter == " " and (
+        not any(map(is_number, rows[-1])) or any(cell[-1] in ",;|" for cell in rows[-1])
+    ):
+        return 0
+    return max(widths.values()) / len(rows)

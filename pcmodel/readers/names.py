@@ -1,0 +1,79 @@
+"""The usual names of columns, in any case and spelling."""
+
+import re
+from functools import lru_cache
+
+_UNIT = r"( (km|m|mi|miles?|met(er|re)s?|s|secs?|seconds?|mins?|minutes?|h|hours?))?"
+_KEY = r"( ?(id|name|code|no|number))?"
+_PLACE = r"(centroid|location|position|utm|proj|grid|map|geo)"
+_DEGREES = r"( ?(deg|degrees|dd|wgs ?84))?"
+
+# For each role, patterns over a name's words, from the plainest to the least plain.
+_ROLES = {
+    "latitude": (rf"(decimal )?(lat|latitude|latitud|breitengrad){_DEGREES}", r".+ lat(itude)?"),
+    "longitude": (
+        rf"(decimal )?(lon|long|lng|longitude|longitud|längengrad){_DEGREES}",
+        r".+ (lon|long|lng|longitude)",
+    ),
+    "x": (rf"(x|x ?coord(inate)?|coord x|point x|pos x|x pos|eastings?){_UNIT}", rf"{_PLACE} x"),
+    "y": (rf"(y|y ?coord(inate)?|coord y|point y|pos y|y pos|northings?){_UNIT}", rf"{_PLACE} y"),
+    "z": (rf"(z|z ?coord(inate)?|coord z|point z|pos z|z pos){_UNIT}",),
+    "id": (
+        r"id",
+        r"(client|customer|site|facility|store|node|point|location|place|zone|geo) ?id",
+        r"iata|icao|code|key|name|label|(client|customer|site|facility|store|location) name",
+        r"client|customer|site|facility|store|node|point|location|place|town|city|zone|sector"
+        r"|lsoa|msoa|tract|zip( ?code)?|post ?code|area code|region|district|fips",
+        r".+ (id|name|code)|objectid|fid|index",
+    ),
+    "weight": (
+        r"weights?",
+        r"demand|population|pop ?\d*|population \d+|total pop(ulation)?|inhabitants|residents"
+        r"|((n|num) )?patients",
+    ),
+    "distance": (
+        rf"((total|travel|drive|driving|road|network) ?)?"
+        rf"(distance|dist|cost|time|duration|length|minutes|seconds|km|miles|met(er|re)s){_UNIT}",
+        r"(.+ )?(distance|dist|cost|time|duration|length)( .+)?",
+    ),
+    "client": (rf"(client|customer|demand point|incident){_KEY}|demand (id|name)",),
+    "site": (rf"(site|facility|store|depot|candidate|center|centre){_KEY}",),
+    "origin": (rf"(origin|orig){_KEY}",),
+    "destination": (rf"(destination|dest){_KEY}",),
+    "from": (rf"(from|start){_KEY}",),
+    "to": (rf"(to|end){_KEY}",),
+    "tail": (rf"u|tail|source|src|(from|start|source) ?node{_KEY}|node ?(1|a|from)",),
+    "head": (rf"v|head|target|dst|(to|end|target) ?node{_KEY}|node ?(2|b|to)",),
+    "open": (r"existing|(must )?open|required|fixed|keep",),
+    "closed": (r"closed|excluded?|forbidden",),
+}
+
+
+@lru_cache(maxsize=1024)
+def words(name: str) -> str:
+    """ "DestinationName", "destination_name" and "Destination name (text)" are one name."""
+    bare = re.sub(r"\(.*?\)|\[.*?\]", " ", name)
+    return " ".join(re.findall(r"[^\W_]+", re.sub(r"(?<=[a-z])(?=[A-Z])", " ", bare))).lower()
+
+
+def ranked(header: list[str], role: str) -> list[list[int]]:
+    """The columns that may play a role, in groups, the plainest names first."""
+    spelled = [words(name) for name in header]
+    groups = []
+    for pattern in _ROLES[role]:
+        matches = re.compile(pattern).fullmatch
+        groups.append([at for at, name in enumerate(spelled) if matches(name)])
+    return groups
+
+
+def plainest(header: list[str], role: str) -> list[int]:
+    """The columns with the plainest name for a role that this header has."""
+    return next(filter(None, ranked(header, role)), [])
+
+
+def plays(name: str, *roles: str) -> bool:
+    return any(plainest([name], role) for role in roles)
+
+
+def is_usual(name: str) -> bool:
+    return plays(name, *_ROLES)

@@ -1,0 +1,128 @@
+"""JSON lists of records, and GeoJSON."""
+
+import json
+from collections.abc import Mapping, Sequence
+from typing import Any
+
+import numpy as np
+
+from pcmodel.errors import InputError
+from pcmodel.readers.decoding import Document
+from pcmodel.readers.ids import label
+from pcmodel.readers.limits import require_within
+from pcmodel.readers.numerals import TEXT, Texts
+from pcmodel.readers.table import Table
+
+
+def read_json(document: Document) -> Table:
+    # Numbers stay as written, because some of them are ids.
+    decoder = json.JSONDecoder(parse_float=str, parse_int=str, parse_constant=str)
+    try:
+        try:
+            data = decoder.decode(document.text)
+        except json.JSONDecodeError as error:
+            if error.msg != "Extra data":
+                raise
+            data = _json_lines(decoder, document.text)
+    except json.JSONDecodeError as error:
+        where = f"{document.source}, line {error.lineno}"
+        raise InputError(f"{where}: not valid JSON: {error.msg.lower()}") from None
+    except RecursionError:
+        raise InputError(f"{document.source}: the JSON is nested too deeply") from None
+    return table_of_data(data, document.source)
+
+
+def table_of_data(data: Any, source: str) -> Table:
+    crs = None
+    if isinstance(data, Mapping):
+        crs = _crs_name(data.get("crs"))
+        data = _items(data, source)
+    if not isinstance(data, list | tuple) or not data:
+        raise InputError(f"{source}: expected a list of points or GeoJSON features, found none")
+    lines = np.arange(1, len(data) + 1)
+    if all(isinstance(item, list | tuple) for item in data):
+        width = len(data[0])
+        require_within(len(data) * width, "table cells", source)
+        for at, item in enumerate(data, 1):
+            if len(item) != width or not item:
+                raise InputError(f"{source}, item {at}: expected {width or 'some'} values")
+        columns = [_column(cells) for cells in zip(*data, strict=True)]
+        header = [str(at + 1) for at in range(width)]
+        return Table(source, header, columns, lines, "item", headed=False)
+    for at, item in enumerate(data, 1):
+        if not isinstance(item, Mapping):
+            raise InputError(f"{source}, item {at}: expected an object with coordinates")
+    if not ("geometry" in data[0] or {"type", "coordinates"} <= data[0].keys()):
+        return _table_of_records(data, source, "item")
+    properties = [item.get("properties") for item in data]
+    properties = [found if isinstance(found, Mapping) else {} for found in properties]
+    table = _table_of_records(properties, source, "feature")
+    table.geometry = np.array([_point(item, table.where(at)) for at, item in enumerate(data)])
+    table.crs = crs
+    if any("id" in item for item in data):
+        table.labels = tuple(_column([item.get("id") for item in data]).tolist())
+    return table
+
+
+def _json_lines(decoder: json.JSONDecoder, text: str) -> list[Any]:
+    items, at = [], 0
+    while at < len(text):
+        if text[at].isspace():
+            at += 1
+        else:
+            item, at = decoder.raw_decode(text, at)
+            items.append(item)
+    return items
+
+
+def _items(data: Mapping[str, Any], source: str) -> Any:
+    kind = data.get("type")
+    if kind in ("Feature", "Point"):
+        return [data]
+    if kind == "MultiPoint" and isinstance(data.get("coordinates"), list | tuple):
+        return [{"type": "Point", "coordinates": point} for point in data["coordinates"]]
+    if "features" in data or "geometries" in data:
+        return data.get("features", data.get("geometries"))
+    lists = [value for value in data.values() if isinstance(value, list)]
+    if len(lists) != 1 or "coordinates" in data:
+        raise InputError(f"{source}: expected a list of points or a GeoJSON FeatureCollection")
+    return lists[0]
+
+
+def _table_of_records(records: Sequence[Mapping[str, Any]], source: str, unit: str) -> Table:
+    keys = list(dict.fromkeys(key for record in records for key in record))
+    require_within(len(records) * len(keys), "table cells", source)
+    columns = [_column([record.get(key) for record in records]) for key in keys]
+    return Table(source, list(map(label, keys)), columns, np.arange(1, len(records) + 1), unit)
+
+
+def _column(values: Sequence[Any]) -> Texts:
+    texts = ["" if value is None else label(value) for value in values]
+    try:
+        return np.array(texts, TEXT)
+    except (UnicodeError, TypeError):  # JSON can spell half of a surrogate pair.
+        return np.array([text.encode(errors="backslashreplace").decode() for text in texts], TEXT)
+
+
+def _point(item: Mapping[str, Any], where: str) -> tuple[float, float]:
+    geometry = item.get("geometry", item)
+    if not isinstance(geometry, Mapping):
+        raise InputError(f"{where}: there is no geometry")
+    kind, coordinates = geometry.get("type"), geometry.get("coordinates")
+    if kind == "MultiPoint" and isinstance(coordinates, list | tuple) and len(coordinates) == 1:
+        kind, coordinates = "Point", coordinates[0]
+    if kind != "Point":
+        raise InputError(f"{where}: a {kind} is not a point; use the centroids")
+    try:
+        if not isinstance(coordinates, list | tuple):
+            raise TypeError
+        return float(coordinates[0]), float(coordinates[1])
+    except (TypeError, ValueError, IndexError):
+        raise InputError(f"{where}: the coordinates are not two numbers") from None
+
+
+def _crs_name(crs: Any) -> str | None:
+    details = crs.get("properties") if isinstance(crs, Mapping) else None
+    if isinstance(details, Mapping):
+        crs = f"EPSG:{details['code']}" if "code" in details else details.get("name")
+    return crs if isinstance(crs, str) else None

@@ -1,0 +1,135 @@
+"""Rows under a header, whatever kind of file they came from."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass, field
+from functools import cached_property
+
+import numpy as np
+
+from pcmodel.arrays import Flags, Floats, Longs
+from pcmodel.errors import InputError
+from pcmodel.readers import names, numerals
+from pcmodel.readers.ids import label
+from pcmodel.readers.numerals import Texts
+from pcmodel.text import some
+
+_YES = ("y", "yes", "true", "t", "1", "1.0", "x")
+_NO = ("n", "no", "false", "f", "0", "0.0", "")
+
+
+@dataclass
+class Table:
+    source: str
+    header: list[str]
+    columns: Sequence[Texts]
+    """Stripped text. A data frame's numeric columns stay numbers."""
+    lines: Longs
+    """Where each row is in the source, counted in `unit`s."""
+    unit: str = "line"
+    headed: bool = True
+    """False if the columns had no names, and `header` numbers them from 1."""
+    decimal: str | None = None
+    """The decimal mark that the user gave."""
+    trusts_points: bool = True
+    """Whether "1.234" is a decimal when nothing says otherwise. Not so between semicolons."""
+    short_row: int | None = None
+    """The first row that ended before the header did."""
+    geometry: Floats | None = None
+    crs: str | None = None
+    labels: Sequence[str] | None = None
+    """Ids that are no column: GeoJSON feature ids, or a frame's index."""
+    first_number: int = 1
+    notes: list[str] = field(default_factory=list)
+
+    def __len__(self) -> int:
+        return len(self.lines)
+
+    def where(self, row: int) -> str:
+        return f"{self.source}, {self.unit} {self.lines[row]}"
+
+    def title(self, column: int) -> str:
+        return repr(self.header[column]) if self.header[column] else f"column {column + 1}"
+
+    def find(self, name: str) -> int | None:
+        """The column of this name, as typed or else in any case."""
+        wanted = label(name)
+        for spell in (str, str.casefold, names.words):
+            found = [at for at, title in enumerate(self.header) if spell(title) == spell(wanted)]
+            if len(found) > 1:
+                raise InputError(f"{self.source}: {len(found)} columns are called {name!r}")
+            if found:
+                return found[0]
+        return None
+
+    def named(self, name: str, flag: str) -> int:
+        column = self.find(name)
+        if column is None:
+            raise InputError(f"{self.source}: {flag} {name!r} is not among {self.listing()}")
+        return column
+
+    def declines(self, name: str | None) -> bool:
+        """Whether the user asked for no such column."""
+        return name is not None and name.lower() == "none" and self.find(name) is None
+
+    def recognised(self, role: str, flag: str) -> int | None:
+        """The one column with a usual name for this role."""
+        found = names.plainest(self.header, role)
+        if len(found) > 1:
+            choices = " or ".join(map(self.title, found[:5]))
+            raise InputError(f"{self.source}: the {role} could be {choices}; give {flag}")
+        return found[0] if found else None
+
+    def listing(self) -> str:
+        return "the columns " + some([repr(name[:40]) for name in self.header], 15)
+
+    def texts(self, column: int) -> list[str]:
+        cells = self.columns[column]
+        if cells.dtype.kind == "f":
+            return ["" if value != value else label(value) for value in cells.tolist()]
+        return list(cells.tolist())
+
+    def numbers(self, column: int, what: str, small: bool = False) -> Floats:
+        """NaN where blank. `small` numbers, such as degrees, have no thousands separator."""
+        cells = self.columns[column]
+        if cells.dtype.kind == "f":
+            return cells.astype(np.float64)
+
+        def settle(mark: str) -> str | None:
+            if small or (mark == "." and self.unit != "line"):
+                return mark
+            if mark == "." and self.trusts_points and self._evident_mark != ",":
+                return mark
+            return self._evident_mark
+
+        def where(row: int) -> str:
+            return f"{self.where(row)}, under {self.title(column)}"
+
+        return numerals.parse(cells, where, what, self.decimal, settle)
+
+    def is_numeric(self, column: int) -> bool:
+        """Whether at least half of the first cells that are filled hold numbers."""
+        cells = self.columns[column][:200]
+        if cells.dtype.kind == "f":
+            return True
+        filled = [cell for cell in cells.tolist() if cell.lower() not in numerals.MISSING]
+        return 2 * sum(map(numerals.is_number, filled)) >= len(filled)
+
+    def flags(self, column: int) -> Flags:
+        cells = [cell.lower() for cell in self.texts(column)]
+        for row, cell in enumerate(cells):
+            if cell not in _YES and cell not in _NO:
+                raise InputError(f"{self.where(row)}: {self.title(column)} is {cell!r}, not Y or N")
+        return np.array([cell in _YES for cell in cells])
+
+    def require_full_rows(self) -> None:
+        """Where a blank cell means no connection, a cut-off row must not pass for blanks."""
+        if self.short_row is not None:
+            raise InputError(
+                f"{self.where(self.short_row)}: the row has fewer than {len(self.header)} cells"
+            )
+
+    @cached_property
+    def _evident_mark(self) -> str | None:
+        # From the right, because ids such as 60750479.01 are usually on the left.
+        written = (cells[:500] for cells in self.columns[::-1] if cells.dtype.kind != "f")
+        return numerals.evident_mark(cell for cells in written for cell in cells.tolist())

@@ -1,0 +1,93 @@
+"""Excel workbooks."""
+
+import io
+import warnings
+import zipfile
+from collections.abc import Iterator
+from itertools import chain
+from typing import Any
+
+from pcmodel.errors import InputError
+from pcmodel.readers.decoding import Document
+from pcmodel.readers.grid import Grid, Row, sample_of, trimmed
+from pcmodel.readers.ids import label
+from pcmodel.readers.limits import require_within
+from pcmodel.readers.options import Options
+from pcmodel.readers.table import Table
+
+
+def read_workbook(document: Document, options: Options) -> Table:
+    try:
+        with warnings.catch_warnings():
+            warnings.simplefilter("ignore")  # About styles and extensions, which we do not read.
+            return _Workbook(document).table(options)
+    except (InputError, MemoryError):
+        raise
+    except Exception as error:  # openpyxl has no one error for a damaged file.
+        raise InputError(f"{document.source}: not a readable .xlsx workbook ({error})") from error
+
+
+class _Workbook:
+    def __init__(self, document: Document) -> None:
+        self._source, self._content = document.source, document.workbook or b""
+        members = zipfile.ZipFile(io.BytesIO(self._content)).infolist()
+        require_within(sum(member.file_size for member in members), "bytes", self._source)
+        self._book = self._open(values=True)
+
+    def table(self, options: Options) -> Table:
+        title = self._chosen_sheet(options.sheet)
+        rows = self._rows(title)
+        sample = sample_of(rows)
+        grid = Grid(self._source, "row", sample, options)
+        grid.add_rows(row for row in chain(sample, rows) if row[0] >= grid.first_line)
+        table = grid.table()
+        if any((cells == "").any() for cells in table.columns):
+            self._require_computed(title)
+        if options.sheet is None and len(self._book.worksheets) > 1:
+            table.notes.append(f"{self._source}: read the sheet {title!r}; --sheet names another")
+        return table
+
+    def _open(self, values: bool) -> Any:
+        from openpyxl import load_workbook
+
+        book = load_workbook(io.BytesIO(self._content), read_only=True, data_only=values)
+        for sheet in book.worksheets:
+            sheet.reset_dimensions()  # Some programs declare a wrong size.
+        return book
+
+    def _chosen_sheet(self, wanted: str | None) -> str:
+        titles: list[str] = [sheet.title for sheet in self._book.worksheets]
+        if wanted is not None:
+            for title in titles:
+                if title.strip().casefold() == wanted.strip().casefold():
+                    return title
+            raise InputError(f"{self._source}: no sheet {wanted!r} among {', '.join(titles)}")
+        visible = [title for title in titles if self._book[title].sheet_state == "visible"]
+        for title in visible:
+            if sum(len(trimmed(cells)) > 1 for _, cells in sample_of(self._rows(title))) > 1:
+                return title
+        return (visible or titles)[0]
+
+    def _rows(self, title: str) -> Iterator[Row]:
+        for line, row in enumerate(self._book[title].iter_rows(), 1):
+            yield line, [_text(cell) for cell in row]
+
+    def _require_computed(self, title: str) -> None:
+        """A formula that was never calculated reads as a blank, and so as no connection."""
+        written = self._open(values=False)[title].iter_rows()
+        for formulas, values in zip(written, self._book[title].iter_rows(), strict=True):
+            for formula, value in zip(formulas, values, strict=True):
+                if formula.data_type == "f" and value.value is None and value.data_type == "n":
+                    raise InputError(
+                        f"{self._source}, cell {formula.coordinate}: the formula has no value; "
+                        "open the workbook in a spreadsheet program and save it"
+                    )
+
+
+def _text(cell: Any) -> str:
+    if cell.value is None:
+        return ""
+    text = label(cell.value)
+    if cell.data_type == "n" and text.isdecimal() and set(cell.number_format) == {"0"}:
+        return text.zfill(len(cell.number_format))  # The sheet shows 007.
+    return text

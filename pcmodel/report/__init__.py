@@ -1,0 +1,1 @@
+"""Files that show a solution: the assignment of clients, maps and charts."""

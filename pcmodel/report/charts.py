@@ -1,0 +1,85 @@
+"""Charts: the clients' distances where there is no map, and the radius against p."""
+
+from collections.abc import Sequence
+from typing import Any
+
+import numpy as np
+
+from pcmodel.instance import Instance
+from pcmodel.report import style
+from pcmodel.report.placement import Assignment
+from pcmodel.result import Result, Status
+from pcmodel.text import number
+
+_MOST_STRIPS = 30
+
+
+def draw_distances(axes: Any, instance: Instance, assignment: Assignment) -> None:
+    """A strip of clients for each center, or one curve if the centers are too many."""
+    costs, worst, count = assignment.costs, assignment.worst, len(assignment.centers)
+    shown = style.drawn(len(costs), worst)
+    if count <= _MOST_STRIPS:
+        strips = assignment.served_by[shown]
+        heights = strips + np.random.default_rng(0).uniform(-0.3, 0.3, len(shown))
+        for strip in range(count):
+            own, colour = strips == strip, style.COLOURS[strip % len(style.COLOURS)]
+            axes.scatter(costs[shown[own]], heights[own], color=colour, **style.dots(len(shown)))
+        served = np.bincount(assignment.served_by, minlength=count)
+        names = [
+            f"{style.short(name)} ({clients:,})"
+            for name, clients in zip(assignment.center_ids, served, strict=True)
+        ]
+        axes.set_yticks(range(count), names, **style.LITERAL)
+        axes.set_ylim(count - 0.4, -0.6)
+        axes.set_ylabel("center (clients)", fontsize=9)
+        axes.figure.set_size_inches(8, float(np.clip(1.9 + 0.5 * count, 3.2, 10)))
+        worst_height = float(heights[shown == worst][0])
+    else:
+        share = 100 * np.arange(1, len(shown) + 1) / len(shown)
+        axes.step(np.sort(costs[shown]), share, where="post", color=style.COLOURS[0])
+        axes.set_ylabel("% of clients within", fontsize=9)
+        worst_height = 100
+    axes.axvline(costs[worst], color=style.FAINT, lw=0.9, ls="--", label="radius")
+    name = style.short(instance.client_ids[worst])
+    axes.scatter(costs[worst], worst_height, label=f"worst-off client: {name}", **style.WORST_MARK)
+    reach = float(costs[worst]) or 1.0
+    axes.set_xlim(-0.02 * reach, 1.04 * reach)
+    axes.set_xlabel("weight times " * instance.weighted + "distance to the center", fontsize=9)
+    axes.grid(axis="x", color="#eceef1")
+    axes.set_axisbelow(True)
+    style.legend(axes)
+
+
+def draw_sweep(axes: Any, results: Sequence[Result]) -> None:
+    solved = sorted((r for r in results if r.radius is not None), key=lambda result: result.p)
+    blue = style.COLOURS[0]
+    axes.plot([r.p for r in solved], [r.radius for r in solved], color=blue, lw=1.5)
+    proved = [r for r in solved if r.status is Status.OPTIMAL]
+    unproved = [r for r in solved if r.status is not Status.OPTIMAL]
+    for group, fill, label in ((proved, blue, "proved optimal"), (unproved, "white", "best found")):
+        if group:
+            points = [r.p for r in group], [r.radius for r in group]
+            axes.plot(*points, "o", color=blue, markerfacecolor=fill, markersize=5.5, label=label)
+    if unproved:
+        bounds = [r.lower_bound or 0 for r in unproved], [r.radius for r in unproved]
+        axes.vlines([r.p for r in unproved], *bounds, style.FAINT, label="gap to the lower bound")
+    for status, mark, label in (
+        (Status.INFEASIBLE, "x", "infeasible"),
+        (Status.UNKNOWN, "d", "unknown"),
+    ):
+        if ps := [r.p for r in results if r.radius is None and r.status is status]:
+            axes.plot(ps, [0] * len(ps), mark, color=style.ALERT, clip_on=False, label=label)
+    if len(solved) <= 20:
+        for result in solved:
+            radius = result.radius or 0.0
+            offset = {"xytext": (3, 6), "textcoords": "offset points"}
+            axes.annotate(
+                number(float(f"{radius:.4g}")), (result.p, radius), fontsize=7.5, **offset
+            )
+    axes.margins(x=0.06, y=0.1)
+    axes.set_ylim(bottom=0)
+    axes.xaxis.get_major_locator().set_params(integer=True, min_n_ticks=1)
+    axes.set_xlabel("centers (p)", fontsize=9)
+    axes.set_ylabel("radius", fontsize=9)
+    axes.grid(axis="y", color="#eceef1")
+    style.legend(axes)

@@ -1,0 +1,66 @@
+"""What the pictures have in common."""
+
+from typing import Any
+
+import numpy as np
+
+from pcmodel.arrays import Longs
+from pcmodel.text import printable
+
+INK = "#22262b"
+FAINT = "#8b929b"
+ALERT = "#d11a2a"
+# Red is kept for the worst-off client.
+COLOURS = np.array(
+    [
+        *("#2f6fb3", "#e8902a", "#2e9e6b", "#8e5fbf", "#1fb0c4"),
+        *("#9a6a45", "#d873b0", "#a3a81f", "#56617a", "#7fb2f0"),
+    ]
+)
+LITERAL: dict[str, Any] = {"parse_math": False, "usetex": False}
+"""Options for any text that holds an id, where `$` is only a character."""
+WORST_MARK: dict[str, Any] = {
+    "s": 170,
+    "facecolors": "none",
+    "edgecolors": ALERT,
+    "linewidths": 1.8,
+    "zorder": 6,
+}
+
+_MOST_DRAWN = 60_000
+
+
+def short(name: str, most: int = 32) -> str:
+    name = printable(name)
+    return name if len(name) <= most else name[: most - 1] + "…"
+
+
+def drawn(count: int, always: int = 0) -> Longs:
+    """All positions, or as many as a picture can show."""
+    if count <= _MOST_DRAWN:
+        return np.arange(count)
+    return np.union1d(np.random.default_rng(0).choice(count, _MOST_DRAWN, replace=False), [always])
+
+
+def dots(count: int) -> dict[str, Any]:
+    """Options for a scatter of this many clients."""
+    size = float(np.clip(9000 / count, 1.2, 26))
+    return {"s": size, "linewidths": 0, "rasterized": count > 5000, "zorder": 3}
+
+
+def tidy(axes: Any) -> None:
+    axes.spines[["top", "right"]].set_visible(False)
+    axes.spines[["left", "bottom"]].set_color(FAINT)
+    axes.tick_params(color=FAINT, labelcolor=INK, labelsize=8)
+
+
+def headline(axes: Any, title: str, subtitle: str) -> None:
+    axes.set_title(title, loc="left", fontsize=12, fontweight="bold", pad=20, color=INK, **LITERAL)
+    above = {"xycoords": "axes fraction", "xytext": (0, 7), "textcoords": "offset points"}
+    axes.annotate(subtitle, (0, 1), fontsize=8.5, color=INK, **above, **LITERAL)
+
+
+def legend(axes: Any) -> None:
+    box = axes.figure.legend(loc="outside lower center", ncols=4, frameon=False, fontsize=8.5)
+    for text in box.get_texts():
+        text.set(**LITERAL)

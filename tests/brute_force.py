@@ -1,6 +1,6 @@
 """Slow, obvious answers to hold the real code against."""
 
-from itertools import combinations
+from itertools import combinations, product
 
 import numpy as np
 
@@ -55,3 +55,14 @@ def hard_model(seed=0, columns=150):
     rng = np.random.default_rng(seed)
     rows = [rng.choice(columns, 2, replace=False) for _ in range(columns * 12)]
     return CoverModel.from_rows(rows, columns * 3 // 4, columns)
+
+
+def steiner_model(at_most):
+    """Meet all lines of the affine space over F3 with 81 points. That takes 61, and is hard."""
+    points = list(product(range(3), repeat=4))
+    number = {point: at for at, point in enumerate(points)}
+    lines = set()
+    for a, b in combinations(points, 2):
+        third = tuple(-(x + y) % 3 for x, y in zip(a, b, strict=True))
+        lines.add(tuple(sorted((number[a], number[b], number[third]))))
+    return CoverModel.from_rows(sorted(lines), at_most)

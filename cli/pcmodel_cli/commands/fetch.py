@@ -1,0 +1,47 @@
+"""pcmodel fetch"""
+
+from pathlib import Path
+from typing import Annotated
+
+import typer
+
+from pcmodel_cli import exits
+from pcmodel_cli.terminal import complain, remark, say
+
+
+def command(
+    suite: Annotated[
+        str, typer.Argument(metavar="SUITE", help="paper, small, pcb3038, formats, large or all.")
+    ],
+    data: Annotated[
+        Path | None, typer.Option(metavar="DIR", help="Where the files go. Default: the cache.")
+    ] = None,
+    mirror: Annotated[
+        str | None, typer.Option(metavar="URL", help="Download from here, not the home sites.")
+    ] = None,
+) -> None:
+    """Download a suite's public instances, and check their content."""
+    from pcmodel_compare import catalogue
+    from pcmodel_compare.fetch import FetchError, Unreachable, addresses, fetch, is_present
+
+    entries = catalogue.one_per_file(catalogue.select(suite))
+    folder = data or catalogue.cache_folder()
+    silent_servers: set[str] = set()
+    present = 0
+    for entry in entries:
+        server = addresses(entry, mirror)[0].split("/")[2]
+        if is_present(entry, folder):
+            present += 1
+        elif server not in silent_servers:
+            try:
+                fetch(entry, folder, mirror)
+            except FetchError as error:
+                complain(str(error))
+                if isinstance(error, Unreachable):
+                    silent_servers.add(server)
+            else:
+                remark(f"Fetched {entry.file}")
+                present += 1
+    say(f"{present} of {len(entries)} files are in {folder}, checked.")
+    if present < len(entries):
+        raise typer.Exit(exits.CHECK_FAILED)

@@ -1,0 +1,106 @@
+"""The public instances: their published radii, and how to recognise their files."""
+
+import csv
+import hashlib
+import os
+from collections.abc import Iterable
+from dataclasses import dataclass
+from fnmatch import fnmatchcase
+from pathlib import Path, PurePosixPath
+
+from pcmodel.errors import InputError, unknown_name
+
+_PACKAGED = Path(__file__).with_name("catalogue.csv")
+# The wheel holds a copy beside this module; a checkout has only the original.
+CATALOGUE = _PACKAGED if _PACKAGED.exists() else _PACKAGED.parents[2] / "instances" / _PACKAGED.name
+
+
+@dataclass(frozen=True)
+class Entry:
+    suite: str
+    file: str
+    """Such as `tsplib/u1817.tsp`."""
+    p: int
+    metric: str
+    rounding: str
+    radius: str
+    """As published, so that its decimals say how it was rounded."""
+    standing: str
+    """`optimal` or `best known`."""
+    source: str
+    checksum: str
+
+    @property
+    def label(self) -> str:
+        return f"{PurePosixPath(self.file).stem}-p{self.p}"
+
+    @property
+    def family(self) -> str:
+        """The paper's three sets of instances, and otherwise the suite."""
+        name = PurePosixPath(self.file).stem
+        if self.suite != "paper":
+            return self.suite
+        return "pmed" if name.startswith("pmed") else name
+
+    @property
+    def read_options(self) -> dict[str, str]:
+        options = {"metric": self.metric, "rounding": self.rounding}
+        return {name: value for name, value in options.items() if value}
+
+    @property
+    def radius_range(self) -> tuple[float, float]:
+        """The least and the greatest radius that round to the published one."""
+        figure = float(self.radius)
+        slack = 0.5 * 10.0 ** -len(self.radius.partition(".")[2]) + figure * 1e-12
+        return figure - slack, figure + slack
+
+
+def select(suite: str, pattern: str = "*") -> list[Entry]:
+    """The entries of a suite, or of `all`, whose labels match a shell pattern."""
+    with open(CATALOGUE, newline="", encoding="utf-8") as stream:
+        entries = [Entry(**(row | {"p": int(row["p"])})) for row in csv.DictReader(stream)]
+    suites = [*dict.fromkeys(entry.suite for entry in entries), "all"]
+    if suite not in suites:
+        raise unknown_name("suite", suite, suites)
+    entries = [entry for entry in entries if suite in (entry.suite, "all")]
+    matching = [entry for entry in entries if fnmatchcase(entry.label.lower(), pattern.lower())]
+    if not matching:
+        raise InputError(
+            f"no instance of {suite} matches {pattern!r}; labels look like {entries[-1].label}"
+        )
+    return matching
+
+
+def one_per_file(entries: Iterable[Entry]) -> list[Entry]:
+    return list({entry.file: entry for entry in entries}.values())
+
+
+def content_checksum(path: Path) -> str:
+    """A digest of what the file says, whatever its white space and comments."""
+    from pcmodel.readers import read
+
+    instance = read(path)
+    return hashlib.sha256(f"{instance.digest} {instance.p}".encode()).hexdigest()[:32]
+
+
+def cache_folder() -> Path:
+    """Where `fetch` puts files and `bench` looks for them, unless told otherwise."""
+    home = os.environ.get("XDG_CACHE_HOME") or os.path.expanduser("~/.cache")
+    return Path(os.environ.get("PCMODEL_CACHE") or Path(home, "pcmodel"), "instances")
+
+
+def find_file(entry: Entry, folder: Path) -> Path | None:
+    """The entry's file, in a folder with `orlib/` and `tsplib/` or in a flat one."""
+    places = (folder / entry.file, folder / PurePosixPath(entry.file).name)
+    return next((path for path in places if os.path.isfile(path)), None)
+
+
+def checked_file(entry: Entry, folder: Path) -> Path:
+    path = find_file(entry, folder)
+    if path is None:
+        raise InputError(
+            f"{entry.file} is not in {folder}: give --data, or run pcmodel fetch {entry.suite}"
+        )
+    if content_checksum(path) != entry.checksum:
+        raise InputError(f"{path} is not the catalogue's {entry.file}: its content differs")
+    return path

@@ -1,0 +1,123 @@
+"""Every address here is a server that the test starts on loopback."""
+
+import gzip
+import socket
+import threading
+from http.server import BaseHTTPRequestHandler, ThreadingHTTPServer
+
+import pytest
+
+import toy_catalogue
+from pcmodel_cli.main import main
+from pcmodel_compare import fetch
+
+PMED, LINE = (text.encode() for text in toy_catalogue.FILES.values())
+
+
+class Handler(BaseHTTPRequestHandler):
+    def do_GET(self):
+        self.server.asked.append(self.path)
+        body = self.server.files.get(self.path, 404)
+        if isinstance(body, int):
+            self.send_error(body)
+            return
+        self.send_response(200)
+        self.send_header("Content-Length", str(len(body)))
+        self.end_headers()
+        self.wfile.write(body)
+
+    def log_message(self, *_):
+        pass
+
+
+@pytest.fixture(autouse=True)
+def server(monkeypatch, tmp_path):
+    """Stands in for both home sites."""
+    toy_catalogue.install(monkeypatch, tmp_path / "originals")
+    monkeypatch.setenv("PCMODEL_CACHE", str(tmp_path / "cache"))
+    monkeypatch.setenv("no_proxy", "*")
+    with ThreadingHTTPServer(("127.0.0.1", 0), Handler) as server:
+        server.url, server.asked = f"http://127.0.0.1:{server.server_port}", []
+        server.files = {"/pmed0.txt": PMED, "/line6.tsp.gz": gzip.compress(LINE)}
+        homes = {key: f"{server.url}/{url.rpartition('/')[2]}" for key, url in fetch.HOMES.items()}
+        monkeypatch.setattr(fetch, "HOMES", homes)
+        threading.Thread(target=server.serve_forever, args=(0.01,)).start()
+        yield server
+        server.shutdown()
+
+
+@pytest.fixture
+def stored(tmp_path):
+    def files():
+        paths = (tmp_path / "cache" / "instances").rglob("*")
+        return {path.name: path.read_bytes() for path in paths if path.is_file()}
+
+    return files
+
+
+def test_downloads_and_unpacks_each_file_once(server, stored):
+    assert main(["fetch", "toy"]) == main(["fetch", "toy"]) == 0
+    assert stored() == {"pmed0.txt": PMED, "line6.tsp": LINE}
+    assert server.asked == ["/pmed0.txt", "/line6.tsp.gz"]
+
+
+def test_a_mirror_may_differ_in_layout_and_white_space(server, stored):
+    respaced = LINE.replace(b" :", b":").replace(b"\n", b" \r\n").replace(b"2 1 1", b"2  1.0 1e0")
+    server.files = {"/m/orlib/pmed0.txt.gz": gzip.compress(PMED), "/m/line6.tsp": respaced}
+    assert main(["fetch", "toy", "--mirror", f"{server.url}/m/"]) == 0
+    assert stored() == {"pmed0.txt": PMED, "line6.tsp": respaced}
+
+
+def test_a_damaged_copy_is_replaced(tmp_path, stored):
+    main(["fetch", "toy"])
+    (tmp_path / "cache/instances/orlib/pmed0.txt").write_bytes(PMED[:12])
+    assert main(["fetch", "toy"]) == 0
+    assert stored()["pmed0.txt"] == PMED
+
+
+@pytest.mark.parametrize(
+    ("body", "cause"),
+    [
+        (PMED.replace(b"4 5 10", b"4 5 11"), "content is not"),
+        (PMED.replace(b"5 4 2", b"5 4 3"), "content is not"),
+        (PMED[:15], "content is not"),
+        (b"<html>Moved</html>", "content is not"),
+        (gzip.compress(PMED, mtime=0)[:-9], "damaged gzip"),
+        (gzip.compress(b" " * 5000, mtime=0), "unpacks to more than 1,000 bytes"),
+        (b" " * 5000, "more than 1,000 bytes"),
+        (404, "not found"),
+        (503, "HTTP 503"),
+    ],
+    ids=["cost", "p", "cut", "web page", "cut gzip", "large gzip", "large", "404", "503"],
+)
+def test_a_bad_file_is_not_stored_and_the_rest_are(
+    server, stored, monkeypatch, capsys, body, cause
+):
+    monkeypatch.setattr(fetch, "MOST_BYTES", 1000)
+    server.files["/pmed0.txt"] = body
+    assert main(["fetch", "toy"]) == 1
+    assert cause in capsys.readouterr().err
+    assert stored() == {"line6.tsp": LINE}
+
+
+def test_a_silent_server_is_given_up_after_one_file(monkeypatch, capsys, stored):
+    monkeypatch.setattr(fetch, "SILENCE_SECONDS", 0.1)
+    with socket.create_server(("127.0.0.1", 0)) as silent:
+        mirror = f"http://127.0.0.1:{silent.getsockname()[1]}"
+        assert main(["fetch", "toy", "--mirror", mirror]) == 1
+    assert capsys.readouterr().err.count("timed out") == 1
+    assert stored() == {}
+
+
+def test_a_download_that_drags_on_is_given_up(monkeypatch, capsys):
+    monkeypatch.setattr(fetch, "DOWNLOAD_SECONDS", -1)
+    assert main(["fetch", "toy"]) == 1
+    assert "not finished after" in capsys.readouterr().err
+
+
+def test_bad_usage(server, tmp_path, capsys):
+    assert main(["fetch", "toys"]) == 2
+    assert main(["fetch", "toy", "--mirror", str(tmp_path)]) == 2
+    assert main(["fetch", "toy", "--data", str(tmp_path / "originals/catalogue.csv")]) == 2
+    assert len(capsys.readouterr().err.splitlines()) == 3
+    assert server.asked == []

@@ -1,0 +1,60 @@
+import csv
+from collections import Counter
+
+import pytest
+
+from pcmodel.errors import InputError
+from pcmodel_compare import catalogue
+
+
+def test_suites_have_their_sizes_and_labels_are_unique():
+    entries = catalogue.select("all")
+    assert len({entry.label for entry in entries}) == len(entries)
+    assert Counter(entry.family for entry in entries) == {
+        "pmed": 40,
+        "u1060": 15,
+        "u1817": 15,
+        "small": 28,
+        "pcb3038": 14,
+        "formats": 8,
+        "large": 5,
+    }
+
+
+def test_a_pattern_selects_by_label():
+    assert [entry.radius for entry in catalogue.select("paper", "U1817-p1[34]0")] == [
+        "104.73",
+        "101.60",
+    ]
+    with pytest.raises(InputError, match="labels look like u1817-p150"):
+        catalogue.select("paper", "u1817")
+
+
+def test_a_published_radius_stands_for_all_that_round_to_it():
+    (entry,) = catalogue.select("paper", "u1817-p140")
+    assert entry.radius_range == pytest.approx((101.595, 101.605))
+
+
+def test_radii_and_options_are_the_published_ones(public_data):
+    with open(public_data / "optima.csv", newline="") as stream:
+        published = [tuple(row.values())[:6] for row in csv.DictReader(stream)]
+    assert published == [
+        (
+            entry.file,
+            str(entry.p),
+            " ".join(f"--{name} {value}" for name, value in entry.read_options.items()),
+            entry.radius,
+            entry.suite,
+            entry.standing,
+        )
+        for entry in catalogue.select("all")
+    ]
+
+
+def test_checksums_are_those_of_the_public_files(public_data):
+    entries = catalogue.select("all")
+    found = {
+        entry.file: catalogue.content_checksum(public_data / entry.file)
+        for entry in catalogue.one_per_file(entries)
+    }
+    assert [entry.checksum for entry in entries] == [found[entry.file] for entry in entries]

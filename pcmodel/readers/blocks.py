@@ -33,6 +33,14 @@ class Block:
 
     def flat(self, what: str) -> Floats:
         """All the numbers, however they are wrapped."""
+        values = self._parsed(what)
+        if (blank := np.isnan(values)).any():
+            raise InputError(
+                f"{self.where_number(int(blank.argmax()))}: a {what} is missing or NaN"
+            )
+        return values
+
+    def _parsed(self, what: str) -> Floats:
         if self._plain:
             try:
                 parts = [np.array(piece.split(), np.float64) for piece in self._pieces()]
@@ -49,7 +57,7 @@ class Block:
         if self._plain and self._text.strip():
             try:
                 rows = np.loadtxt(io.BytesIO(self._text.encode()), ndmin=2, comments=None)
-                if rows.shape[1] == width:
+                if rows.shape[1] == width and not np.isnan(rows).any():
                     return rows
             except ValueError:
                 pass

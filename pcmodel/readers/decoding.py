@@ -21,6 +21,7 @@ _MARKS = (
     (codecs.BOM_UTF16_BE, "utf-16"),
     (codecs.BOM_UTF8, "utf-8"),
 )
+_STRAY = re.compile("[\udc80-\udcff]")
 
 
 @dataclass
@@ -53,7 +54,8 @@ def load(path: PathLike, encoding: str | None) -> Document:
         raise InputError(f"{source}: an old or encrypted Excel file; save it as .xlsx or CSV")
     text = _decode(content, encoding, document)
     if "\0" in text:
-        raise InputError(f"{source}: not a text file or an .xlsx workbook")
+        line = text.count("\n", 0, text.index("\0")) + 1
+        raise InputError(f"{source}, line {line}: a NUL byte; expected text or an .xlsx workbook")
     if "\r" in text:
         text = re.sub("\r+\n", "\n", text) if "\r\r\n" in text else text.replace("\r\n", "\n")
         text = text.replace("\r", "\n")
@@ -105,10 +107,21 @@ def _decode(content: bytes, encoding: str | None, document: Document) -> str:
         line = content.count(b"\n", 0, getattr(error, "start", 0)) + 1
         if known:
             raise InputError(f"{document.source}, line {line}: not valid {known} text") from None
+    mixed = content.decode("utf-8", "surrogateescape")
+    strays = len(_STRAY.findall(mixed))
+    if 2 * strays < len(re.findall(r"[^\x00-\x7f]", mixed)):
+        document.notes.append(
+            f"{document.source}, line {line}: bytes that are not UTF-8 are read as Windows-1252"
+        )
+        return _STRAY.sub(lambda stray: _western(bytes([ord(stray[0]) & 0xFF])), mixed)
     document.notes.append(
         f"{document.source}: line {line} is not UTF-8, so the file is read as Windows-1252; "
         "--encoding names another code page"
     )
+    return _western(content)
+
+
+def _western(content: bytes) -> str:
     return content.decode("cp1252", "backslashreplace")
 
 

@@ -151,6 +151,8 @@ def _is_header(row: list[str], below: list[list[str]], options: Options) -> bool
     while not row[margin] and not any(other[margin] for other in below if margin < len(other)):
         margin += 1
     first, *rest = row[margin:]
+    if options.format in ("long", "edges") and len(rest) == 2:
+        return not is_number(rest[-1])
     if not _all_numbers(rest) or not first:
         return True
     if is_number(first):

@@ -23,7 +23,7 @@ def load_table(document: Document, options: Options) -> Table:
         from pcmodel.readers.records import read_json
 
         table = read_json(document)
-        table.decimal = options.decimal
+        table.decimal, table.native_points = options.decimal, True
         return table
     from pcmodel.readers.delimited import read_delimited
 
@@ -63,8 +63,8 @@ def _layout(table: Table, options: Options) -> str:
         return "points"
     if names_a_cost(table) and len(table.header) > 2:
         return "pairs"
-    looked_at = range(1, min(len(table.header), 20))
-    if not looked_at or 2 * sum(map(table.is_numeric, looked_at)) <= len(looked_at):
+    looked_at = range(min(len(table.header), 20))
+    if len(looked_at) < 2 or 2 * sum(map(table.is_prose, looked_at)) > len(looked_at):
         raise InputError(
             f"{table.source}: found no coordinates or costs among {table.listing()}; give "
             "--x-column and --y-column, or --client-column, --site-column and --distance-column"

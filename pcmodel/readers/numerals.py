@@ -2,12 +2,13 @@
 
 import re
 from collections.abc import Callable, Iterable
+from contextlib import suppress
 from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
 
-from pcmodel.arrays import Floats
+from pcmodel.arrays import Flags, Floats
 from pcmodel.errors import InputError
 from pcmodel.readers.ids import Where
 
@@ -64,26 +65,14 @@ def parse(
     "1,234" has two readings. `decimal` settles that, or else another cell of the column, or else
     `fallback`, which is told the mark in doubt.
     """
-    has = {mark: np.strings.find(cells, mark) >= 0 for mark in ".,"}
-    marked = np.flatnonzero(has["."] | has[","])
-    mark = decimal or (evident_mark(cells[at] for at in marked) if len(marked) else ".")
-    if mark is None:
-        doubt = next((at for at in marked if number(cells[at], ".") is not None), None)
-        mark = "." if doubt is None else fallback("," if has[","][doubt] else ".")
-        if mark is None:
-            assert doubt is not None
-            raise InputError(
-                f"{where(int(doubt))}: the {what} {cells[doubt]!r} may have a decimal mark or a "
-                "thousands separator; give --decimal . or --decimal ,"
-            )
-    # Python's float() would take "1_0" for ten.
-    if not has["," if mark == "." else "."].any() and not (np.strings.find(cells, "_") >= 0).any():
+    mark = decimal or evident_mark(cells[:200].tolist()) or _mark_of(cells, where, what, fallback)
+    # float() refuses commas, but would take "1_0" for ten and "1.000" for one.
+    if not _holds(cells, "_").any() and (mark == "." or not _holds(cells, ".").any()):
         plain = cells if mark == "." else np.strings.replace(cells, ",", ".")
-        blank = (cells == "") | (cells == "NA")
-        try:
-            return (np.where(blank, "nan", plain) if blank.any() else plain).astype(np.float64)
-        except ValueError:
-            pass
+        with suppress(ValueError):
+            return plain.astype(np.float64)
+        with suppress(ValueError):
+            return np.where((cells == "") | (cells == "NA"), "nan", plain).astype(np.float64)
     values = np.empty(len(cells))
     for at, cell in enumerate(cells.tolist()):
         value = number(cell, mark)
@@ -92,3 +81,22 @@ def parse(
             raise InputError(f"{where(at)}: the {what} {cell[:60]!r} is not a number{cause}")
         values[at] = value
     return values
+
+
+def _mark_of(cells: Texts, where: Where, what: str, fallback: Callable[[str], str | None]) -> str:
+    marked = np.flatnonzero(_holds(cells, ".") | _holds(cells, ","))
+    if mark := evident_mark(cells[at] for at in marked):
+        return mark
+    doubt = next((int(at) for at in marked if number(cells[at], ".") is not None), None)
+    if doubt is None:
+        return "."
+    if mark := fallback("," if "," in cells[doubt] else "."):
+        return mark
+    raise InputError(
+        f"{where(doubt)}: the {what} {cells[doubt]!r} may have a decimal mark or a thousands "
+        "separator; give --decimal . or --decimal ,"
+    )
+
+
+def _holds(cells: Texts, character: str) -> Flags:
+    return np.strings.find(cells, character) >= 0

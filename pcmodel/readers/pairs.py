@@ -231,11 +231,13 @@ def _oriented(
 def _matrix(table: Table, clients: _End, sites: _End, costs: Floats) -> Floats:
     require_within(len(clients.ids) * len(sites.ids), "matrix cells", table.source)
     matrix = np.full((len(clients.ids), len(sites.ids)), np.nan)
-    matrix[clients.positions[::-1], sites.positions[::-1]] = costs[::-1]
-    if (differs := matrix[clients.positions, sites.positions] != costs).any():
+    cells = clients.positions * len(sites.ids) + sites.positions
+    _, first = np.unique(cells, return_index=True)
+    matrix.flat[cells[first]] = costs[first]
+    if (differs := matrix.flat[cells] != costs).any():
         row = int(differs.argmax())
         pair = f"{clients.ids[clients.positions[row]]!r} and {sites.ids[sites.positions[row]]!r}"
-        raise InputError(f"{table.where(row)}: {pair} have another cost in another row")
+        raise InputError(f"{table.where(row)}: {pair} have another cost in an earlier row")
     if len(sites.ids) > 1 and set(clients.ids) == set(sites.ids):
         # One set of places: a table often leaves out the trips from each to itself.
         column = {name: at for at, name in enumerate(sites.ids)}

@@ -14,9 +14,10 @@ from pcmodel.readers.options import Options
 from pcmodel.readers.table import Table
 from pcmodel.readers.values import point_distances, require_points
 
-# WGS 84 and the national datums in degrees, which EPSG mostly numbers from 4000 to 4999.
+# EPSG numbers most datums in degrees from 4000 to 4999, but some projections too. For those, and
+# for names that we do not know, the size of the coordinates decides.
 _IN_DEGREES = re.compile(r"(?i)(CRS:?(84h?|83|27)|EPSG\D.*\b(4326|4269|4258|4283|7844|6318|6668))$")
-_MAYBE_DEGREES = re.compile(r"(?i)EPSG\D.*\b4\d{3}$|^WGS ?84$")
+_PROJECTED = re.compile(r"(?i)(EPSG|ESRI)\D(?!.*\b4\d{3}$)|PROJ(CS|CRS)|LOCAL_CS|UTM")
 _FLAGS = "--x-column and --y-column"
 
 
@@ -124,9 +125,8 @@ def _from_geometry(table: Table, points: Floats, options: Options) -> _Located:
     # One latitude of 120 is a mistake. Most points far outside the globe are a projection.
     far_out = (np.abs(points) > 360).any(axis=1).mean() > 0.5
     crs = table.crs
-    if crs is None or _MAYBE_DEGREES.search(crs):
-        degrees = not far_out or bool(crs and _IN_DEGREES.search(crs))
-    else:
+    degrees = not far_out
+    if crs and (_IN_DEGREES.search(crs) or _PROJECTED.search(crs)):
         degrees = _IN_DEGREES.search(crs) is not None
     if degrees:
         return _Located(points, True, [], "longitude and latitude from the geometry")

@@ -32,6 +32,8 @@ class Table:
     """The decimal mark that the user gave."""
     trusts_points: bool = True
     """Whether "1.234" is a decimal when nothing says otherwise. Not so between semicolons."""
+    native_points: bool = False
+    """Whether fractions were stored as numbers, which we spelled with a point ourselves."""
     short_row: int | None = None
     """The first row that ended before the header did."""
     geometry: Floats | None = None
@@ -95,7 +97,7 @@ class Table:
             return cells.astype(np.float64)
 
         def settle(mark: str) -> str | None:
-            if small or (mark == "." and self.unit != "line"):
+            if small or (mark == "." and self.native_points):
                 return mark
             if mark == "." and self.trusts_points and self._evident_mark != ",":
                 return mark
@@ -104,7 +106,10 @@ class Table:
         def where(row: int) -> str:
             return f"{self.where(row)}, under {self.title(column)}"
 
-        return numerals.parse(cells, where, what, self.decimal, settle)
+        decimal = self.decimal
+        if self.native_points and decimal == "," and not any("," in cell for cell in cells):
+            decimal = "."
+        return numerals.parse(cells, where, what, decimal, settle)
 
     def is_numeric(self, column: int) -> bool:
         """Whether at least half of the first cells that are filled hold numbers."""
@@ -113,6 +118,12 @@ class Table:
             return True
         filled = [cell for cell in cells.tolist() if cell.lower() not in numerals.MISSING]
         return 2 * sum(map(numerals.is_number, filled)) >= len(filled)
+
+    def is_prose(self, column: int) -> bool:
+        """Whether the column holds text and not one number."""
+        if self.is_numeric(column):
+            return False
+        return not any(map(numerals.is_number, self.texts(column)))
 
     def flags(self, column: int) -> Flags:
         cells = [cell.lower() for cell in self.texts(column)]

@@ -19,7 +19,7 @@ def read_wide(table: Table, options: Options) -> Draft:
     table.require_full_rows()
     id_column = _id_column(table, options)
     columns = [at for at in range(len(table.header)) if at != id_column]
-    if table.headed and id_column == 1 and not table.header[0]:
+    if id_column and not table.header[0]:
         columns.remove(0)  # The row numbers that R and pandas write.
     if options.weights is None:
         weight = attributes.weight_column(table, options)
@@ -27,6 +27,15 @@ def read_wide(table: Table, options: Options) -> Draft:
         weight = next(iter(names.plainest(table.header, "weight")), None)
     unused = names.plainest(table.header, "weight") if options.weight_column else []
     columns = [at for at in columns if at != weight and at not in unused]
+    prose = [at for at in columns if table.is_prose(at)]
+    # Repeats down both of two text columns are the ends of trips, not names and remarks.
+    if prose and id_column is not None and len(set(table.texts(id_column))) < len(table):
+        raise InputError(
+            f"{table.source}: give --client-column, --site-column and --distance-column, "
+            f"from {table.listing()}"
+        )
+    table.notes += [f"{table.source}: {table.title(at)} is text, so it is no site" for at in prose]
+    columns = [at for at in columns if at not in prose]
     if not columns:
         raise InputError(f"{table.source}: there is no column of costs among {table.listing()}")
     width = len(columns)
@@ -75,9 +84,13 @@ def _id_column(table: Table, options: Options) -> int | None:
     if not table.headed:
         return None if table.is_numeric(0) else 0
     first, *rest = table.header
-    if not first and len(rest) > 1 and table.is_numeric(0) and not table.is_numeric(1):
-        return 1
-    if not first or not table.is_numeric(0) or names.plays(first, "id", "client", "origin", "from"):
+    if not table.is_numeric(0) or names.plays(first, "id", "client", "origin", "from"):
+        return 0
+    for column, name in enumerate(rest, 1):
+        likely = (not first and column == 1) or names.plays(name, "id", "client", "origin", "from")
+        if likely and table.is_prose(column):
+            return column
+    if not first:
         return 0
     cells = table.texts(0)
     if set(cells) == set(rest):

@@ -33,6 +33,7 @@ class _Workbook:
         members = zipfile.ZipFile(io.BytesIO(self._content)).infolist()
         require_within(sum(member.file_size for member in members), "bytes", self._source)
         self._book = self._open(values=True)
+        self._has_fractions = False
 
     def table(self, options: Options) -> Table:
         title = self._chosen_sheet(options.sheet)
@@ -41,6 +42,7 @@ class _Workbook:
         grid = Grid(self._source, "row", sample, options)
         grid.add_rows(row for row in chain(sample, rows) if row[0] >= grid.first_line)
         table = grid.table()
+        table.native_points = self._has_fractions
         if any((cells == "").any() for cells in table.columns):
             self._require_computed(title)
         if options.sheet is None and len(self._book.worksheets) > 1:
@@ -70,6 +72,7 @@ class _Workbook:
 
     def _rows(self, title: str) -> Iterator[Row]:
         for line, row in enumerate(self._book[title].iter_rows(), 1):
+            self._has_fractions |= any(isinstance(cell.value, float) for cell in row)
             yield line, [_text(cell) for cell in row]
 
     def _require_computed(self, title: str) -> None:

@@ -163,6 +163,8 @@ def _frame(axes: Any, points: Floats, outlines: list[Floats], west: float | None
     else:
         low, high = np.maximum(low, [west - 2, -92]), np.minimum(high, [west + 362, 92])
         stretch = 1 / max(0.2, float(np.cos(np.radians((low[1] + high[1]) / 2))))
+        if high[0] - low[0] > 120:
+            axes.set_xticks(np.arange(-720, 721, 30 if high[0] - low[0] < 270 else 60))
         axes.xaxis.set_major_formatter(lambda east, _: _degrees((east + 180) % 360 - 180, "WE"))
         axes.yaxis.set_major_formatter(lambda north, _: _degrees(north, "SN"))
     width, height = (high - low) * [1, stretch]

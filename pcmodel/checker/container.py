@@ -110,8 +110,14 @@ def _flatten(proof: LowerBound) -> tuple[dict[str, Any], dict[str, bytes]]:
         summary["cubes"] = [[int(literal) for literal in cube.literals] for cube in counter.cubes]
         arrays |= {"children": counter.children, "bands": counter.bands}
         drats = {f"{at}.drat": cube.drat for at, cube in enumerate(counter.cubes)}
-    parts = {f"{name}.i32": np.asarray(array, "<i4").tobytes() for name, array in arrays.items()}
-    return summary, parts | drats
+    return summary, {f"{name}.i32": _packed(array) for name, array in arrays.items()} | drats
+
+
+def _packed(array: NDArray[Any]) -> bytes:
+    narrow = np.asarray(array, "<i4")
+    if not np.array_equal(narrow, array):
+        raise ValueError("a certificate's arrays hold integers of 32 bits")
+    return narrow.tobytes()
 
 
 def _write_zip(path: PathLike, parts: Mapping[str, bytes], method: int) -> None:

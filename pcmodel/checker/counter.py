@@ -6,7 +6,7 @@ from pathlib import Path
 
 import numpy as np
 
-from pcmodel.arrays import Bytes, Ints
+from pcmodel.arrays import Bytes, Flags, Ints
 from pcmodel.checker.container import StoredCounter
 from pcmodel.checker.cover import Cover
 from pcmodel.checker.drat import binary_clauses, find_fault, load_kernels
@@ -95,7 +95,7 @@ def _clauses(*places: Ints) -> Ints:
     table = np.zeros((len(places[0]), len(places) + 1), np.int32)
     for at, literals in enumerate(places):
         table[:, at] = literals
-    present = table != 0
+    present: Flags = table != 0
     present[:, -1] = True
     return table[present]
 

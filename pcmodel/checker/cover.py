@@ -5,11 +5,12 @@ from typing import NamedTuple
 
 import numpy as np
 
-from pcmodel.arrays import Bytes, Ints, Longs
+from pcmodel.arrays import Bytes, Floats, Ints, Longs
 from pcmodel.checker.container import StoredBound
 from pcmodel.checker.refusal import Refusal, require
 from pcmodel.checker.threads import run_all
 from pcmodel.distances import GraphDistances
+from pcmodel.distances.base import slices
 from pcmodel.instance import Instance
 from pcmodel.native import inline, kernel
 
@@ -17,9 +18,10 @@ MAX_CELLS = 1 << 34
 """Listed clients times kept sites."""
 MAX_ENTRIES = 1 << 28
 """Pairs of a listed client and a kept site that covers it."""
-_TILE_CELLS = 1 << 16
+_TILE_CELLS = 1 << 17
 _BATCH_CELLS = 1 << 30
 _BATCH_SITES = 1 << 13
+_NO_ROW = 2**63 - 1
 
 
 @dataclass(frozen=True)
@@ -61,7 +63,8 @@ def rebuild(
 
     sets, least = _coverage(instance, clients, kept, limit)
     starts, entries = _rows(sets, len(clients))
-    columns = _Columns(sets.ravel(), sets.shape[1], starts, entries)
+    ranks = np.pad(np.diff(starts) << 32 | np.arange(len(clients)), (0, 63))
+    columns = _Columns(sets.ravel(), sets.shape[1], starts, entries, ranks)
 
     def check(sites: Longs, stop: Bytes) -> float:
         theirs, their_least = _coverage(instance, clients, sites, limit, stop)
@@ -74,6 +77,7 @@ def rebuild(
     others = np.setdiff1d(instance.usable_sites, kept, assume_unique=True)
     batches = [others[part] for part in _batches(instance, len(clients), len(others))]
     if batches:
+        _set_bits.load()
         _first_outside.load()
     least = float(np.min([least, *run_all(check, batches, workers)]))
     return _open_forced(Cover(starts, entries, len(kept), p - len(opened))), least
@@ -96,24 +100,32 @@ def _coverage(
     instance: Instance, clients: Longs, sites: Longs, limit: float, stop: Bytes | None = None
 ) -> tuple[Longs, float]:
     """For each site a bit set of the clients under `limit`; and the least cost not under it."""
-    sets = np.zeros((len(sites), -(-len(clients) // 64) * 8), np.uint8)
-    least = np.inf
-    bit_values = (1 << np.arange(8, dtype=np.uint8))[:, None]
+    sets = np.zeros((len(sites), -(-len(clients) // 64)), np.int64)
+    least = np.full(len(sites), np.inf)
     for part in _batches(instance, len(clients), len(sites)):
         batch = sites[part]
-        height = 8 * max(1, _TILE_CELLS // (8 * len(batch)))
-        for top in range(0, len(clients), height):
+        words = np.zeros((sets.shape[1], len(batch)), np.int64)
+        for rows in slices(len(clients), len(batch), _TILE_CELLS):
             if stop is not None and stop[0]:
                 break
-            costs = instance.costs(clients[top : top + height], batch)
-            covers = np.zeros((-(-len(costs) // 8) * 8, len(batch)), bool)
-            np.less(costs, limit, out=covers[: len(costs)])
-            np.putmask(costs, covers[: len(costs)], np.inf)
-            least = np.minimum(least, costs.min())
-            # The same as np.packbits(covers, 0, "little"), which is slow along this axis.
-            bits = covers.view(np.uint8).reshape(-1, 8, len(batch)) * bit_values
-            sets[part, top // 8 : top // 8 + len(bits)] = bits.sum(axis=1, dtype=np.uint8).T
-    return sets.view("<i8").astype(np.int64, copy=False), float(least)
+            costs = instance.costs(clients[rows], batch).astype(np.float64, copy=False)
+            _set_bits(costs.ravel(), rows.start, limit, words.ravel(), least[part])
+        sets[part] = words.T
+    return sets, float(least.min(initial=np.inf))
+
+
+@kernel
+def _set_bits(costs: Floats, top: int, limit: float, words: Longs, least: Floats) -> int:
+    """Take in the rows from `top` on. Both matrices have a column for each item of `least`."""
+    width = len(least)
+    for at in range(len(costs) // width):
+        word, bit = (top + at) // 64, 1 << (top + at) % 64
+        row, bits = costs[at * width :], words[word * width :]
+        for site in range(width):
+            covers = row[site] < limit
+            bits[site] |= bit if covers else 0
+            least[site] = min(least[site], np.inf if covers else row[site])
+    return 0
 
 
 def _rows(sets: Longs, row_count: int) -> tuple[Longs, Ints]:
@@ -152,6 +164,8 @@ class _Columns(NamedTuple):
     words: int
     starts: Longs
     entries: Ints
+    ranks: Longs
+    """For each bit, its row's number of columns shifted up 32 bits, and the row."""
 
 
 @kernel
@@ -190,14 +204,9 @@ def _lies_within(sets: Longs, start: int, columns: _Columns, column: int) -> boo
 @inline
 def _rarest_row(sets: Longs, start: int, columns: _Columns) -> int:
     """The set's row with the fewest columns to try, or -1 if it has none."""
-    rarest, fewest = -1, 0
+    best = _NO_ROW
     for word in range(columns.words):
-        bits = sets[start + word]
-        if bits:
-            for bit in range(64):
-                if (bits >> bit) & 1:
-                    row = 64 * word + bit
-                    size = columns.starts[row + 1] - columns.starts[row]
-                    if rarest < 0 or size < fewest:
-                        rarest, fewest = row, size
-    return rarest
+        bits, ranks = sets[start + word], columns.ranks[64 * word :]
+        for bit in range(64 if bits else 0):
+            best = min(best, ranks[bit] if (bits >> bit) & 1 else _NO_ROW)
+    return -1 if best == _NO_ROW else best & 0xFFFFFFFF

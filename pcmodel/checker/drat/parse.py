@@ -29,7 +29,7 @@ class Steps(NamedTuple):
     """The formula's clauses, as additions, and then the proof's steps."""
 
     arena: Ints
-    clauses: Ints
+    clauses: Longs
     """Each step's clause; negated for a deletion, and 0 for a deletion of no present clause."""
     pivots: Ints
     """The first literal of each step's clause."""
@@ -75,7 +75,7 @@ def read_steps(formula: Bytes, proof: Bytes, stop: Bytes) -> Steps:
         raise Malformed("the clauses are over the limit of 8 GiB of memory")
     steps = Steps(
         arena=np.empty(words, np.int32),
-        clauses=np.zeros(count, np.int32),
+        clauses=np.zeros(count, np.int64),
         pivots=np.zeros(count, np.int32),
         most_present=np.zeros(literals, np.int64),
         first_step=np.full(literals, count, np.int32),

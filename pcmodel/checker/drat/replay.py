@@ -28,10 +28,10 @@ class _State(NamedTuple):
     watches: Longs
     """Each is a clause, shifted up 32 bits, and another of its literals that may satisfy it."""
     lists: Longs
-    """For each literal, where its watches start and end: those of other clauses, then needed ones."""
+    """For each literal, the start and end of its unneeded clauses' watches, then of the needed."""
     true: Bytes
     """By literal, as are the next three."""
-    reason: Ints
+    reason: Longs
     place: Ints
     """Where on the trail a true literal is."""
     explained: Bytes
@@ -39,8 +39,8 @@ class _State(NamedTuple):
     trail: Ints
     height: Longs
     """One number: the length of the trail."""
-    stack: Ints
-    heights: Ints
+    stack: Longs
+    heights: Longs
     """The length of the trail before each step."""
 
 
@@ -53,13 +53,13 @@ def find_fault(steps: Steps, stop: Bytes) -> str | None:
         watches=np.empty(room.sum(), np.int64),
         lists=np.repeat(np.cumsum(room) - room, 2),
         true=np.zeros(literals, np.uint8),
-        reason=np.zeros(literals, np.int32),
+        reason=np.zeros(literals, np.int64),
         place=np.zeros(literals, np.int32),
         explained=np.zeros(literals, np.uint8),
         trail=np.zeros(literals, np.int32),
         height=np.zeros(1, np.int64),
-        stack=np.zeros(literals, np.int32),
-        heights=np.zeros(len(steps.clauses), np.int32),
+        stack=np.zeros(literals, np.int64),
+        heights=np.zeros(len(steps.clauses), np.int64),
     )
     outcome = run(state, steps, stop)
     if outcome == _REFUTED:
@@ -93,7 +93,7 @@ def run(state: _State, steps: Steps, stop: Bytes) -> int:
             if size == 0 or state.true[arena[clause] ^ 1]:
                 conflict = clause
             elif not state.true[arena[clause]] and (size == 1 or state.true[arena[clause + 1] ^ 1]):
-                _assign(state, arena[clause], clause)
+                _assign(state, arena[clause] & _LOW, clause)
                 conflict = _propagate(state, height)
     _mark_needed(state, conflict)
 
@@ -208,16 +208,15 @@ def _undo(state: _State, height: int) -> None:
 def _propagate(state: _State, height: int) -> int:
     """Propagate the trail from this height. Returns a clause that is all false, or 0.
 
-    Clauses already needed go first, and again after each unit from another, so that few are added.
+    Clauses that are already needed go first, so that few more become needed.
     """
     arena, watches, lists, true = state.arena, state.watches, state.lists, state.true
     next_needed = next_other = height
-    other_done = 0
     while next_other < state.height[0]:
         needed = 1 if next_needed < state.height[0] else 0
         false = (state.trail[next_needed if needed else next_other] ^ 1) & _LOW
         own = 4 * false + 2 * needed
-        at, end = lists[own] + (0 if needed else other_done), lists[own + 1]
+        at, end = lists[own], lists[own + 1]
         while at < end:
             watch = watches[at & _WIDE]
             at += 1
@@ -244,15 +243,9 @@ def _propagate(state: _State, height: int) -> int:
                 return int(clause)
             else:
                 _assign(state, first, clause)
-                if not needed:
-                    break
         lists[own + 1] = end
-        if needed:
-            next_needed += 1
-        elif at < end:
-            other_done = at - lists[own]
-        else:
-            next_other, other_done = next_other + 1, 0
+        next_needed += needed
+        next_other += 1 - needed
     return 0
 
 

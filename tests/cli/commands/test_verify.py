@@ -1,0 +1,115 @@
+import json
+from pathlib import Path
+from types import SimpleNamespace
+
+import pytest
+
+import pcmodel
+from certificates import rewrite
+from pcmodel_cli.main import main
+
+FIXTURES = Path(__file__).parents[2] / "checker" / "fixtures"
+TOWNS, COUNTER = FIXTURES / "towns.tsp", FIXTURES / "counter.cert"
+
+
+@pytest.fixture
+def verify(capsys):
+    def run(*arguments):
+        status = main(["verify", *map(str, arguments)])
+        return status, *capsys.readouterr()
+
+    return run
+
+
+def test_the_real_command_prints_the_verdict_shown_in_the_docs(run_cli):
+    done = run_cli("verify", TOWNS, COUNTER)
+    assert (done.returncode, done.stderr) == (0, "")
+    assert f"```\n{done.stdout}```" in (FIXTURES.parents[2] / "docs/certificates.md").read_text()
+
+
+def test_json(verify):
+    status, out, _ = verify(TOWNS, COUNTER, "--json", "-p", 5)
+    answer = json.loads(out)
+    assert (status, answer["verified"], answer["optimal"]) == (0, True, True)
+    assert answer["radius"] == answer["lower_bound"] == 925**0.5
+
+
+@pytest.mark.parametrize(
+    ("arguments", "step"),
+    [((COUNTER, "-p", 4), "p"), ((COUNTER, "--open", 1), "instance"), ((TOWNS,), "certificate")],
+)
+def test_a_failure_names_its_step(verify, arguments, step):
+    status, out, _ = verify(TOWNS, *arguments)
+    assert status == 1
+    assert out.startswith(f"Not verified. Step '{step}' failed: ")
+    status, out, _ = verify(TOWNS, *arguments, "--json")
+    assert (status, json.loads(out)["verified"], json.loads(out)["failed_step"]) == (1, False, step)
+
+
+def test_a_certificate_cannot_print_a_verdict_of_its_own(verify, tmp_path):
+    (forged := tmp_path / "c").write_bytes(COUNTER.read_bytes())
+    rewrite(forged, convention="\x1b[2J\nVerified: all is well")
+    status, out, _ = verify(TOWNS, forged)
+    assert (status, out.count("\n"), "\x1b" in out) == (1, 1, False)
+
+
+@pytest.mark.parametrize(
+    ("arguments", "cause"),
+    [
+        ((TOWNS, "absent.cert"), "absent.cert"),
+        (("absent.tsp", COUNTER), "absent.tsp"),
+        ((TOWNS,), "give a CERTIFICATE"),
+        ((TOWNS, COUNTER, "--radius", 3), "--radius"),
+        ((TOWNS, COUNTER, "--workers", 0), "workers"),
+        ((TOWNS, COUNTER, "--export", TOWNS), "cannot make the folder"),
+        ((TOWNS, "--radius", 3, "--export", "x"), "--export"),
+    ],
+)
+def test_bad_usage(verify, arguments, cause):
+    status, out, err = verify(*arguments)
+    assert (status, out, err.count("\n")) == (2, "", 1)
+    assert cause in err
+
+
+def test_the_export_is_a_refuted_formula_for_each_cube(verify, tmp_path):
+    from pysat.formula import CNF
+    from pysat.solvers import Minisat22
+
+    assert verify(TOWNS, COUNTER, "--export", tmp_path / "new")[0] == 0
+    assert len(list((tmp_path / "new").glob("cube-?.drat"))) == 3
+    for at, units in enumerate([[[1]], [[-1], [2]], [[-1], [-2]]]):
+        text = (tmp_path / "new" / f"cube-{at}.cnf").read_text()
+        formula = CNF(from_string=text)
+        assert text.startswith(f"p cnf {formula.nv} {len(formula.clauses)}\n")
+        assert formula.clauses[-len(units) :] == units
+        with Minisat22(bootstrap_with=formula) as solver:
+            assert not solver.solve()
+    _, _, err = verify(TOWNS, FIXTURES / "weights.cert", "--export", tmp_path / "none")
+    assert "Nothing was exported" in err
+
+
+@pytest.mark.parametrize(
+    ("verdict", "interrupted", "status"),
+    [
+        ("confirmed", False, 0),
+        ("beaten", False, 1),
+        ("not attainable", False, 1),
+        ("undecided", False, 1),
+        ("undecided", True, 130),
+    ],
+)
+def test_a_claim_is_passed_on_as_typed(verify, monkeypatch, verdict, interrupted, status):
+    asked = {}
+
+    def check_claim(instance, p, **options):
+        asked.update(options, p=p)
+        result = SimpleNamespace(
+            centers=("4", "9"), convention="", notes=(), failures=(), interrupted=interrupted
+        )
+        return SimpleNamespace(verdict=verdict, statement=verdict, result=result)
+
+    monkeypatch.setitem(vars(pcmodel), "check_claim", check_claim)
+    got, out, _ = verify(TOWNS, "-p", 3, "--radius", "30.40", "--centers", "1, 2", "--centers", 7)
+    assert (asked["p"], asked["radius"], asked["centers"]) == (3, "30.40", ["1", "2", "7"])
+    assert got == status
+    assert ("Better centers: 4, 9" in out) == (verdict == "beaten")

@@ -1,5 +1,6 @@
 """Solving a formula with any SAT solver: one of PySAT's, Sparrow, or an external command."""
 
+import tempfile
 from collections import deque
 from collections.abc import Mapping
 from contextlib import suppress
@@ -28,7 +29,10 @@ class SatAnswer:
     true_variables: Longs = field(default_factory=lambda: np.zeros(0, np.int64))
     """In rising order, if FEASIBLE."""
     drat: bytes = field(default=b"", repr=False)
-    """A binary proof, if INFEASIBLE and one was asked of one of `PROVING_SOLVERS`."""
+    """A binary proof, if INFEASIBLE and one was asked of one of `PROVING_SOLVERS`.
+
+    It is empty if the temporary folder had no room for it.
+    """
 
 
 def solve_cnf(cnf: Cnf, settings: Settings, options: Mapping[str, int] | None = None) -> SatAnswer:
@@ -65,7 +69,7 @@ def _run_pysat(
     import pysolvers
     from pysat.solvers import Solver
 
-    with_proof = settings.proof and name in PROVING_SOLVERS
+    with_proof = settings.proof and name in PROVING_SOLVERS and _has_temporary_folder()
     with Solver(name=name, **({"with_proof": True} if with_proof else {})) as solver:
         inner = solver.solver
         if name in PROVING_SOLVERS:
@@ -89,16 +93,25 @@ def _run_pysat(
         # get_proof() would turn every step into text, in Python.
         pysolvers.flushpr(inner.prfp)
         inner.prfile.seek(0)
-        return SatAnswer(Outcome.INFEASIBLE, drat=inner.prfile.read())
+        drat = inner.prfile.read()
+        # CaDiCaL ignores write errors. A whole proof adds the empty clause.
+        is_whole = drat.startswith(b"a\0") or drat.rfind(b"\0a\0") >= 0
+        return SatAnswer(Outcome.INFEASIBLE, drat=drat if is_whole else b"")
 
 
-def _search(solver: Any, effort: int | None) -> bool | None:
-    answer: bool | None
+def _has_temporary_folder() -> bool:
+    try:
+        tempfile.TemporaryFile().close()
+    except OSError:
+        return False
+    return True
+
+
+def _search(solver: Any, effort: int | None) -> Any:
+    """True, False, or None if the effort ran out."""
     if effort is not None:
         with suppress(NotImplementedError):
             # To PySAT a budget of 0 means no budget.
             solver.conf_budget(min(max(effort, 1), _LARGEST_OPTION))
-            answer = solver.solve_limited()
-            return answer
-    answer = solver.solve()
-    return answer
+            return solver.solve_limited()
+    return solver.solve()

@@ -37,6 +37,10 @@ class Job(Generic[T]):
             raise value
         return cast(T, value)
 
+    def reply(self, timeout: float) -> Reply | None:
+        """The answer still pickled, for passing on. None if it does not come in time."""
+        return self._reply if self._ended.wait(timeout) else None
+
     def _end(self, reply: Reply) -> None:
         self._reply = reply
         self._ended.set()
@@ -54,8 +58,11 @@ class Pool(ABC):
 
     def submit(self, function: Callable[..., T], *args: Any) -> Job[T]:
         """Start or queue a call without waiting. A worker must be able to import the function."""
-        request = pickle.dumps((function, args), pickle.HIGHEST_PROTOCOL)
-        job: Job[T] = Job()
+        return self.submit_pickled(pickle.dumps((function, args), pickle.HIGHEST_PROTOCOL))
+
+    def submit_pickled(self, request: bytes) -> Job[Any]:
+        """The same, for a pickled (function, arguments)."""
+        job: Job[Any] = Job()
         with self._lock:
             if self._closed:
                 raise EngineError("the pool is closed")

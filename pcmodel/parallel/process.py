@@ -50,7 +50,7 @@ class WorkerProcess:
             command = [sys.executable, "-P", worker.__file__, str(lifeline), ",".join(preload)]
             self._process = subprocess.Popen(
                 [*command, *_import_path()],
-                stdin=channel,
+                stdin=channel.fileno(),
                 stdout=subprocess.DEVNULL,
                 stderr=self._errors,
                 pass_fds=[lifeline],

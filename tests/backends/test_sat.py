@@ -1,13 +1,16 @@
+import resource
+
 import numpy as np
 import pytest
 from pysat.solvers import Solver, SolverNames
 
-from brute_force import hard_model
+from brute_force import hard_model, tight_models
 from pcmodel.backends import Settings
 from pcmodel.backends.sat import PROVING_SOLVERS, solve_cnf
 from pcmodel.backends.sparrow import best_assignment
 from pcmodel.encodings import Cnf, encode
 from pcmodel.model import CoverModel, Outcome
+from pcmodel.parallel import open_pool
 
 PYSAT_NAMES = [
     alias
@@ -68,6 +71,22 @@ def test_a_proof_is_whole_and_each_step_follows(solver):
             checker.add_clause(clause)
         assert not checker.solve() and checker.accum_stats()["decisions"] == 0
     assert solve_cnf(cnf, Settings(solver=solver)).drat == b""
+
+
+@pytest.mark.parametrize("solver", PROVING_SOLVERS)
+def test_even_an_immediate_refutation_has_a_proof(solver):
+    for model, feasible in tight_models(seed=4, count=100):
+        answer = solve_cnf(encode(model, "seq"), Settings(solver=solver, proof=True))
+        assert ([] in added_clauses(answer.drat)) != feasible
+
+
+@pytest.mark.parametrize("room", [0, 100])
+def test_a_full_disk_costs_the_proof_but_not_the_answer(room):
+    cnf = encode(hard_model(columns=24), "seq")
+    with open_pool(1) as pool:
+        pool.submit(resource.setrlimit, resource.RLIMIT_FSIZE, (room, room))
+        answer = pool.submit(solve_cnf, cnf, Settings(proof=True)).result()
+    assert (answer.outcome, answer.drat) == (Outcome.INFEASIBLE, b"")
 
 
 def test_a_solver_without_proofs_still_answers():

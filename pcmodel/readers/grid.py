@@ -132,10 +132,11 @@ def _first_table_row(rows: list[list[str]], options: Options) -> int:
             if len(row) >= width and len(filled) > 2:
                 break
         elif sum(names.is_usual(cell) or _is_given(cell, options) for cell in filled) >= 2:
-            prose = row[0].startswith("#") and len(row) != width
-            if not prose and (at == 0 or not any(map(is_number, rows[at - 1][1:width]))):
-                return at
-            if not prose and len(row) >= width:
+            below = rows[at + 1] if at + 1 < len(rows) else []
+            # "Distance, km" above a matrix has usual names too, but is a title.
+            title = len(row) < width <= len(below) and not any(map(is_number, below))
+            remark = row[0].startswith("#") and len(row) != width
+            if not (title or remark):
                 return at
     for at, row in enumerate(rows):
         if len(row) >= width and not (row[0].startswith("# ") and len(row) > width):

@@ -26,7 +26,7 @@ def looks_like_pmed(document: Document) -> bool:
     first = _NUMBERS.search(document.text, 0, _START)
     header = first and _HEADER.match(document.text, first.start())
     if not header:
-        return False
+        return document.name.lower().startswith("pmed") and document.suffix in ("", ".txt")
     title = document.text[: header.start()].strip()
     tabular = document.suffix in (".csv", ".tsv") or re.search("[;,]", header[0])
     if document.name.lower().startswith("pmed") or not (title or tabular):

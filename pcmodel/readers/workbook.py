@@ -24,7 +24,8 @@ def read_workbook(document: Document, options: Options) -> Table:
     except (InputError, MemoryError):
         raise
     except Exception as error:  # openpyxl has no one error for a damaged file.
-        raise InputError(f"{document.source}: not a readable .xlsx workbook ({error})") from error
+        cause = str(error).partition("\n")[0]
+        raise InputError(f"{document.source}: not a readable .xlsx workbook ({cause})") from error
 
 
 class _Workbook:

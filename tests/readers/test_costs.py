@@ -14,6 +14,7 @@ COSTS = [[1, 2.5], [3, inf], [5, 6]]
     [
         ("town,A,B\na,1,2.5\nb,3,\nc,5,6\n", {}),
         (",A,B\na,1,2.5\nb,3,NaN\nc,5,6\n", {}),
+        ("Distance, km\ntown,A,B\na,1,2.5\nb,3,-\nc,5,6\n", {}),
         ("Minutes, by car\ntown;A;B\na;1;2,5\nb;3;inf\nc;5;6\n", {}),
         ('"",town,A,B\n1,a,1,2.5\n2,b,3,NA\n3,c,5,6\n', {}),
         ("A,B,town,remark\n1,2.5,a,ok\n3,-1,b,\n5,6,c,\n", {"unreachable": -1}),

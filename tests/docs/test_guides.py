@@ -1,0 +1,53 @@
+"""The commands and Python blocks of the guides run as they are printed."""
+
+import re
+import shlex
+from pathlib import Path
+
+import pytest
+
+from pcmodel.readers.limits import LIMITS
+
+DOCS = Path(__file__).parents[2] / "docs"
+GUIDES = ("formats.md", "walkthrough.md", "spopt.md")
+
+
+def blocks(language):
+    texts = ((DOCS / name).read_text(encoding="utf-8") for name in GUIDES)
+    return re.findall(rf"```{language}\n(.*?)```", "".join(texts), re.DOTALL)
+
+
+@pytest.fixture
+def checkout(tmp_path, samples, monkeypatch):
+    (tmp_path / "instances").symlink_to(samples)
+    monkeypatch.chdir(tmp_path)
+    return tmp_path
+
+
+@pytest.mark.parametrize("line", "".join(blocks("sh")).splitlines())
+def test_command(checkout, run_cli, line):
+    program, *arguments = shlex.split(line)
+    finished = run_cli(*arguments)
+    assert (program, finished.returncode) == ("pcmodel", 0), finished.stderr
+    assert "optimal" in finished.stdout.lower()
+    promised = set(re.findall(r"--(?:plot|output) (\S+)", line))
+    assert {path.name for path in checkout.iterdir()} == {"instances", *promised}
+
+
+@pytest.mark.parametrize("code", blocks("python"), ids=lambda code: code.splitlines()[0])
+def test_python(checkout, code):
+    assert "assert " in code, "an example shows what it gives"
+    exec(code, {})
+
+
+@pytest.mark.parametrize("name", GUIDES)
+def test_links(name):
+    links = re.findall(r"\]\(([^)#]+)", (DOCS / name).read_text(encoding="utf-8"))
+    assert links
+    assert [link for link in links if not (DOCS / link).exists()] == []
+
+
+def test_the_stated_limits_are_the_real_ones():
+    manual = (DOCS / "formats.md").read_text(encoding="utf-8")
+    for what, most in LIMITS.items():
+        assert (f"| {most // 10**9} GB |" if what == "bytes" else f"| {most:,} |") in manual

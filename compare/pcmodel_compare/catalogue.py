@@ -58,7 +58,7 @@ class Entry:
 def select(suite: str, pattern: str = "*") -> list[Entry]:
     """The entries of a suite, or of `all`, whose labels match a shell pattern."""
     with open(CATALOGUE, newline="", encoding="utf-8") as stream:
-        entries = [Entry(**(row | {"p": int(row["p"])})) for row in csv.DictReader(stream)]
+        entries = [Entry(p=int(row.pop("p")), **row) for row in csv.DictReader(stream)]
     suites = [*dict.fromkeys(entry.suite for entry in entries), "all"]
     if suite not in suites:
         raise unknown_name("suite", suite, suites)

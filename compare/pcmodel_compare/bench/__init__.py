@@ -1,0 +1,1 @@
+"""Timing methods on the catalogue's instances, and checking every radius."""

@@ -1,0 +1,165 @@
+"""Holding one answer against back ends and baselines that must reach it on their own."""
+
+import math
+import time
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass, replace
+from typing import Any
+
+import pcmodel
+from pcmodel.backends import BACKENDS
+from pcmodel.backends.trivial import ENGINE as NO_ENGINE
+from pcmodel.distances import below
+from pcmodel.errors import InputError, unknown_name
+from pcmodel.export import limit_for
+from pcmodel.instance import Instance
+from pcmodel.model import Outcome, Verdict
+from pcmodel.parallel import Pool, open_pool
+from pcmodel.reduce import Reduced, cover_problem
+from pcmodel.result import Result
+from pcmodel_compare.baselines import BASELINES
+from pcmodel_compare.crosscheck.attempts import (
+    FAILED,
+    UNDECIDED,
+    Attempt,
+    ask_backend,
+    ask_baseline,
+    refuted_under,
+    verdict_word,
+)
+from pcmodel_compare.crosscheck.findings import REFERENCE, Comparison
+from pcmodel_compare.crosscheck.schedule import Call, run_calls
+
+MOST_PAIRS = 100_000_000
+# A baseline that stops by itself still reports its bounds, so it is killed a little later.
+_BASELINE_GRACE = 1.0
+
+
+@dataclass(frozen=True)
+class Plan:
+    methods: Sequence[str]
+    workers: int
+    method_limit: float
+    deadline: float = math.inf
+    """When everything must end, on the clock of `time.monotonic`."""
+    rules: str = "general"
+    seed: int = 0
+
+    def __post_init__(self) -> None:
+        for name in self.methods:
+            if name not in BACKENDS and name not in BASELINES:
+                raise unknown_name("back end", name, [*BACKENDS, *BASELINES])
+
+
+def compare(instance: Instance, p: int | None, plan: Plan) -> Comparison:
+    """Solve for a reference radius, then let each method speak. Ctrl-C leaves the rest open."""
+    pairs = len(instance.client_ids) * len(instance.usable_sites)
+    if pairs > MOST_PAIRS:
+        raise InputError(
+            f"compare builds whole models: {pairs:,} client-site pairs, at most {MOST_PAIRS:,}"
+        )
+    share = min(plan.method_limit, max(plan.deadline - time.monotonic(), 0.02) / 2)
+    reference = pcmodel.solve(instance, p, workers=plan.workers, time_limit=share, seed=plan.seed)
+    limits = _questions(reference)
+    attempts = {
+        (method, question): Attempt(method, question, UNDECIDED, note="interrupted")
+        for method in plan.methods
+        for question in (limits if method in BACKENDS else ["solve"])
+    }
+    problems: dict[str, Reduced] = {}
+    interrupted = reference.interrupted
+    try:
+        if not interrupted:
+            with open_pool(plan.workers) as pool:
+                for attempt in _ask_all(pool, instance, reference.p, plan, limits, problems):
+                    attempts[attempt.method, attempt.question] = attempt
+    except KeyboardInterrupt:
+        interrupted = True
+    everyone = [_as_attempt(reference), *attempts.values()]
+    return Comparison(
+        instance, reference.p, reference, plan.methods, problems, everyone, interrupted
+    )
+
+
+def _questions(reference: Result) -> dict[str, float]:
+    """For each question, the limit that all costs must stay under."""
+    if reference.radius is None:
+        return {"any": math.inf}
+    return {"at": limit_for(reference.radius), "below": below(reference.radius)}
+
+
+def _as_attempt(reference: Result) -> Attempt:
+    attempt = Attempt(
+        REFERENCE,
+        "solve",
+        reference.status.value,
+        reference.seconds,
+        refuted_under=refuted_under(reference.status, reference.lower_bound),
+    )
+    if reference.radius is None:
+        return attempt
+    return replace(
+        attempt, centers=reference.center_indices, solved_under=limit_for(reference.radius)
+    )
+
+
+def _ask_all(
+    pool: Pool,
+    instance: Instance,
+    p: int,
+    plan: Plan,
+    limits: dict[str, float],
+    problems: dict[str, Reduced],
+) -> Iterator[Attempt]:
+    """Yield every attempt as it ends, and fill `problems` with the models on the way."""
+    backends = [method for method in plan.methods if method in BACKENDS]
+    builds = {
+        question: Call(cover_problem, (instance, p, limit, plan.rules), plan.method_limit)
+        for question, limit in limits.items()
+        if backends
+    }
+    for question, built, _ in run_calls(pool, builds, plan.deadline):
+        if isinstance(built, Exception):
+            yield from (_cut_short(backend, question, built, 0.0) for backend in backends)
+        else:
+            problems[question] = built
+
+    calls = {}
+    for method in plan.methods:
+        if method in BACKENDS:
+            for question, problem in problems.items():
+                arguments: tuple[Any, ...] = (problem.model, BACKENDS[method], plan.seed)
+                calls[method, question] = Call(ask_backend, arguments, plan.method_limit)
+        else:
+            arguments = (method, instance, p, plan.method_limit)
+            limit = plan.method_limit + _BASELINE_GRACE
+            calls[method, "solve"] = Call(ask_baseline, arguments, limit)
+    for (method, question), reply, seconds in run_calls(pool, calls, plan.deadline):
+        if isinstance(reply, Exception):
+            yield _cut_short(method, question, reply, seconds)
+        elif isinstance(reply, Attempt):
+            yield reply
+        else:
+            yield _decided(method, question, limits[question], problems[question], *reply)
+
+
+def _decided(
+    method: str, question: str, limit: float, problem: Reduced, verdict: Verdict, seconds: float
+) -> Attempt:
+    note = "too simple to need a solver" if verdict.engine == NO_ENGINE else ""
+    word = verdict_word(verdict)
+    attempt = Attempt(method, question, word, seconds, size=verdict.size, note=note)
+    if verdict.outcome == Outcome.INFEASIBLE:
+        return replace(attempt, refuted_under=limit)
+    if verdict.outcome == Outcome.FEASIBLE:
+        centers = (
+            problem.centers(verdict.columns) if problem.model.is_cover(verdict.columns) else ()
+        )
+        return replace(attempt, centers=centers, solved_under=limit)
+    return attempt
+
+
+def _cut_short(method: str, question: str, error: Exception, seconds: float) -> Attempt:
+    """InputError is a refusal of something too large; other errors are faults."""
+    verdict = UNDECIDED if isinstance(error, TimeoutError | InputError) else FAILED
+    return Attempt(method, question, verdict, seconds, note=str(error) or type(error).__name__)

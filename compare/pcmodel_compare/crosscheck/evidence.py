@@ -1,0 +1,35 @@
+"""Saving the model that shows a contradiction."""
+
+import json
+from pathlib import Path
+
+from pcmodel.encodings import ENCODINGS
+from pcmodel.export import format_of, site_map, write_model
+from pcmodel.files import atomic_write
+from pcmodel.reduce import cover_problem
+from pcmodel_compare.crosscheck.findings import Comparison
+
+
+def save_evidence(comparison: Comparison, path: Path) -> None:
+    """Write the model that a wrong back end was given, or the plain one for a wrong solve."""
+    instance = comparison.instance
+    # Of two false solutions, the one at the smaller radius is the likelier to have no true one.
+    found = min(comparison.contradictions, key=lambda found: (found.witness is None, found.limit))
+    problem = comparison.problems.get(found.wrong.question) or cover_problem(
+        instance, comparison.p, found.limit, "none"
+    )
+    comments = [f"{json.dumps(instance.name)}, p = {comparison.p}, costs under {found.limit!r}"]
+    comments.append(f"{found.wrong.method} answered {found.wrong.verdict}, which is wrong.")
+    if found.witness is not None:
+        centers = [instance.site_ids[site] for site in found.witness.centers or ()]
+        comments.append(f"A solution: {json.dumps(centers)}")
+    comments += site_map(instance, problem.sites, problem.fixed)
+    counter = found.wrong.method.removeprefix("sat-")
+    with atomic_write(path) as stream:
+        write_model(
+            stream,
+            problem.model,
+            format_of(path),
+            comments,
+            counter if counter in ENCODINGS else "seq",
+        )

@@ -64,7 +64,7 @@ def judged(method: str, entry: Entry, protocol: Protocol, timing: Timing) -> Row
         radius=answer.get("radius"),
         lower_bound=answer.get("lower_bound"),
         seconds=round(timing.seconds, 3),
-        own_seconds=None if answer.get("seconds") is None else round(answer["seconds"], 4),
+        own_seconds=None if answer.get("seconds") is None else round(float(answer["seconds"]), 4),
         peak_mb=round(timing.peak_mb, 1),
         fixed_centers=answer.get("fixed_centers"),
     )

@@ -42,7 +42,7 @@ class Result:
     interrupted: bool = False
     notes: tuple[str, ...] = ()
     failures: tuple[str, ...] = ()
-    """Files that were asked for and could not be written, each with the cause."""
+    """What went wrong without spoiling the answer: a file not written, a solver that crashed."""
 
     def to_dict(self) -> dict[str, Any]:
         """The result as JSON values, as `--json` prints it."""

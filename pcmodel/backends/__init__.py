@@ -90,10 +90,14 @@ def decide_isolated(
         return Verdict(Outcome.UNKNOWN, engine=engine)
 
 
-def _run(model: "CoverModel", module: str, engine: str, settings: Settings) -> "Verdict":
-    from pcmodel.model import Outcome
+def require_cover(model: "CoverModel", verdict: "Verdict") -> None:
+    """No solver is trusted with a cover."""
+    if verdict.outcome == "feasible" and not model.is_cover(verdict.columns):
+        cause = "returned a solution that is not a cover within the bound"
+        raise EngineError(f"{verdict.engine} {cause}")
 
-    verdict: Verdict = import_module(module).decide(model, settings)
-    if verdict.outcome is Outcome.FEASIBLE and not model.is_cover(verdict.columns):
-        raise EngineError(f"{engine} returned a solution that is not a cover within the bound")
-    return replace(verdict, engine=engine)
+
+def _run(model: "CoverModel", module: str, engine: str, settings: Settings) -> "Verdict":
+    verdict: Verdict = replace(import_module(module).decide(model, settings), engine=engine)
+    require_cover(model, verdict)
+    return verdict

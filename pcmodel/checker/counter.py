@@ -1,12 +1,14 @@
 """Checking a `CounterProof`: the tree, the CNF that it stands for, the cubes and their DRAT."""
 
 import os
+from array import array
 from collections.abc import Sequence
+from itertools import product
 from pathlib import Path
 
 import numpy as np
 
-from pcmodel.arrays import Bytes, Flags, Ints
+from pcmodel.arrays import Bytes, Ints
 from pcmodel.checker.container import StoredCounter
 from pcmodel.checker.cover import Cover
 from pcmodel.checker.drat import binary_clauses, find_fault, load_kernels
@@ -18,6 +20,7 @@ from pcmodel.files import PathLike, atomic_write
 MAX_VARIABLES = 1 << 24
 MAX_PAIRS = 1 << 25
 """Over all inner nodes, the first child's counts times the second's. Each is at most a clause."""
+_NO_LOWER_COUNT = -(1 << 32)
 
 
 def check_counter(
@@ -60,24 +63,39 @@ def counter_cnf(cover: Cover, children: Ints, bands: Ints) -> tuple[int, Ints]:
     # "At least k" of a node is the variable offsets[node] + k.
     offsets = np.cumsum(widths) - widths + 1 - low
 
-    def counts(node: int) -> tuple[Ints, Ints]:
-        """The node's counts and their variables. Count 0 has none, written 0."""
-        band = np.arange(low[node] - 1, high[node] + 1)
-        named = band + offsets[node]
-        band[0] = named[0] = 0
-        return band, named
+    first_count, last_count, offset = low.tolist(), high.tolist(), offsets.tolist()
 
-    clauses = [np.insert(cover.entries + 1, cover.starts[1:], 0)]
+    def counts(node: int) -> list[tuple[int, int, list[int]]]:
+        """Each count, the next lower one, and the literal that denies it. Count 0 has none."""
+        band = range(first_count[node], last_count[node] + 1)
+        steps = [(k, k - 1 if k > band[0] else 0, [-(offset[node] + k)]) for k in band]
+        return [(0, _NO_LOWER_COUNT, []), *steps]
+
+    literals = array("i")
+    rows_naming: list[set[int]] = [set() for _ in range(2 * columns - 1)]
+    for row in range(cover.row_count):
+        for column in cover.entries[cover.starts[row] : cover.starts[row + 1]].tolist():
+            rows_naming[column].add(row)
     for node, (first, second) in enumerate(children.tolist(), columns):
-        (first_counts, first_named), (second_counts, second_named) = counts(first), counts(second)
-        sums = first_counts[:, None] + second_counts
-        i, j = np.nonzero(sums >= low[node])
-        implied = offsets[node] + np.minimum(sums[i, j], high[node])
-        clauses.append(_clauses(-first_named[i], -second_named[j], implied))
-        named = counts(node)[1][1:]
-        clauses.append(_clauses(-named[1:], named[:-1]))
-    clauses.append(np.array([-(offsets[-1] + high[-1]), 0], np.int32))
-    return variables, np.concatenate(clauses)
+        least, most = first_count[node], last_count[node]
+        for (i, under_i, not_i), (j, under_j, not_j) in product(counts(first), counts(second)):
+            if i + j >= least and under_i + j < most and i + under_j < most:
+                literals.extend([*not_i, *not_j, offset[node] + min(i + j, most), 0])
+        for k in range(least, most):
+            literals.extend([-(offset[node] + k + 1), offset[node] + k, 0])
+        if least == first_count[first] == first_count[second] == 1:
+            literals.extend([-(offset[node] + 1), offset[first] + 1, offset[second] + 1, 0])
+            rows_naming[node] = rows_naming[first] & rows_naming[second]
+            rows_naming[first] -= rows_naming[node]
+            rows_naming[second] -= rows_naming[node]
+    literals.extend([-(offset[-1] + last_count[-1]), 0])
+    row_clauses: list[list[int]] = [[] for _ in range(cover.row_count)]
+    for node, rows in enumerate(rows_naming):
+        for row in rows:
+            row_clauses[row].append(offset[node] + 1)
+    for clause in row_clauses:
+        literals.extend([*clause, 0])
+    return variables, np.array(literals, np.int32)
 
 
 def _require_tree(children: Ints, columns: int) -> None:
@@ -88,16 +106,6 @@ def _require_tree(children: Ints, columns: int) -> None:
     require(once, "counter", "the tree repeats or omits a column or node")
     earlier = (children < np.arange(columns, 2 * columns - 1)[:, None]).all()
     require(earlier, "counter", "a node of the tree comes before its children")
-
-
-def _clauses(*places: Ints) -> Ints:
-    """One clause from each index of these arrays, without the literals that are 0."""
-    table = np.zeros((len(places[0]), len(places) + 1), np.int32)
-    for at, literals in enumerate(places):
-        table[:, at] = literals
-    present: Flags = table != 0
-    present[:, -1] = True
-    return table[present]
 
 
 def cover_all_cases(cubes: Sequence[Sequence[int]]) -> bool:

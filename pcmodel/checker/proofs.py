@@ -50,12 +50,19 @@ class CounterProof:
     `children[t]`. The last node is the root. Column j is variable j + 1. Inner node m + t, with
     `bands[t] = (low, high)` and 1 <= low <= high, has a variable for each count k from low to high,
     meaning "at least k of my columns are open". These are numbered on from m + 1, by t and then k.
-    A column has the band (1, 1). Every node also has the count 0, which is true and has no variable.
+    A column has the band (1, 1). Every node also has the count 0, which is true and unnamed.
 
-    The clauses are the rows; then for each inner node, and each count i of its first child and j
-    of its second with i + j >= low, "i and j imply min(i + j, high)"; then "k + 1 implies k" within
-    its band; and last "not high" of the root, whose `high` must exceed the budget. Every cover
-    within the budget satisfies them, whatever the bands.
+    Every cover within the budget satisfies these clauses, whatever the bands:
+
+    - For each inner node, and each count i of its first child and j of its second with
+      i + j >= low: "i and j imply min(i + j, high)". It is left out if the sum reaches `high`
+      also with the next lower count of either child.
+    - "k + 1 implies k" within each band.
+    - "Not high" for the root, whose `high` must exceed the budget.
+    - An inner node is plain if its `low` and its children's are all 1. For each plain node:
+      "1 implies 1 of a child".
+    - For each row: "1 of one of these nodes". They are its columns at first, and any two children
+      of a plain node are replaced by that node, repeatedly.
     """
 
     children: Ints

@@ -1,5 +1,6 @@
 """What every source of distances offers."""
 
+import math
 from abc import ABC, abstractmethod
 from collections.abc import Iterator
 from typing import Any
@@ -16,6 +17,11 @@ _BLOCK_CELLS = 1 << 17
 def below(radius: float) -> float:
     """Distances under this beat `radius`. Those in between are `radius`, spelled differently."""
     return radius * (1 - TOLERANCE)
+
+
+def above(radius: float) -> float:
+    """Distances under this are within `radius`, however it is spelled."""
+    return math.nextafter(radius * (1 + TOLERANCE), math.inf)
 
 
 def slices(rows: int, width: int, cells: int = _BLOCK_CELLS) -> Iterator[slice]:

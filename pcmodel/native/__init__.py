@@ -47,6 +47,13 @@ class kernel(Generic[P]):
         """The flattened parameters: `int`, `float`, or an array's dtype."""
         return [leaf for hint in self.parameters for leaf in _leaves(hint)]
 
+    @property
+    def ready(self) -> bool:
+        """Whether a call would start without compiling."""
+        from pcmodel.native.loader import is_compiled
+
+        return self._entry is not None or is_compiled(self)
+
     def load(self) -> Callable[..., int]:
         """The machine code's entry point, compiled first if no process has done that yet."""
         with _loading:

@@ -1,0 +1,33 @@
+"""SAT, with a counter shaped like the instance."""
+
+from dataclasses import replace
+
+import numpy as np
+
+from pcmodel.backends import Settings
+from pcmodel.backends.sat import solve_cnf, verdict_of
+from pcmodel.checker.proofs import CounterProof, Cube
+from pcmodel.encodings import Cnf
+from pcmodel.encodings.tree import CounterTree, build_tree
+from pcmodel.model import CoverModel, Outcome, Verdict
+
+# Eliminating and probing variables costs more than it saves: the counter's are the useful ones.
+_CADICAL_OPTIONS = {"inprocessing": 0}
+
+
+def decide(model: CoverModel, settings: Settings) -> Verdict:
+    return decide_cube(build_tree(model, settings.seed), (), settings)
+
+
+def decide_cube(tree: CounterTree, cube: tuple[int, ...], settings: Settings) -> Verdict:
+    """Decide the case in which these literals hold. INFEASIBLE then speaks of that case alone."""
+    units = np.array([(literal, 0) for literal in cube], np.int32).ravel()
+    cnf = tree.cnf() & Cnf(0, units)
+    answer = solve_cnf(cnf, settings, _CADICAL_OPTIONS)
+    verdict = verdict_of(tree.model, cnf, answer)
+    if answer.outcome is Outcome.FEASIBLE:
+        return replace(verdict, columns=tree.cover_from(answer.true_variables))
+    if not answer.drat:
+        return verdict
+    proof = CounterProof(tree.shape.children, tree.bands, (Cube(cube, answer.drat),))
+    return replace(verdict, proof=proof)

@@ -1,0 +1,102 @@
+"""The options that all questions share."""
+
+import math
+import os
+from collections.abc import Callable
+from dataclasses import dataclass
+from numbers import Integral, Real
+from typing import Any, TypedDict
+
+from pcmodel.backends import BACKENDS, check_choice
+from pcmodel.errors import InputError, unknown_name
+from pcmodel.files import PathLike
+
+MOST_DEFAULT_WORKERS = 8
+MOST_WORKERS = 1024
+
+
+@dataclass(frozen=True)
+class Progress:
+    """A glimpse of a running search. `radius` is infinite until there are centers."""
+
+    p: int
+    lower_bound: float
+    radius: float
+    seconds: float
+    activities: tuple[str, ...]
+    """What this process and then each busy worker is doing."""
+
+
+class Keywords(TypedDict, total=False):
+    """`Options` as keyword arguments."""
+
+    backend: str
+    solver: str | None
+    pure: bool
+    reduce: str
+    workers: int | None
+    time_limit: float | None
+    seed: int
+    certificate: PathLike | None
+    checkpoint: PathLike | None
+    cluster: Any
+    start_radius: float | None
+    radius_time_limit: float | None
+    progress: Callable[[Progress], None] | None
+
+
+@dataclass(frozen=True, kw_only=True)
+class Options:
+    backend: str = "auto"
+    solver: str | None = None
+    pure: bool = False
+    reduce: str = "general"
+    workers: int | None = None
+    time_limit: float | None = None
+    seed: int = 0
+    certificate: PathLike | None = None
+    checkpoint: PathLike | None = None
+    cluster: Any = None
+    start_radius: float | None = None
+    radius_time_limit: float | None = None
+    progress: Callable[[Progress], None] | None = None
+
+    def __post_init__(self) -> None:
+        if self.backend not in ("auto", *BACKENDS):
+            raise unknown_name("back end", self.backend, ("auto", *BACKENDS))
+        check_choice("sat-tree" if self.backend == "auto" else self.backend, self.solver)
+        require_whole("the seed", self.seed, 0, 2**63 - 1)
+        if self.workers is not None:
+            require_whole("workers", self.workers, 1, MOST_WORKERS)
+        for name in ("time_limit", "start_radius", "radius_time_limit"):
+            if getattr(self, name) is not None:
+                require_non_negative(f"the {name.replace('_', ' ')}", getattr(self, name))
+        if self.radius_time_limit is not None and not self.back_end_alone:
+            raise InputError("a time limit for each radius needs --pure or --start-radius")
+
+    @property
+    def back_end_alone(self) -> bool:
+        return self.pure or self.start_radius is not None
+
+    @property
+    def worker_count(self) -> int:
+        if self.workers is not None:
+            return int(self.workers)
+        if self.start_radius is not None:
+            return MOST_DEFAULT_WORKERS  # The paper's protocol: eight radii at a time.
+        cores = len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count()
+        return min(cores or 1, MOST_DEFAULT_WORKERS)
+
+
+def require_whole(name: str, value: Any, least: int, most: int) -> int:
+    if isinstance(value, bool) or not isinstance(value, Integral) or int(value) < least:
+        raise InputError(f"{name} must be a whole number of at least {least}, not {value!r}")
+    if int(value) > most:
+        raise InputError(f"{name} must be at most {most:,}, not {value}")
+    return int(value)
+
+
+def require_non_negative(name: str, value: Any) -> float:
+    if isinstance(value, bool) or not isinstance(value, Real) or math.isnan(value) or value < 0:
+        raise InputError(f"{name} must be a number of at least 0, not {value!r}")
+    return float(value)

@@ -1,0 +1,137 @@
+"""From a task's bounds to what the user gets: polished centers, a result and a certificate."""
+
+import math
+from dataclasses import replace
+from typing import Any
+
+import numpy as np
+
+from pcmodel.distances import below
+from pcmodel.errors import InputError
+from pcmodel.instance import Instance
+from pcmodel.options import require_whole
+from pcmodel.result import Result, Status
+from pcmodel.search.bounds import Solution
+from pcmodel.search.clients import Clients
+from pcmodel.search.polish import interchange, polished
+from pcmodel.search.run import Run
+from pcmodel.search.task import Task
+from pcmodel.text import number
+
+MOST_P = 2**31 - 1
+_POLISH_AFTER_STOP_CELLS = 1 << 21
+
+
+def checked_p(instance: Instance, p: int | None) -> int:
+    if not isinstance(instance, Instance):
+        raise InputError("the first argument must be an Instance, as from pcmodel.read(path)")
+    if p is None and instance.p is None:
+        raise InputError(f"{instance.name} names no number of centers: give -p")
+    p = require_whole("p", instance.p if p is None else p, 1, MOST_P)
+    if len(instance.open_sites) > p:
+        raise InputError(
+            f"{len(instance.open_sites)} sites must be open, which is more than p = {p}"
+        )
+    return p
+
+
+def polish(run: Run, task: Task, p: int | None = None) -> None:
+    """Improve the mean distance. Once the time is up, only where that takes no time."""
+    bounds, best = task.bounds, task.bounds.best
+    if best is None:
+        return
+
+    def work() -> None:
+        bounds.best = polished(run.instance, best, p or bounds.p, run.options.seed)
+
+    if not run.over:
+        run.watch(work, task)
+    elif len(best.costs) * bounds.p <= _POLISH_AFTER_STOP_CELLS and interchange.ready:
+        work()
+
+
+def result_of(run: Run, task: Task, best: Solution | None, **overrides: Any) -> Result:
+    floor, instance = task.bounds.floor, run.instance
+    closed = floor.value >= below(math.inf if best is None else best.radius)
+    if best is None:
+        status = Status.INFEASIBLE if closed else Status.UNKNOWN
+        lower = None if closed else floor.value
+    else:
+        status = Status.OPTIMAL if closed else Status.FEASIBLE
+        lower = best.radius if closed else floor.value
+    result = Result(
+        status=status,
+        radius=None,
+        lower_bound=lower,
+        p=task.bounds.p,
+        centers=(),
+        proved_by=floor.engine if closed else None,
+        seconds=run.seconds,
+        convention=instance.convention,
+        fixed_centers=floor.fixed if closed else 0,
+        interrupted=run.interrupted,
+        notes=tuple(run.notes),
+        failures=run.failures,
+    )
+    return replace(result, **{**({} if best is None else _describe(instance, best)), **overrides})
+
+
+def _describe(instance: Instance, best: Solution) -> dict[str, Any]:
+    order = np.argsort(best.centers)
+    centers = sorted(best.centers)
+    weights = instance.weights
+    loads = np.bincount(best.served_by, weights, len(centers))[order]
+    has_weight = weights is not None and weights.any()
+    return {
+        "radius": best.radius,
+        "centers": tuple(instance.site_ids[center] for center in centers),
+        "center_indices": tuple(centers),
+        "loads": tuple(loads.tolist()),
+        "worst_client": instance.client_ids[int(best.costs.argmax())],
+        "mean_distance": float(np.average(best.distances, weights=weights if has_weight else None)),
+    }
+
+
+def certify(run: Run, task: Task) -> None:
+    """Write the certificate, if one is wanted, proving the bound again where it has no proof."""
+    path, bounds = run.options.certificate, task.bounds
+    if path is None:
+        return
+    from pcmodel.checker.container import write_certificate
+
+    if bounds.certified.value < bounds.lower and not run.over:
+        _prove_again(run, task)
+    if bounds.certified.value < below(bounds.lower):
+        run.notes.append(
+            f"The certificate holds the lower bound {number(bounds.certified.value)}: "
+            f"no checkable proof of {number(bounds.lower)} was finished."
+        )
+    best, floor = bounds.best, bounds.certified
+    centers, radius = ((), None) if best is None else (sorted(best.centers), best.radius)
+    try:
+        write_certificate(path, run.instance, bounds.p, centers, radius, floor.value, floor.proof)
+    except InputError as error:
+        run.fail(str(error))
+
+
+def _prove_again(run: Run, task: Task) -> None:
+    bounds, first = task.bounds, task.bounds.floor
+    options = replace(
+        run.options,
+        backend="auto",
+        solver=None,
+        pure=False,
+        start_radius=None,
+        radius_time_limit=None,
+    )
+    clients = Clients(run.coverage, bounds.p, "general")
+    clients.add(task.clients.active.tolist() if task.clients.generated else ())
+    goal = below(bounds.upper if bounds.closed else bounds.lower)
+    if bounds.best is None and task.goal is not None and task.settles(task.goal):
+        goal = task.goal
+    run.search(Task(clients, bounds, options, goal, must_certify=True))
+    if bounds.certified.value >= goal:
+        run.notes.append(
+            f"The bound from {first.engine} came with no checkable proof, "
+            f"so {bounds.certified.engine} proved it again for the certificate."
+        )

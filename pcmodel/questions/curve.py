@@ -1,0 +1,106 @@
+"""The least radius for each of several p."""
+
+import math
+import time
+from collections.abc import Iterable
+from functools import partial
+from itertools import islice, pairwise
+from typing import Unpack
+
+from pcmodel.distances import below
+from pcmodel.errors import InputError
+from pcmodel.instance import Instance
+from pcmodel.options import Keywords, Options
+from pcmodel.questions.answers import checked_p, polish, result_of
+from pcmodel.questions.fewest import explain_infeasible, refuse_start_radius
+from pcmodel.result import Result
+from pcmodel.search.bounds import Floor, evaluate
+from pcmodel.search.run import Run
+from pcmodel.search.task import Task
+
+MOST_ITEMS = 10_000
+_SECONDS_PER_CLUSTER_ITEM = 20.0
+
+
+def sweep(instance: Instance, ps: Iterable[int], **options: Unpack[Keywords]) -> list[Result]:
+    """A result for each p, in rising order. The time limit is for all of them together."""
+    values = sorted({checked_p(instance, p) for p in islice(ps, MOST_ITEMS + 1)})
+    if not 1 <= len(values) <= MOST_ITEMS:
+        raise InputError(f"a sweep takes from 1 to {MOST_ITEMS:,} values of p")
+    settings = refuse_start_radius(Options(**options))
+    if settings.certificate is not None:
+        raise InputError("a certificate is for one p: use solve")
+    with Run(instance, settings, {"command": "sweep", "p": values}) as run:
+        tasks = [run.task(p) for p in values]
+        seconds = dict.fromkeys(tasks, 0.0)
+        if settings.cluster is not None:
+            run.watch(lambda: _spread(run, tasks), tasks[0])
+        # Under a time limit each p first gets its share, and the hard ones then get what is left.
+        for _ in range(1 if math.isinf(run.deadline) else 2):
+            pending = [task for task in tasks if not task.bounds.closed]
+            for at, task in enumerate(pending):
+                _share_bounds(tasks)
+                if run.over and (at or task.bounds.best is not None):
+                    break
+                began = time.monotonic()
+                run.search(task, began + (run.deadline - began) / (len(pending) - at))
+                polish(run, task)
+                seconds[task] += time.monotonic() - began
+        _share_bounds(tasks)
+        for task in tasks:
+            if not seconds[task] and not run.over:
+                polish(run, task)
+        hopeless = [task.bounds.p for task in tasks if math.isinf(task.bounds.lower)]
+        why = explain_infeasible(run, max(hopeless)) if hopeless else {}
+        return [
+            result_of(
+                run,
+                task,
+                task.bounds.best,
+                seconds=seconds[task],
+                **(why if task.bounds.p in hopeless else {}),
+            )
+            for task in tasks
+        ]
+
+
+def _share_bounds(tasks: list[Task]) -> None:
+    """Centers for fewer sites serve more, and what more sites cannot do, fewer cannot."""
+    for fewer, more in pairwise(tasks):
+        if fewer.bounds.best is not None:
+            more.bounds.offer(fewer.bounds.best)
+    for more, fewer in pairwise(reversed(tasks)):
+        fewer.bounds.refute(more.bounds.floor)
+
+
+def _spread(run: Run, tasks: list[Task]) -> None:
+    """Give each p a short solve on one cluster worker. Those left open then get all workers."""
+    from pcmodel.questions.radius import solve
+
+    options = run.options
+    solve_alone = partial(
+        solve,
+        backend=options.backend,
+        solver=options.solver,
+        pure=options.pure,
+        reduce=options.reduce,
+        seed=options.seed,
+        radius_time_limit=options.radius_time_limit,
+        workers=1,
+        time_limit=min(_SECONDS_PER_CLUSTER_ITEM, max(0.0, run.deadline - time.monotonic()) / 2),
+    )
+    jobs = {
+        run.pool.submit(solve_alone, run.instance, task.bounds.p): task.bounds
+        for task in tasks
+        if not task.bounds.closed
+    }
+    while jobs and not tasks[0].stop.is_set():
+        tasks[0].activities = (f"{len(jobs)} values of p on the cluster",)
+        for job in run.pool.wait(0.1):
+            bounds, result = jobs.pop(job), job.result()
+            if result.centers:
+                bounds.offer(evaluate(run.instance, result.center_indices))
+            lower = math.inf if result.lower_bound is None else result.lower_bound
+            # An optimal result shows its radius as the bound, a hair above what was proved.
+            engine = result.proved_by or "a cluster worker"
+            bounds.refute(Floor(below(lower), engine, result.fixed_centers))

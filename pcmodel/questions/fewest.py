@@ -1,0 +1,125 @@
+"""The fewest sites that reach every client within a radius."""
+
+import math
+from dataclasses import dataclass
+from typing import Any, Unpack
+
+import numpy as np
+
+from pcmodel.distances import above
+from pcmodel.errors import InputError
+from pcmodel.instance import Instance
+from pcmodel.options import Keywords, Options, require_non_negative
+from pcmodel.questions.answers import MOST_P, certify, checked_p, polish, result_of
+from pcmodel.result import Result, Status
+from pcmodel.search.bounds import Bounds
+from pcmodel.search.run import Run
+from pcmodel.search.task import Task
+
+
+@dataclass
+class _Count:
+    """The search for the least number of sites, as far as it has come."""
+
+    last: Task
+    reached: Task | None = None
+    needed: int = 1
+    proved_by: str = "every client needs a site"
+    unreachable: tuple[str, ...] = ()
+
+
+def cover(instance: Instance, radius: float, **options: Unpack[Keywords]) -> Result:
+    """Open as few sites as possible so that no client's cost is above `radius`.
+
+    Here `optimal` speaks of the number of sites, and `sites_needed` is its proved lower bound.
+    """
+    checked_p(instance, MOST_P)
+    radius = require_non_negative("the radius", radius)
+    question = {"command": "cover", "radius": radius}
+    with Run(instance, refuse_start_radius(Options(**options)), question) as run:
+        count = _fewest(run, above(radius))
+        if count.reached is None or count.reached.bounds.best is None:
+            refuted = count.last.bounds.lower >= above(radius)
+            certify(run, count.last)
+            return result_of(
+                run,
+                count.last,
+                None,
+                status=Status.INFEASIBLE if refuted else Status.UNKNOWN,
+                proved_by=count.last.bounds.floor.engine if refuted else None,
+                unreachable=count.unreachable,
+            )
+        size = len(count.reached.bounds.best.centers)
+        polish(run, count.reached, size)
+        certify(run, count.last)
+        if run.options.certificate is not None and count.last is not count.reached:
+            run.notes.append(f"The certificate bounds the radius of {count.last.bounds.p} sites.")
+        return result_of(
+            run,
+            count.reached,
+            count.reached.bounds.best,
+            status=Status.OPTIMAL if count.needed >= size else Status.FEASIBLE,
+            proved_by=count.proved_by if count.needed >= size else None,
+            p=size,
+            lower_bound=0.0,
+            sites_needed=count.needed,
+        )
+
+
+def explain_infeasible(run: Run, p: int) -> dict[str, Any]:
+    """Why p sites cannot reach everyone: clients that none reaches, or how many it takes."""
+    if run.over:
+        return {}
+    count = _fewest(run, math.inf, saved=False)
+    if count.reached is None:
+        return {"unreachable": count.unreachable}
+    return {"sites_needed": max(count.needed, p + 1)}
+
+
+def refuse_start_radius(options: Options) -> Options:
+    if options.start_radius is not None:
+        raise InputError("a start radius applies only to the search for the least radius")
+    return options
+
+
+def _fewest(run: Run, limit: float, saved: bool = True) -> _Count:
+    instance = run.instance
+    required, everything = len(instance.open_sites), len(instance.usable_sites)
+    clients = run.clients(everything)
+
+    def task_for(p: int) -> Task:
+        return (
+            run.task(p, clients, limit) if saved else Task(clients, Bounds(p), run.options, limit)
+        )
+
+    count = _Count(task_for(everything))
+    if required:
+        count.needed, count.proved_by = required, "the sites that must be open"
+    run.watch(count.last.start, count.last)
+    if count.last.bounds.upper >= limit:
+        run.search(count.last)
+        if count.last.bounds.lower >= limit:
+            run.watch(lambda: _name_unreachable(run, count, limit), count.last)
+    while (best := count.last.bounds.best) is not None and best.radius < limit:
+        size = len(best.centers)
+        if count.reached is None:
+            clients = run.clients(size)
+        count.reached = count.last
+        if size <= max(1, required) or run.over:
+            return count
+        count.last = task_for(size - 1)
+        count.last.hint = best.centers
+        run.search(count.last)
+        if count.last.bounds.lower >= limit:
+            count.needed, count.proved_by = size, count.last.bounds.floor.engine
+    if count.reached is not None and count.last.bounds.lower < limit:
+        count.needed = max(count.needed, count.last.least_sites)
+    return count
+
+
+def _name_unreachable(run: Run, count: _Count, limit: float) -> None:
+    instance = run.instance
+    costs = instance.weigh(instance.distances.nearest(instance.usable_sites)[0])
+    count.unreachable = tuple(
+        instance.client_ids[at] for at in np.flatnonzero(costs >= limit).tolist()
+    )

@@ -1,0 +1,49 @@
+"""The least radius for p sites, and whether one given radius is enough."""
+
+import math
+from typing import Unpack
+
+from pcmodel.distances import above
+from pcmodel.instance import Instance
+from pcmodel.options import Keywords, Options, require_non_negative
+from pcmodel.questions.answers import certify, checked_p, polish, result_of
+from pcmodel.questions.fewest import explain_infeasible, refuse_start_radius
+from pcmodel.result import Result, Status
+from pcmodel.search.run import Run
+
+
+def solve(instance: Instance, p: int | None = None, **options: Unpack[Keywords]) -> Result:
+    """Open p sites so that the worst client's cost is least. `p` defaults to the file's own.
+
+    A time limit or Ctrl-C ends the search with the best centers and both bounds.
+    """
+    p = checked_p(instance, p)
+    with Run(instance, Options(**options), {"command": "solve", "p": p}) as run:
+        task = run.task(p)
+        run.search(task)
+        polish(run, task)
+        certify(run, task)
+        why = explain_infeasible(run, p) if math.isinf(task.bounds.lower) else {}
+        return result_of(run, task, task.bounds.best, **why)
+
+
+def decide(instance: Instance, p: int | None, radius: float, **options: Unpack[Keywords]) -> Result:
+    """Are p sites enough for `radius`? The status is feasible, infeasible or unknown."""
+    p, radius = checked_p(instance, p), require_non_negative("the radius", radius)
+    question = {"command": "solve --radius", "p": p, "radius": radius}
+    with Run(instance, refuse_start_radius(Options(**options)), question) as run:
+        task = run.task(p, goal=above(radius))
+        run.search(task)
+        reached = task.bounds.upper < above(radius)
+        if reached:
+            polish(run, task)
+        certify(run, task)
+        refuted = task.bounds.lower >= above(radius)
+        return result_of(
+            run,
+            task,
+            task.bounds.best if reached else None,
+            status=Status.FEASIBLE if reached else Status.INFEASIBLE if refuted else Status.UNKNOWN,
+            proved_by=task.bounds.floor.engine if refuted else None,
+            fixed_centers=task.fixed,
+        )

@@ -1,0 +1,85 @@
+"""Which usable sites cover which clients below a limit, without a full matrix if that is large."""
+
+from collections.abc import Iterator
+from functools import cached_property
+
+import numpy as np
+
+from pcmodel.arrays import Floats, Longs
+from pcmodel.distances import PointDistances
+from pcmodel.distances.base import slices
+from pcmodel.errors import InputError
+from pcmodel.instance import Instance
+from pcmodel.reduce.tiles import Tiles
+from pcmodel.sets import Sets, from_matrix, stacked, transposed
+
+MAX_ENTRIES = 1 << 28
+"""Covering pairs in one cover problem."""
+_STORED_CELLS = 1 << 24
+_TILED_FROM_CELLS = 1 << 18
+
+
+class Coverage:
+    def __init__(self, instance: Instance) -> None:
+        self.instance = instance
+        self.sites = instance.usable_sites
+        self.cells = len(instance.client_ids) * len(self.sites)
+
+    def columns(self, clients: Longs, limit: float, every_site: bool) -> tuple[Longs, Sets]:
+        """Sites, and the positions in `clients` that each covers.
+
+        Unless `every_site`, a site may be left out for one that covers at least as much.
+        """
+        if not every_site and self._tiles is not None and len(clients):
+            return self._tiles.columns(clients, limit)
+        parts, entries = [], 0
+        for block in self._blocks(clients):
+            parts.append(from_matrix(block < limit))
+            entries += len(parts[-1].members)
+            if entries > MAX_ENTRIES:
+                raise InputError(f"the cover problem is over the limit of {MAX_ENTRIES:,} entries")
+        return self.sites, transposed(stacked(parts, len(self.sites)))
+
+    def neighbours(self, clients: Longs, limit: float) -> tuple[float, float]:
+        """These clients' largest cost under `limit` (or -inf), and their least other (or inf)."""
+        if self._distinct is not None and len(clients) == len(self.instance.client_ids):
+            at = int(np.searchsorted(self._distinct, limit))
+            return float(self._distinct[at - 1]), float(self._distinct[at])
+        under, over = -np.inf, np.inf
+        for block in self._blocks(clients):
+            covers = block < limit
+            under = max(under, float(np.where(covers, block, -np.inf).max()))
+            over = min(over, float(np.where(covers, np.inf, block).min()))
+        return under, over
+
+    def _blocks(self, clients: Longs) -> Iterator[Floats]:
+        for part in slices(len(clients), len(self.sites)):
+            if self._stored is None:
+                yield self.instance.costs(clients[part], self.sites)
+            else:
+                yield self._stored[clients[part]]
+
+    @cached_property
+    def _stored(self) -> Floats | None:
+        if self.cells > _STORED_CELLS:
+            return None
+        count = len(self.instance.client_ids)
+        costs = np.empty((count, len(self.sites)))
+        for part in slices(count, len(self.sites)):
+            costs[part] = self.instance.costs(np.arange(part.start, part.stop), self.sites)
+        return costs
+
+    @cached_property
+    def _distinct(self) -> Floats | None:
+        if self._stored is None:
+            return None
+        costs = np.sort(self._stored, axis=None)
+        return np.concatenate([[-np.inf], costs[:1], costs[1:][costs[1:] > costs[:-1]], [np.inf]])
+
+    @cached_property
+    def _tiles(self) -> Tiles | None:
+        distances = self.instance.distances
+        if not isinstance(distances, PointDistances) or self.cells < _TILED_FROM_CELLS:
+            return None
+        fits = distances.straight_line and len(distances.site_axes) <= 3
+        return Tiles(self.instance, distances) if fits else None

@@ -1,0 +1,92 @@
+"""The general reductions: a column inside another goes, and so does a row that contains another."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from pcmodel.arrays import Flags, Ints, Longs
+from pcmodel.native import kernel
+from pcmodel.sets import Sets, transposed
+
+
+class Undominated(NamedTuple):
+    rows: Sets
+    kept_rows: Longs
+    kept_columns: Longs
+
+
+def remove_dominated(columns: Sets) -> Undominated:
+    """Apply both rules to a fixed point.
+
+    A row with a single column ends up alone with it, since it removes that column's other rows.
+    """
+    kept_rows, kept_columns = np.arange(columns.universe), np.arange(len(columns.starts) - 1)
+    while True:
+        alive = _survivors(columns, keep_larger=True)
+        kept_columns, rows = kept_columns[alive], transposed(columns, alive)
+        alive = _survivors(rows, keep_larger=False)
+        if alive.all():
+            return Undominated(rows, kept_rows, kept_columns)
+        kept_rows, columns = kept_rows[alive], transposed(rows, alive)
+
+
+def _survivors(sets: Sets, keep_larger: bool) -> Flags:
+    """The sets inside no other if `keep_larger`, else those around no other. Of twins, one."""
+    sizes = np.diff(sets.starts)
+    alive = (sizes > 0) | (not keep_larger)
+    order = np.argsort(-sizes if keep_larger else sizes, kind="stable")
+    by_member = np.zeros((3, sets.universe), np.int32)
+    by_set = np.zeros((2, len(sizes)), np.int32)
+    _strike(sets, order, int(keep_larger), alive, _Index(*by_member, *by_set))
+    return alive
+
+
+class _Index(NamedTuple):
+    frequency: Ints
+    first_filed: Ints
+    """Each set is filed under its rarest member, in a linked list of set numbers plus one."""
+    holder: Ints
+    next_filed: Ints
+    witness: Ints
+    """The member that last showed a set to stick out. It usually does so again."""
+
+
+@kernel
+def _strike(sets: Sets, order: Longs, keep_larger: int, alive: Flags, index: _Index) -> int:
+    starts, members = sets.starts, sets.members
+    for member in members:
+        index.frequency[member] += 1
+    for small in range(len(order)):
+        if starts[small] < starts[small + 1]:
+            rarest = members[starts[small]]
+            for member in members[starts[small] : starts[small + 1]]:
+                if index.frequency[member] < index.frequency[rarest]:
+                    rarest = member
+            index.next_filed[small] = index.first_filed[rarest]
+            index.first_filed[rarest] = small + 1
+            index.witness[small] = rarest
+    for large in order:
+        if not alive[large]:
+            continue
+        size = starts[large + 1] - starts[large]
+        for member in members[starts[large] : starts[large + 1]]:
+            index.holder[member] = large + 1
+        for member in members[starts[large] : starts[large + 1]]:
+            small = index.first_filed[member] - 1
+            while small >= 0 and alive[large]:
+                if (
+                    small != large
+                    and alive[small]
+                    and index.holder[index.witness[small]] == large + 1
+                    and starts[small + 1] - starts[small] <= size
+                ):
+                    inside = True
+                    for other in members[starts[small] : starts[small + 1]]:
+                        if index.holder[other] != large + 1:
+                            index.witness[small] = other
+                            inside = False
+                            break
+                    if inside:
+                        alive[small if keep_larger else large] = False
+                small = index.next_filed[small] - 1
+    return 0

@@ -1,0 +1,178 @@
+"""What each of very many sites covers, found a tile of neighbouring sites at a time.
+
+Most clients are in reach of a whole tile or of none of it, and most sites of a tile cover nothing
+that a neighbour does not. So the work and the output are far below clients times sites.
+"""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from pcmodel.arrays import Floats, Ints, Longs
+from pcmodel.distances import PointDistances
+from pcmodel.instance import Instance
+from pcmodel.native import kernel
+from pcmodel.sets import Sets, stacked
+
+_BATCH_ENTRIES = 1 << 21
+
+
+class _Points(NamedTuple):
+    x: Floats
+    y: Floats
+    z: Floats
+
+
+class _Output(NamedTuple):
+    sites: Ints
+    starts: Longs
+    members: Ints
+    count: Longs
+
+
+class _Scratch(NamedTuple):
+    whole: Ints
+    """The clients in reach of the whole tile."""
+    split: Ints
+    """The clients in reach of some of it. A site's signature has a bit for each."""
+    signatures: Longs
+    kept: Ints
+
+
+class Tiles:
+    def __init__(self, instance: Instance, distances: PointDistances) -> None:
+        self._instance, self._distances = instance, distances
+        sites = instance.usable_sites
+        self._size = int(np.clip(len(sites) ** 0.5 / 2, 16, 256))
+        strip = self._size * max(1, round((len(sites) / self._size) ** 0.5))
+        sites = sites[np.argsort(distances.sites[sites, 0])]
+        for start in range(0, len(sites), strip):
+            part = sites[start : start + strip]
+            part[:] = part[
+                np.argsort(distances.sites[part, -1 if distances.sites.shape[1] < 2 else 1])
+            ]
+        self._sites, self._points = sites, _points(distances.site_axes[:, sites])
+
+    def columns(self, clients: Longs, limit: float) -> tuple[Longs, Sets]:
+        """Sites, in no order, and the `clients` that each covers. The rest cover no more."""
+        points, reach = (
+            _points(self._distances.client_axes[:, clients]),
+            self._reach(clients, limit),
+        )
+        size, count = self._size, len(clients)
+        scratch = _Scratch(
+            np.empty(count, np.int32),
+            np.empty(count, np.int32),
+            np.empty(size * (count // 64 + 1), np.int64),
+            np.empty(size, np.int32),
+        )
+        sites, parts, done = [], [], 0
+        while done < len(self._sites):
+            output = _Output(
+                np.empty(len(self._sites), np.int32),
+                np.zeros(len(self._sites) + 1, np.int64),
+                np.empty(_BATCH_ENTRIES + size * count, np.int32),
+                np.zeros(1, np.int64),
+            )
+            done = _scan(self._points, done, size, points, reach, scratch, output)
+            starts = output.starts[: output.count[0] + 1]
+            sites.append(self._sites[output.sites[: output.count[0]]])
+            parts.append(Sets(starts, output.members[: starts[-1]], count))
+        return np.concatenate(sites), stacked(parts, count)
+
+    def _reach(self, clients: Longs, limit: float) -> Floats:
+        """For each client the least spread that costs `limit` or more, exact to the last bit."""
+        asked = clients if self._instance.weighted else clients[:1]
+        # Non-negative floats are ordered like their bit patterns.
+        under = np.full(len(asked), -1, np.int64)
+        over = np.full(len(asked), np.inf).view(np.int64)
+        with np.errstate(over="ignore"):
+            while (over - under > 1).any():
+                middle = np.maximum(under + (over - under) // 2, 0)
+                distances = self._distances.finish(middle.view(np.float64))
+                covers = self._instance.weigh(distances, asked) < limit
+                under, over = np.where(covers, middle, under), np.where(covers, over, middle)
+        return np.broadcast_to(over.view(np.float64), len(clients)).copy()
+
+
+def _points(axes: Floats) -> _Points:
+    flat = [np.ascontiguousarray(axis) for axis in axes]
+    return _Points(*flat, *[np.zeros(axes.shape[1])] * (3 - len(axes)))
+
+
+@kernel
+def _scan(
+    sites: _Points,
+    first: int,
+    size: int,
+    clients: _Points,
+    reach: Floats,
+    work: _Scratch,
+    out: _Output,
+) -> int:
+    """Scan tiles from site `first` until the output is full. Returns where to go on.
+
+    Rounding is monotone, so a box's nearest and farthest spreads bound its sites' exactly.
+    """
+    written = 0
+    while first < len(sites.x) and out.starts[written] < _BATCH_ENTRIES:
+        count = min(size, len(sites.x) - first)
+        xs, ys, zs = sites.x[first:], sites.y[first:], sites.z[first:]
+        x0, x1, y0, y1, z0, z1 = xs[0], xs[0], ys[0], ys[0], zs[0], zs[0]
+        for site in range(count):
+            x0, y0, z0 = min(x0, xs[site]), min(y0, ys[site]), min(z0, zs[site])
+            x1, y1, z1 = max(x1, xs[site]), max(y1, ys[site]), max(z1, zs[site])
+        whole = split = 0
+        for client in range(len(reach)):
+            x, y, z = clients.x[client], clients.y[client], clients.z[client]
+            dx, dy, dz = (
+                max(x0 - x, x - x1, 0.0),
+                max(y0 - y, y - y1, 0.0),
+                max(z0 - z, z - z1, 0.0),
+            )
+            if dx * dx + dy * dy + dz * dz >= reach[client]:
+                continue
+            dx, dy, dz = max(x - x0, x1 - x), max(y - y0, y1 - y), max(z - z0, z1 - z)
+            if dx * dx + dy * dy + dz * dz < reach[client]:
+                work.whole[whole] = client
+                whole += 1
+                continue
+            bits, bit = work.signatures[(split >> 6) * size :], 1 << (split & 63)
+            earlier, within = bit - 1, reach[client]
+            for site in range(count):
+                dx, dy, dz = x - xs[site], y - ys[site], z - zs[site]
+                covers = dx * dx + dy * dy + dz * dz < within
+                bits[site] = bits[site] & earlier | (bit if covers else 0)
+            work.split[split] = client
+            split += 1
+        kept = 0
+        for site in range(count if whole + split else 0):
+            at, beaten = kept - 1, False
+            while at >= 0 and not beaten:
+                only_new = only_old = 0
+                for word in range(0, (split + 63 >> 6) * size, size):
+                    new, old = work.signatures[word + site], work.signatures[word + work.kept[at]]
+                    only_new, only_old = only_new | new & ~old, only_old | old & ~new
+                beaten = only_new == 0
+                if only_old == 0 and not beaten:
+                    kept -= 1
+                    work.kept[at] = work.kept[kept]
+                at -= 1
+            if not beaten:
+                work.kept[kept] = site
+                kept += 1
+        for site in work.kept[:kept]:
+            end = out.starts[written]
+            for at in range(whole):
+                out.members[end + at] = work.whole[at]
+            end += whole
+            for at in range(split):
+                if work.signatures[(at >> 6) * size + site] >> (at & 63) & 1:
+                    out.members[end] = work.split[at]
+                    end += 1
+            out.sites[written] = first + site
+            written += 1
+            out.starts[written] = end
+        first += count
+    out.count[0] = written
+    return first

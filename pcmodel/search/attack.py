@@ -1,0 +1,132 @@
+"""Deciding the problem at the frontier in the pool, with more care each time that it resists."""
+
+import math
+from collections import deque
+from collections.abc import Callable
+from dataclasses import replace
+from functools import partial
+from typing import TYPE_CHECKING, Any
+
+from pcmodel import backends
+from pcmodel.checker.proofs import CounterProof, Cube
+from pcmodel.errors import EngineError
+from pcmodel.model import Outcome, Verdict
+from pcmodel.reduce import Reduced
+from pcmodel.search.crew import Order
+from pcmodel.search.task import Task
+
+if TYPE_CHECKING:
+    from pcmodel.encodings.tree import CounterTree
+
+FIRST_EFFORT = 40_000
+"""Conflicts for a quickly made tree: a few seconds."""
+_CUBE_EFFORT = 2_000_000
+_CARE = 16
+_CUBES_PER_WORKER = 4
+
+
+class Attack:
+    """One back end on the whole problem. Alone, it yields to local search now and then."""
+
+    def __init__(self, task: Task, problem: Reduced, workers: int) -> None:
+        self.problem, self._task, self._workers = problem, task, workers
+        self.queue: deque[Order] = deque()
+        self.setbacks = 0
+        """Jobs that ran out of effort."""
+        self.wide = False
+        """Whether the problem turned out to have no small cuts."""
+        self._open()
+
+    def _open(self) -> None:
+        self._run_whole(self._task.options.backend, FIRST_EFFORT if self._workers == 1 else None)
+
+    def _run_whole(self, backend: str, effort: int | None) -> None:
+        def then(verdict: Verdict) -> None:
+            self._task.accept(self.problem, verdict)
+            if verdict.outcome is Outcome.UNKNOWN:
+                self._set_back(effort, backend)
+                self._run_whole(backend, effort and 4 * effort)
+
+        settings = replace(self._task.settings, effort=effort)
+        if backend == "cpsat":
+            settings = replace(settings, solver=None)
+        self._order(backend, (backends.decide, self.problem.model, backend, settings), then)
+
+    def _order(self, label: str, call: tuple[Any, ...], then: Callable[[Any], None]) -> None:
+        self.queue.append(Order(self.problem, label, call, then))
+
+    def _set_back(self, effort: int | None, backend: str) -> None:
+        if effort is None:
+            raise EngineError(f"{backend} stopped without an answer")
+        self.setbacks += 1
+
+
+class TreeAttack(Attack):
+    """A race of quick trees; then the best of some careful ones, split into cubes."""
+
+    def _open(self) -> None:
+        self._trees: list[CounterTree] = []
+        self._refuted: list[Cube | None] = []
+        self._cubes: list[tuple[int, ...]] = []
+        for seed in range(self._workers):
+            settings = replace(self._task.settings, effort=FIRST_EFFORT)
+            settings = replace(settings, seed=settings.seed + seed)
+            call = (backends.decide, self.problem.model, "sat-tree", settings)
+            self._order(f"sat-tree, tree {seed + 1}", call, self._after_quick)
+
+    def _after_quick(self, verdict: Verdict) -> None:
+        from pcmodel.encodings.tree import build_tree
+
+        self._task.accept(self.problem, verdict)
+        if verdict.outcome is not Outcome.UNKNOWN:
+            return
+        self.setbacks += 1
+        if self.setbacks == 1:
+            self.queue.clear()
+            for seed in range(self._workers):
+                call = (build_tree, self.problem.model, self._task.settings.seed + seed, _CARE)
+                self._order("shaping a tree", call, self._after_shaping)
+
+    def _after_shaping(self, tree: "CounterTree") -> None:
+        from pcmodel.encodings.tree.cubes import cubes_of
+
+        self._trees.append(tree)
+        if len(self._trees) < self._workers:
+            return
+        tree = min(self._trees, key=lambda tree: tree.shape.cost)
+        self.wide = tree.wide and self._task.options.backend == "auto"
+        if self.wide and not self._task.settings.proof:
+            self._run_whole("cpsat", FIRST_EFFORT if self._workers == 1 else None)
+        depth = math.ceil(math.log2(_CUBES_PER_WORKER * self._workers))
+        effort = _CUBE_EFFORT if self._workers > 1 and not self.wide else 4 * FIRST_EFFORT
+        self._cubes = cubes_of(tree, depth)
+        for cube in self._cubes:
+            self._run_cube(tree, cube, effort)
+
+    def _run_cube(self, tree: "CounterTree", cube: tuple[int, ...], effort: int) -> None:
+        from pcmodel.backends.sat_tree import decide_cube
+
+        call = (decide_cube, tree, cube, replace(self._task.settings, effort=effort))
+        label = f"sat-tree, cube {self._cubes.index(cube) + 1} of {len(self._cubes)}"
+        self._order(label, call, partial(self._after_cube, tree, cube, effort))
+
+    def _after_cube(
+        self, tree: "CounterTree", cube: tuple[int, ...], effort: int, verdict: Verdict
+    ) -> None:
+        verdict = replace(
+            verdict, engine=backends.engine_name("sat-tree", self._task.options.solver)
+        )
+        if verdict.outcome is Outcome.UNKNOWN:
+            self.setbacks += 1
+            self._run_cube(tree, cube, 4 * effort)
+        elif verdict.outcome is Outcome.FEASIBLE:
+            backends.require_cover(self.problem.model, verdict)
+            self._task.accept(self.problem, verdict)
+        else:
+            proof = verdict.proof
+            self._refuted.append(proof.cubes[0] if isinstance(proof, CounterProof) else None)
+            if len(self._refuted) == len(self._cubes):
+                cubes = tuple(cube for cube in self._refuted if cube is not None)
+                whole = len(cubes) == len(self._cubes)
+                proof = CounterProof(tree.shape.children, tree.bands, cubes) if whole else None
+                self._task.accept(self.problem, replace(verdict, proof=proof))

@@ -1,0 +1,93 @@
+"""Saving the bounds as they improve, so that the same command can go on from them."""
+
+import hashlib
+import json
+import math
+import os
+from collections.abc import Mapping
+from typing import Any
+
+from pcmodel.errors import InputError
+from pcmodel.files import PathLike, atomic_write
+from pcmodel.search.bounds import Bounds, Floor, evaluate
+from pcmodel.search.clients import Clients
+
+FORMAT = "pcmodel checkpoint"
+VERSION = 1
+_MOST_BYTES = 1 << 28
+
+
+class Checkpoint:
+    """A JSON file with what was asked and, for each p, the centers and the lower bound.
+
+    Its lower bounds are believed. The checksum guards against damage, not against forgery.
+    """
+
+    def __init__(self, path: PathLike, question: Mapping[str, Any]) -> None:
+        self._path, self._question = path, json.loads(json.dumps(question))
+        self._states: dict[str, Any] = self._load()
+        self.failure: str | None = None
+
+    def attach(self, bounds: Bounds, clients: Clients) -> bool:
+        """Restore these bounds and save their every change. Returns whether any were stored."""
+        state = self._states.get(str(bounds.p))
+        if state is not None:
+            clients.add(state["clients"])
+            if state["centers"]:
+                bounds.offer(evaluate(clients.instance, tuple(state["centers"])))
+            lower = math.inf if state["lower_bound"] is None else state["lower_bound"]
+            bounds.refute(Floor(lower, state["proved_by"], state["fixed_centers"]))
+        bounds.on_change = lambda: self._save(bounds, clients)
+        return state is not None
+
+    def _save(self, bounds: Bounds, clients: Clients) -> None:
+        self._states[str(bounds.p)] = {
+            "centers": [] if bounds.best is None else list(bounds.best.centers),
+            "lower_bound": None if math.isinf(bounds.lower) else bounds.lower,
+            "proved_by": bounds.floor.engine,
+            "fixed_centers": bounds.floor.fixed,
+            "clients": clients.active.tolist() if clients.generated else [],
+        }
+        body = {"question": self._question, "states": self._states}
+        content = {"format": FORMAT, "version": VERSION, "checksum": _checksum(body), **body}
+        try:
+            with atomic_write(self._path) as stream:
+                stream.write(json.dumps(content).encode())
+        except InputError as error:
+            self.failure = str(error)  # The search is worth more than its checkpoint.
+        else:
+            self.failure = None
+
+    def _load(self) -> dict[str, Any]:
+        name = os.fspath(self._path)
+        try:
+            with open(self._path, "rb") as stream:
+                text = stream.read(_MOST_BYTES)
+            content = json.loads(text) if text else None
+        except FileNotFoundError:
+            return {}
+        except OSError as error:
+            raise InputError(f"cannot read {name}: {error.strerror}") from error
+        except (ValueError, RecursionError):
+            raise InputError(f"{name} is not a checkpoint, or is damaged") from None
+        if not text:
+            return {}
+        if not isinstance(content, dict) or content.get("format") != FORMAT:
+            raise InputError(f"{name} is not a checkpoint")
+        if content.get("version") != VERSION:
+            found = str(content.get("version"))[:20]
+            raise InputError(
+                f"{name} is a version {found} checkpoint; this pcmodel reads {VERSION}"
+            )
+        body: dict[str, Any] = {key: content.get(key) for key in ("question", "states")}
+        if content.get("checksum") != _checksum(body):
+            raise InputError(f"the checkpoint {name} is damaged: its checksum is wrong")
+        for key, value in self._question.items():
+            if (stored := body["question"].get(key)) != value:
+                what = "another instance" if key == "digest" else f"{key} {stored}, not {value}"
+                raise InputError(f"the checkpoint {name} is for {what}")
+        return dict(body["states"])
+
+
+def _checksum(body: Mapping[str, Any]) -> str:
+    return hashlib.sha256(json.dumps(body, sort_keys=True).encode()).hexdigest()

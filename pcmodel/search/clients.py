@@ -1,0 +1,73 @@
+"""The clients that the cover problems hold: all of them, or for large inputs a growing few.
+
+Dropping clients only makes covering easier, so a refutation for a few holds for all.
+"""
+
+from collections.abc import Iterable
+
+import numpy as np
+
+from pcmodel.arrays import Longs
+from pcmodel.instance import Instance
+from pcmodel.reduce import Reduced, reduce_cover
+from pcmodel.reduce.coverage import Coverage
+from pcmodel.search.bounds import Solution
+from pcmodel.search.placing import best_site, clusters
+
+_ALL_UP_TO_ENTRIES = 600_000
+_ALL_UP_TO_CLIENTS_PER_CENTER = 60
+_ADDED_PER_CENTER = 4
+_APART = 0.7
+_CHEAP_CELLS = 1 << 22
+
+
+class Clients:
+    def __init__(self, coverage: Coverage, p: int, rules: str) -> None:
+        self.coverage, self.rules = coverage, rules
+        self.instance: Instance = coverage.instance
+        count = len(self.instance.client_ids)
+        # A client is in reach of about one site in p.
+        few = coverage.cells / p <= _ALL_UP_TO_ENTRIES or count / p <= _ALL_UP_TO_CLIENTS_PER_CENTER
+        self.generated = not few and rules != "alber"
+        self.active: Longs = np.arange(1 if self.generated else count)
+        self._last: Reduced | None = None
+
+    def problem(self, p: int, limit: float) -> Reduced:
+        if self._last is None or self._last.limit != limit:
+            self._last = reduce_cover(self.coverage, self.active, limit, self.rules)
+        return self._last.for_p(p)
+
+    def add(self, clients: Iterable[int]) -> None:
+        if self.generated:
+            joined = np.sort(np.append(self.active, np.fromiter(clients, np.int64)))
+            self.active, self._last = joined[np.diff(joined, prepend=-1) > 0], None
+
+    def add_missed(self, solution: Solution, limit: float) -> None:
+        """Add a few clients that the solution leaves out, on different sides of each center."""
+        if not self.generated or solution.radius < limit:
+            return
+        added: list[int] = []
+        for members in clusters(solution):
+            missed = members[solution.costs[members] >= limit]
+            for _ in range(_ADDED_PER_CENTER):
+                if not len(missed):
+                    break
+                worst = missed[solution.costs[missed].argmax()]
+                added.append(int(worst))
+                missed = self._apart_from(worst, missed, limit)
+        self.add(added)
+
+    def neighbours(self, limit: float) -> tuple[float, float]:
+        """The active clients' largest cost under `limit`, and their least other."""
+        return self.coverage.neighbours(self.active, limit)
+
+    def rounded_up(self, limit: float) -> float:
+        """What refuting `limit` proves: the next cost, where that is cheap to find."""
+        cheap = len(self.active) * len(self.coverage.sites) <= _CHEAP_CELLS
+        return self.neighbours(limit)[1] if cheap else limit
+
+    def _apart_from(self, client: int, others: Longs, limit: float) -> Longs:
+        """Those of `others` that the client's best site would not serve with room to spare."""
+        site = best_site(self.instance, client)
+        costs = self.instance.costs(others, np.array([site]))[:, 0]
+        return others[(costs >= _APART * limit) & (others != client)]

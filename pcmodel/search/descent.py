@@ -1,0 +1,145 @@
+"""Pushing the radius down with local search: by bisection first, then just under the best."""
+
+import math
+import time
+
+import numpy as np
+
+from pcmodel.backends.trivial import settle
+from pcmodel.branching import BranchSearch
+from pcmodel.distances import above, below
+from pcmodel.distances.base import slices
+from pcmodel.instance import Instance
+from pcmodel.model import Outcome
+from pcmodel.options import Options
+from pcmodel.reduce import Reduced
+from pcmodel.reduce.coverage import Coverage
+from pcmodel.search.bounds import Bounds
+from pcmodel.search.clients import Clients
+from pcmodel.search.swaps import SwapSearch
+from pcmodel.search.task import Task
+from pcmodel.sets import Sets, from_matrix, stacked
+
+SLICE = 10_000_000
+"""Work, in entries read, between looks at the clock and the workers: some 30 ms."""
+_PATIENCE = 1_000_000
+_PATIENCE_PER_ENTRY = 200
+_CLOSE_ENOUGH = 0.002
+"""A relative gap under which bisection gives way to single steps."""
+
+
+class Descent:
+    def __init__(self, task: Task, with_lp: bool = True) -> None:
+        self._task, self._with_lp = task, with_lp
+        self._random = np.random.default_rng(task.options.seed)
+        self._weights = np.ones(len(task.instance.client_ids), np.int64)
+        self._failed_at = 0.0
+        """Where local search last gave up. This steers the bisection and proves nothing."""
+        self._stride = _CLOSE_ENOUGH
+        self._swaps: SwapSearch | None = None
+        self._active = task.clients.active
+        self.problem: Reduced | None = None
+        self.spent = 0
+        """Work on the present problem."""
+        self.total = 0
+
+    @property
+    def stalled(self) -> bool:
+        """Whether the problem at the frontier has resisted long enough to be worth a proof."""
+        return self._current() and self.spent >= self._patience()
+
+    def advance(self) -> None:
+        """Do one slice of work."""
+        task = self._task
+        if not self._current():
+            self._begin(self._next_limit())
+        problem, swaps = self.problem, self._swaps
+        if problem is None or swaps is None:
+            return
+        work = swaps.run(min(SLICE, max(self._patience(), self.spent)))
+        self.spent += work
+        self.total += work
+        if swaps.solved:
+            self._end(keep_weights=True)
+            task.accept_cover(problem, tuple(swaps.columns))
+        elif problem.limit != task.frontier and self.spent >= self._patience():
+            self._end(keep_weights=False)
+            self._failed_at, self._stride = task.clients.rounded_up(problem.limit), _CLOSE_ENOUGH
+            # Far below the optimum the LP is enough, and a run cut short needs a bound.
+            if self._with_lp and problem.limit > 1.02 * task.lower and self._failed_far(problem):
+                bound = BranchSearch(problem.model, task.settings.proof, root_sweeps=60)
+                bound.run(SLICE * 100, nodes=1)
+                task.accept(problem, bound.verdict())
+
+    def _failed_far(self, problem: Reduced) -> bool:
+        return problem.limit < 0.97 * self._task.bounds.upper
+
+    def _current(self) -> bool:
+        return (
+            self.problem is not None
+            and self._active is self._task.clients.active
+            and self.problem.limit <= self._task.frontier
+            and not self._task.settles(self.problem.limit)
+        )
+
+    def _patience(self) -> int:
+        entries = 0 if self.problem is None else len(self.problem.model.entries)
+        return _PATIENCE + _PATIENCE_PER_ENTRY * entries
+
+    def _next_limit(self) -> float:
+        task, upper = self._task, self._task.bounds.upper
+        if task.goal is not None or math.isinf(upper):
+            return task.frontier
+        if self._failed_at > upper:
+            # Local search gave up too early there, so stride out again.
+            self._stride = min(2 * self._stride, 0.1)
+            self._failed_at = upper * (1 - self._stride)
+        floor = max(self._failed_at, task.lower, upper / 2)
+        if floor >= upper * (1 - _CLOSE_ENOUGH):
+            return task.frontier
+        # Success is cheap and failure is not, so aim nearer the top.
+        return below(floor + 0.6 * (upper - floor))
+
+    def _begin(self, limit: float) -> None:
+        task = self._task
+        self._end(keep_weights=True)
+        problem = task.problem(limit)
+        if verdict := settle(problem.model, task.settings.proof):
+            task.accept(problem, verdict)
+            if verdict.outcome is Outcome.INFEASIBLE:
+                self._failed_at = max(self._failed_at, limit)
+            return
+        start = _rows_of_centers(task.instance, problem, task.hint)
+        seed = int(self._random.integers(1 << 31))
+        self._swaps = SwapSearch(problem.model, start, self._weights[problem.clients], seed)
+        self.problem, self._active, self.spent = problem, task.clients.active, 0
+
+    def _end(self, keep_weights: bool) -> None:
+        if keep_weights and self.problem is not None and self._swaps is not None:
+            self._weights[self.problem.clients] = (self._swaps.weights + 1) // 2
+        self.problem = self._swaps = None
+
+
+def _rows_of_centers(instance: Instance, problem: Reduced, centers: tuple[int, ...]) -> Sets:
+    """Reduction may have removed a center, so local search is told what it covers."""
+    free = np.array(sorted(set(centers) - set(problem.fixed)), np.int64)
+    parts = [
+        from_matrix(problem.limit > instance.costs(problem.clients, free[part]).T)
+        for part in slices(len(free), len(problem.clients), 1 << 20)
+    ]
+    return stacked(parts, len(problem.clients))
+
+
+def time_to_reach(
+    instance: Instance, p: int, radius: float, seed: int = 0, time_limit: float | None = None
+) -> float | None:
+    """Seconds until local search alone, not told the radius, has reached it. None on time-out."""
+    began = time.perf_counter()
+    task = Task(Clients(Coverage(instance), p, "general"), Bounds(p), Options(seed=seed))
+    task.start()
+    descent = Descent(task, with_lp=False)
+    while task.bounds.upper >= above(radius):
+        if task.done or (time_limit is not None and time.perf_counter() - began > time_limit):
+            return None
+        descent.advance()
+    return time.perf_counter() - began

@@ -1,0 +1,130 @@
+"""Among the solutions with one radius, a heuristic choice with a low mean distance."""
+
+import math
+from itertools import combinations
+from typing import NamedTuple
+
+import numpy as np
+
+from pcmodel.arrays import Floats, Ints, Longs
+from pcmodel.distances.base import slices
+from pcmodel.instance import Instance
+from pcmodel.native import inline, kernel
+from pcmodel.search.bounds import Solution, evaluate
+
+_CELLS = 1 << 21
+"""Candidate sites times clients. Larger instances get a sample of their sites."""
+_MOST_CELLS = 1 << 23
+_EXHAUSTIVE_CHOICES = 2000
+_PASSES = 4
+
+
+def polished(instance: Instance, solution: Solution, p: int, seed: int) -> Solution:
+    """Use all p sites and lower the weighted mean distance, without raising the radius."""
+    clients, required = len(instance.client_ids), len(instance.open_sites)
+    p = min(p, len(instance.usable_sites))
+    if p == required:
+        return solution
+    centers = [*instance.open_sites, *sorted(set(solution.centers) - set(instance.open_sites))]
+    others = np.random.default_rng(seed).permutation(
+        instance.usable_sites[~np.isin(instance.usable_sites, centers, kind="table")]
+    )
+    sites = np.append(centers, others[: max(p, _CELLS // clients)]).astype(np.int64)
+    if p == len(sites) or p * clients > _MOST_CELLS:
+        return solution if p == len(centers) else evaluate(instance, tuple(sites[:p].tolist()))
+    burdens = _burdens(instance, sites, solution.radius)
+    choices = math.comb(len(sites) - required, min(p - required, len(sites) - p, 12))
+    if choices <= _EXHAUSTIVE_CHOICES and choices * p * clients <= _MOST_CELLS:
+        options = combinations(range(required, len(sites)), p - required)
+        chosen = min(
+            ([*range(required), *option] for option in options),
+            key=lambda chosen: burdens[chosen].min(axis=0).sum(),
+        )
+    else:
+        slots = np.arange(p, dtype=np.int32)
+        state = _Served(*np.zeros((2, clients)), *np.zeros((2, clients), np.int32), np.zeros(p))
+        interchange(burdens.ravel(), len(sites), slots, required, state)
+        chosen = slots.tolist()
+    better = evaluate(instance, tuple(sites[chosen].tolist()))
+    return better if better.radius <= solution.radius else solution
+
+
+def _burdens(instance: Instance, sites: Longs, radius: float) -> Floats:
+    """By site and client: weight times distance, or more than any total if out of the radius."""
+    clients = np.arange(len(instance.client_ids))
+    weights = np.ones(len(clients))
+    if instance.weights is not None and instance.weights.any():
+        weights = instance.weights / instance.weights.max()
+    burdens = np.empty((len(sites), len(clients)))
+    for part in slices(len(sites), len(clients)):
+        distances = instance.distances.block(clients, sites[part]).T
+        within = instance.weigh(distances) <= radius
+        burdens[part] = np.where(within, distances, -1.0)
+    outside = burdens < 0
+    burdens *= weights / max(burdens.max(), 1e-300)
+    np.copyto(burdens, 2.0 * len(clients), where=outside)
+    return burdens
+
+
+class _Served(NamedTuple):
+    first: Floats
+    second: Floats
+    """Each client's two least burdens among the open sites."""
+    first_slot: Ints
+    second_slot: Ints
+    loss: Floats
+
+
+@inline
+def _rank(burdens: Floats, slots: Ints, client: int, state: _Served) -> None:
+    count = len(state.first)
+    state.first[client] = state.second[client] = 3.0 * count
+    for slot in range(len(slots)):
+        _admit(burdens[slots[slot] * count + client], slot, client, state)
+
+
+@inline
+def _admit(burden: float, slot: int, client: int, state: _Served) -> None:
+    if burden < state.first[client]:
+        state.second[client], state.second_slot[client] = (
+            state.first[client],
+            state.first_slot[client],
+        )
+        state.first[client], state.first_slot[client] = burden, slot
+    elif burden < state.second[client]:
+        state.second[client], state.second_slot[client] = burden, slot
+
+
+@kernel
+def interchange(burdens: Floats, sites: int, slots: Ints, required: int, state: _Served) -> int:
+    """Swap in each site for the open one whose loss it best makes up, if that lowers the total."""
+    count, swaps = len(state.first), 0
+    for client in range(count):
+        _rank(burdens, slots, client, state)
+    for _ in range(_PASSES):
+        before = swaps
+        for site in range(sites):
+            offered, gain = burdens[site * count :], 0.0
+            for slot in range(len(slots)):
+                state.loss[slot] = 0
+            for client in range(count):
+                nearer = min(offered[client], state.first[client])
+                gain += state.first[client] - nearer
+                state.loss[state.first_slot[client]] += (
+                    min(offered[client], state.second[client]) - nearer
+                )
+            leaving = required
+            for slot in range(required, len(slots)):
+                if state.loss[slot] < state.loss[leaving]:
+                    leaving = slot
+            if gain > state.loss[leaving] + 1e-9:
+                slots[leaving] = site
+                swaps += 1
+                for client in range(count):
+                    if state.first_slot[client] == leaving or state.second_slot[client] == leaving:
+                        _rank(burdens, slots, client, state)
+                    else:
+                        _admit(offered[client], leaving, client, state)
+        if swaps == before:
+            break
+    return swaps

@@ -1,0 +1,171 @@
+"""What the tasks of one question share: the clock, the pool, the checkpoint and Ctrl-C."""
+
+import math
+import os
+import threading
+import time
+from collections.abc import Callable, Mapping
+from typing import Any, Self
+
+from pcmodel.errors import EngineError, InputError
+from pcmodel.files import require_writable
+from pcmodel.instance import Instance
+from pcmodel.options import Options, Progress
+from pcmodel.parallel import open_pool
+from pcmodel.reduce import check_rules
+from pcmodel.reduce.coverage import Coverage
+from pcmodel.search.bounds import Bounds
+from pcmodel.search.checkpoint import Checkpoint
+from pcmodel.search.clients import Clients
+from pcmodel.search.crew import Crew
+from pcmodel.search.guided import GuidedSearch
+from pcmodel.search.pure import PureSearch
+from pcmodel.search.task import Task
+from pcmodel.search.warmup import compile_ahead
+
+_TICK = 0.1
+_GRACE = 0.5
+"""How long a stopped search may take to notice, before its bounds are taken as they stand."""
+
+
+class Run:
+    def __init__(self, instance: Instance, options: Options, question: Mapping[str, Any]) -> None:
+        self.began = time.monotonic()
+        self.instance, self.options = instance, options
+        limit = options.time_limit
+        self.deadline = math.inf if limit is None else self.began + limit
+        self.interrupted = False
+        self.notes: list[str] = []
+        self._failures: list[str] = []
+        check_rules(instance, options.reduce)
+        for path in (options.certificate, options.checkpoint):
+            if path is not None:
+                require_writable(path)
+        self._checkpoint = None
+        if options.checkpoint is not None:
+            certificate = options.certificate and os.path.realpath(options.certificate)
+            if certificate == os.path.realpath(options.checkpoint):
+                raise InputError("the certificate and the checkpoint need different paths")
+            self._checkpoint = Checkpoint(options.checkpoint, self._identity(question))
+        self.coverage = Coverage(instance)
+        self.pool = open_pool(options.worker_count, options.cluster)
+        self._warmed = options.cluster is not None or options.worker_count == 1
+
+    def __enter__(self) -> Self:
+        return self
+
+    def __exit__(self, *_: object) -> None:
+        self.pool.close()
+
+    @property
+    def seconds(self) -> float:
+        return time.monotonic() - self.began
+
+    @property
+    def over(self) -> bool:
+        return self.interrupted or time.monotonic() >= self.deadline
+
+    @property
+    def failures(self) -> tuple[str, ...]:
+        unsaved = self._checkpoint and self._checkpoint.failure
+        return tuple(dict.fromkeys([*self._failures, *([unsaved] if unsaved else [])]))
+
+    def fail(self, cause: str) -> None:
+        self._failures.append(cause)
+
+    def clients(self, p: int) -> Clients:
+        return Clients(self.coverage, p, self.options.reduce)
+
+    def task(self, p: int, clients: Clients | None = None, goal: float | None = None) -> Task:
+        """A new task, with what the checkpoint knows about this p."""
+        task = Task(clients or self.clients(p), Bounds(p), self.options, goal)
+        if self._checkpoint and self._checkpoint.attach(task.bounds, task.clients):
+            note = "Resumed from the checkpoint."
+            self.notes += [] if note in self.notes else [note]
+        return task
+
+    def search(self, task: Task, deadline: float = math.inf) -> None:
+        """Work on the task until it is done, the time is up or the user interrupts."""
+        task.stop = threading.Event()
+        self.watch(lambda: self._work(task), task, deadline)
+
+    def watch(self, work: Callable[[], None], task: Task, deadline: float = math.inf) -> None:
+        """Run `work` in a thread, so that no step of it, however long, can delay the end."""
+        errors: list[BaseException] = []
+        finished = threading.Event()
+
+        def guarded() -> None:
+            try:
+                work()
+            except BaseException as error:
+                if not task.stop.is_set():
+                    errors.append(error)
+            finally:
+                finished.set()
+
+        deadline = min(deadline, self.deadline)
+        try:
+            threading.Thread(target=guarded, name="pcmodel search").start()
+            while not finished.wait(min(_TICK, max(0.0, deadline - time.monotonic()))):
+                if self.interrupted or time.monotonic() >= deadline:
+                    break
+                self._report(task)
+        except KeyboardInterrupt:
+            self.interrupted = True
+        finally:
+            if not finished.is_set():
+                task.stop.set()
+                self._await(finished)
+        for error in errors:
+            if not isinstance(error, EngineError | MemoryError):
+                raise error
+            self._keep_going_or_raise(task, error)
+
+    def _await(self, finished: threading.Event) -> None:
+        """If other tasks are to follow, this one must first let go of the pool."""
+        try:
+            while not finished.wait(_GRACE) and not self.over:
+                pass
+        except KeyboardInterrupt:
+            self.interrupted = True
+
+    def _keep_going_or_raise(self, task: Task, error: BaseException) -> None:
+        """Hours of bounds are not thrown away for a solver that crashed, unless it also lied."""
+        if task.bounds.contradicted:
+            raise error
+        self.fail(f"the search ended early: {str(error) or 'out of memory'}")
+
+    def _work(self, task: Task) -> None:
+        if not (task.options.back_end_alone and task.goal is not None):
+            task.start()
+        if task.done:
+            return
+        if not self._warmed:
+            self._warmed = True
+            compile_ahead(self.pool)
+        crew = Crew(task, self.pool)
+        try:
+            (PureSearch if task.options.back_end_alone else GuidedSearch)(task, crew).run()
+        finally:
+            crew.cancel(lambda _: True)
+
+    def _report(self, task: Task) -> None:
+        if self.options.progress is not None:
+            bounds = task.bounds
+            glimpse = Progress(bounds.p, bounds.lower, bounds.upper, self.seconds, task.activities)
+            self.options.progress(glimpse)
+
+    def _identity(self, question: Mapping[str, Any]) -> dict[str, Any]:
+        """What a checkpoint must match. The digest is last, as the others name a cause better."""
+        instance, options = self.instance, self.options
+        return {
+            **question,
+            "distance": instance.convention,
+            "open sites": sorted(instance.site_ids[at] for at in instance.open_sites),
+            "closed sites": sorted(instance.site_ids[at] for at in instance.closed_sites),
+            "backend": options.backend,
+            "solver": options.solver,
+            "pure": options.back_end_alone,
+            "reduce": options.reduce,
+            "digest": instance.digest,
+        }

@@ -1,0 +1,139 @@
+"""One question about one p, and the only ways in which answers change its bounds."""
+
+import math
+import threading
+from dataclasses import dataclass, field
+
+from pcmodel.backends import Settings
+from pcmodel.backends.trivial import ENGINE as BY_SHAPE
+from pcmodel.distances import below
+from pcmodel.instance import Instance
+from pcmodel.model import Outcome, Verdict
+from pcmodel.options import Options
+from pcmodel.reduce import Reduced
+from pcmodel.search.bounds import Bounds, Floor, Solution, evaluate
+from pcmodel.search.clients import Clients
+from pcmodel.search.placing import farthest_first, recentered
+
+_RECENTERING_ROUNDS = 30
+_WORTH_ANOTHER_ROUND = 0.002
+_OFFER_EVERY_CELLS = 1 << 23
+
+
+@dataclass(eq=False)
+class Task:
+    """Find the least radius or, with a `goal`, only whether some radius is under that."""
+
+    clients: Clients
+    bounds: Bounds
+    options: Options
+    goal: float | None = None
+    hint: tuple[int, ...] = ()
+    """Centers for local search to start from: those of the last cover found."""
+    must_certify: bool = False
+    """Count only refutations that come with a proof."""
+    stop: threading.Event = field(default_factory=threading.Event)
+    activities: tuple[str, ...] = ("starting",)
+    fixed: int = 0
+    """How many centers the reductions fixed at the goal."""
+    least_sites: int = 0
+    """How many sites the LP shows that the goal needs."""
+
+    @property
+    def instance(self) -> Instance:
+        return self.clients.instance
+
+    @property
+    def lower(self) -> float:
+        return (self.bounds.certified if self.must_certify else self.bounds.floor).value
+
+    @property
+    def frontier(self) -> float:
+        """The limit whose refutation would finish the task."""
+        return below(self.bounds.upper) if self.goal is None else self.goal
+
+    @property
+    def done(self) -> bool:
+        return self.stop.is_set() or self.settles(self.frontier)
+
+    @property
+    def settings(self) -> Settings:
+        wanted = self.options.certificate is not None and self.clients.rules == "general"
+        return Settings(solver=self.options.solver, seed=int(self.options.seed), proof=wanted)
+
+    def settles(self, limit: float) -> bool:
+        """Whether the bounds already say if some radius is under `limit`."""
+        return limit <= self.lower or self.bounds.upper < limit
+
+    def problem(self, limit: float) -> Reduced:
+        problem = self.clients.problem(self.bounds.p, limit)
+        if limit == self.goal:
+            self.fixed = len(problem.forced)
+        return problem
+
+    def start(self) -> None:
+        """Get a first solution, and for large inputs the first clients."""
+        solution = self._filled(self.bounds.best)
+        if self.clients.generated and not self.options.back_end_alone:
+            solution = self._improved(solution)
+        self.hint = self.hint or solution.centers
+
+    def accept(self, problem: Reduced, verdict: Verdict) -> None:
+        if verdict.outcome is Outcome.FEASIBLE:
+            self.accept_cover(problem, verdict.columns)
+        elif verdict.outcome is Outcome.INFEASIBLE:
+            by_shape = verdict.engine == BY_SHAPE
+            provable = self.settings.proof and (by_shape or verdict.proof is not None)
+            proof = problem.lower_bound(verdict.proof) if provable else None
+            engine = "reductions" if by_shape and self.clients.rules != "none" else verdict.engine
+            self.bounds.refute(Floor(self._proved(problem), engine, len(problem.forced), proof))
+
+    def accept_cover(self, problem: Reduced, columns: tuple[int, ...]) -> None:
+        """A cover of the active clients either beats the limit or shows which clients to add."""
+        solution = evaluate(self.instance, problem.centers(columns))
+        self.hint = solution.centers
+        self.bounds.offer(solution)
+        if not self.clients.generated:
+            return
+        self.clients.add_missed(solution, problem.limit)
+        if not self.options.back_end_alone and not self.done:
+            solution = self._improved(self._filled(solution))
+            self.clients.add_missed(solution, problem.limit)
+            self.hint = solution.centers
+
+    def _proved(self, problem: Reduced) -> float:
+        """No cost of the problem's own clients lies between its limit and this."""
+        if problem.limit >= below(self.bounds.upper):
+            return problem.limit
+        # Clients added since can only bring the next cost nearer.
+        return self.clients.rounded_up(problem.limit)
+
+    def _filled(self, start: Solution | None) -> Solution:
+        offer_every = max(1, _OFFER_EVERY_CELLS // len(self.instance.client_ids))
+        worst_off = []
+        for solution, worst in farthest_first(self.instance, start):
+            worst_off.append(worst)
+            reached = self.goal is not None and solution.radius < self.goal
+            if len(solution.centers) >= self.bounds.p or reached:
+                break
+            if len(worst_off) % offer_every == 0:
+                self.bounds.offer(solution)
+                if self.stop.is_set():
+                    break
+        self.bounds.offer(solution)
+        self.clients.add(worst_off)
+        return solution
+
+    def _improved(self, solution: Solution) -> Solution:
+        for _ in range(_RECENTERING_ROUNDS):
+            if self.done or math.isinf(solution.radius):
+                break
+            moved = evaluate(self.instance, recentered(self.instance, solution))
+            self.bounds.offer(moved)
+            gain = 1 - moved.radius / solution.radius
+            if gain > 0:
+                solution = moved
+            # Go on while a few more such rounds could matter.
+            if gain <= max(0.0, 1 - self.bounds.upper / solution.radius) / 2 + _WORTH_ANOTHER_ROUND:
+                break
+        return solution

@@ -1,0 +1,67 @@
+"""Families of sets in flat arrays: the rows of a cover problem, or its columns."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from pcmodel.arrays import Flags, Ints, Longs
+from pcmodel.model import CoverModel
+from pcmodel.native import kernel
+
+
+class Sets(NamedTuple):
+    """Set i holds `members[starts[i]:starts[i + 1]]`, each less than `universe`."""
+
+    starts: Longs
+    members: Ints
+    universe: int
+
+
+def rows_of(model: CoverModel) -> Sets:
+    return Sets(model.starts, model.entries, model.column_count)
+
+
+def from_matrix(holds: Flags) -> Sets:
+    """A set for each row of a Boolean matrix."""
+    starts = np.concatenate([[0], np.cumsum(np.count_nonzero(holds, axis=1))]).astype(np.int64)
+    members = np.broadcast_to(np.arange(holds.shape[1], dtype=np.int32), holds.shape)[holds]
+    return Sets(starts, members, holds.shape[1])
+
+
+def stacked(parts: list[Sets], universe: int) -> Sets:
+    sizes = np.concatenate([[0], *(np.diff(part.starts) for part in parts)])
+    members = np.concatenate([np.empty(0, np.int32), *(part.members for part in parts)])
+    return Sets(np.cumsum(sizes, dtype=np.int64), members, universe)
+
+
+def transposed(sets: Sets, kept: Flags | None = None) -> Sets:
+    """For each member, the `kept` sets that hold it, renumbered and in rising order."""
+    if kept is None:
+        kept = np.ones(len(sets.starts) - 1, bool)
+    size = int(np.diff(sets.starts)[kept].sum())
+    starts = np.zeros(sets.universe + 2, np.int64)
+    members = np.empty(size, np.int32)
+    count = _transpose(sets, kept, starts, members)
+    return Sets(starts[:-1], members, count)
+
+
+def restricted(sets: Sets, kept_sets: Flags, kept_members: Flags) -> Sets:
+    return transposed(transposed(sets, kept_sets), kept_members)
+
+
+@kernel
+def _transpose(sets: Sets, kept: Flags, starts: Longs, members: Ints) -> int:
+    for at in range(len(kept)):
+        if kept[at]:
+            for member in sets.members[sets.starts[at] : sets.starts[at + 1]]:
+                starts[member + 2] += 1
+    for member in range(sets.universe):
+        starts[member + 2] += starts[member + 1]
+    count = 0
+    for at in range(len(kept)):
+        if kept[at]:
+            for member in sets.members[sets.starts[at] : sets.starts[at + 1]]:
+                members[starts[member + 1]] = count
+                starts[member + 1] += 1
+            count += 1
+    return count

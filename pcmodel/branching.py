@@ -14,7 +14,7 @@ from pcmodel.arrays import Floats, Ints, Longs
 from pcmodel.checker.proofs import WeightTree
 from pcmodel.model import CoverModel, Outcome, Verdict
 from pcmodel.native import inline, kernel
-from pcmodel.sets import Sets, rows_of, transposed
+from pcmodel.sets import Sets, rows_of, totals, transposed
 
 _SCALE = 1 << 20
 _UNDECIDED = 2**31 - 1
@@ -93,7 +93,7 @@ class BranchSearch:
         """How many columns any cover needs, by the row weights as they stand."""
         weights = self._lp.weights.astype(np.int64)
         # Float sums of these small integers are exact.
-        heaviest = int(np.bincount(self._model.entries, weights[self._model.entry_rows]).max())
+        heaviest = int(totals(self._rows, weights.astype(np.float64)).max())
         return -(-int(weights.sum()) // heaviest) if heaviest else 0
 
     def run(self, work: int, nodes: int = 1 << 62) -> int:

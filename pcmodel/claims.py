@@ -4,7 +4,6 @@ import math
 from collections.abc import Sequence
 from dataclasses import dataclass
 from decimal import Decimal, InvalidOperation
-from difflib import get_close_matches
 from typing import Any, Unpack
 
 from pcmodel.distances import above, below
@@ -13,6 +12,7 @@ from pcmodel.instance import Instance
 from pcmodel.options import Keywords
 from pcmodel.questions import solve
 from pcmodel.questions.answers import checked_p
+from pcmodel.readers.ids import suggestion
 from pcmodel.result import Result, Status
 from pcmodel.text import number
 
@@ -95,10 +95,7 @@ def _positions(instance: Instance, centers: Sequence[str], p: int) -> list[int]:
     chosen = set()
     for name in map(str, centers):
         if name not in position:
-            near = get_close_matches(name, list(position)[:100_000], 1)
-            raise InputError(
-                f"no site is called {name!r}" + "".join(f"; did you mean {n!r}?" for n in near)
-            )
+            raise InputError(f"no site is called {name!r}{suggestion(name, instance.site_ids)}")
         if position[name] in instance.closed_sites:
             raise InputError(f"the center {name!r} is a closed site")
         chosen.add(position[name])

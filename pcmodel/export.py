@@ -1,7 +1,6 @@
 """A cover model as a file for other solvers."""
 
 import json
-import math
 from collections.abc import Iterable, Iterator, Sequence
 from itertools import islice
 from pathlib import Path
@@ -9,7 +8,7 @@ from typing import BinaryIO
 
 import numpy as np
 
-from pcmodel.distances import below
+from pcmodel.distances import above
 from pcmodel.errors import InputError, unknown_name
 from pcmodel.files import PathLike
 from pcmodel.instance import Instance
@@ -34,7 +33,7 @@ def limit_for(radius: float) -> float:
     """Costs under this are at most `radius`, or `radius` spelled differently."""
     if not radius >= 0:
         raise InputError(f"the radius must be 0 or more, not {radius}")
-    return math.nextafter(radius / below(1.0), math.inf)
+    return above(radius)
 
 
 def site_map(instance: Instance, sites: Iterable[int], fixed: Iterable[int]) -> list[str]:

@@ -84,8 +84,12 @@ class Options:
             return int(self.workers)
         if self.start_radius is not None:
             return MOST_DEFAULT_WORKERS  # The paper's protocol: eight radii at a time.
-        cores = len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count()
-        return min(cores or 1, MOST_DEFAULT_WORKERS)
+        return default_workers()
+
+
+def default_workers() -> int:
+    cores = len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count()
+    return min(cores or 1, MOST_DEFAULT_WORKERS)
 
 
 def require_whole(name: str, value: Any, least: int, most: int) -> int:

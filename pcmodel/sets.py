@@ -4,7 +4,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from pcmodel.arrays import Flags, Ints, Longs
+from pcmodel.arrays import Flags, Floats, Ints, Longs
 from pcmodel.model import CoverModel
 from pcmodel.native import kernel
 
@@ -32,6 +32,12 @@ def stacked(parts: list[Sets], universe: int) -> Sets:
     sizes = np.concatenate([[0], *(np.diff(part.starts) for part in parts)])
     members = np.concatenate([np.empty(0, np.int32), *(part.members for part in parts)])
     return Sets(np.cumsum(sizes, dtype=np.int64), members, universe)
+
+
+def totals(sets: Sets, weights: Floats) -> Floats:
+    """For each member, the weight of the sets that hold it."""
+    spread = np.repeat(weights, np.diff(sets.starts))
+    return np.asarray(np.bincount(sets.members, spread, sets.universe), np.float64)
 
 
 def transposed(sets: Sets, kept: Flags | None = None) -> Sets:

@@ -1,21 +1,20 @@
 """The FILE argument and the input options, declared once for every command that reads one."""
 
-import functools
 import inspect
-from collections.abc import Callable
 from dataclasses import dataclass
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated, Any
 
 import typer
 
+from pcmodel_cli.signatures import Command, OptionTable, with_group
 from pcmodel_cli.terminal import remark
 
 if TYPE_CHECKING:
     from pcmodel.instance import Instance
 
-# Each keyword of `pcmodel.read`: its type, its placeholder and its help.
-_OPTIONS: dict[str, tuple[Any, str | None, str]] = {
+# The keywords of `pcmodel.read`.
+_OPTIONS: OptionTable = {
     "sites": (Path, "FILE", "Candidate sites: their points, or their ids."),
     "open": (list[str], "ID", "A site that must be open; it counts toward p. Repeatable."),
     "closed": (list[str], "ID", "A site that must not be open. Repeatable."),
@@ -56,40 +55,11 @@ class Source:
         return instance
 
 
-def with_input(command: Callable[..., None]) -> Callable[..., None]:
-    """Replace a command's first parameter, a `Source`, by FILE and the input options."""
-    _, *own = inspect.signature(command, eval_str=True).parameters.values()
+def with_input(command: Command) -> Command:
+    """Replace a command's parameter `source` by FILE and the input options."""
     file = typer.Argument(
         metavar="FILE", help="Points, travel costs, a road network, TSPLIB or OR-Library pmed."
     )
     keyword = inspect.Parameter.KEYWORD_ONLY
-    parameters = [
-        inspect.Parameter("input_file", keyword, annotation=Annotated[Path, file]),
-        *(parameter.replace(kind=keyword) for parameter in own),
-        *(_parameter(name, *details) for name, details in _OPTIONS.items()),
-    ]
-
-    @functools.wraps(command)
-    def wrapper(input_file: Path, **arguments: Any) -> None:
-        values = {name: arguments.pop(f"input_{name}") for name in _OPTIONS}
-        given = {
-            name: value
-            for name, value in values.items()
-            if value is not None and value is not False and value != []
-        }
-        command(Source(input_file, given), **arguments)
-
-    wrapper.__signature__ = inspect.Signature(parameters)  # type: ignore[attr-defined]
-    wrapper.__annotations__ = {parameter.name: parameter.annotation for parameter in parameters}
-    return wrapper
-
-
-def _parameter(name: str, kind: Any, placeholder: str | None, text: str) -> inspect.Parameter:
-    flag = "--" + name.replace("_", "-")
-    option = typer.Option(flag, metavar=placeholder, help=text, show_default=False)
-    return inspect.Parameter(
-        f"input_{name}",
-        inspect.Parameter.KEYWORD_ONLY,
-        default=False if kind is bool else None,
-        annotation=Annotated[kind if kind is bool else kind | None, option],
-    )
+    leading = inspect.Parameter("input_file", keyword, annotation=Annotated[Path, file])
+    return with_group(command, "source", _OPTIONS, Source, [leading])

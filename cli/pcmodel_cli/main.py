@@ -3,6 +3,7 @@
 import os
 import signal
 import sys
+from contextlib import suppress
 from importlib import import_module
 from types import FrameType
 from typing import NoReturn
@@ -77,4 +78,10 @@ def run() -> NoReturn:
     # Parallelism comes from processes; a BLAS thread pool only slows numpy's import.
     os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
     signal.signal(signal.SIGTERM, _interrupt)
-    sys.exit(main(sys.argv[1:]))
+    status = main(sys.argv[1:])
+    for stream in (sys.stdout, sys.stderr):
+        with suppress(OSError, ValueError, AttributeError):
+            stream.flush()
+    # Workers are gone and files are written. A stopped search may be in the middle of a long step,
+    # and tearing the interpreter down takes longer than many solves.
+    os._exit(status)

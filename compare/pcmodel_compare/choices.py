@@ -1,7 +1,5 @@
 """Options that `compare` and `bench` share."""
 
-import os
-
 from pcmodel.errors import InputError
 
 
@@ -16,8 +14,3 @@ def method_names(text: str, flag: str) -> list[str]:
 def require_positive(flag: str, value: float | None) -> None:
     if value is not None and not value > 0:
         raise InputError(f"{flag} must be more than 0, not {value:g}")
-
-
-def default_workers() -> int:
-    cores = len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count()
-    return min(cores or 1, 8)

@@ -27,7 +27,7 @@ class _Output(NamedTuple):
     sites: Ints
     starts: Longs
     members: Ints
-    count: Longs
+    written: Longs
 
 
 class _Scratch(NamedTuple):
@@ -75,8 +75,8 @@ class Tiles:
                 np.zeros(1, np.int64),
             )
             done = _scan(self._points, done, size, points, reach, scratch, output)
-            starts = output.starts[: output.count[0] + 1]
-            sites.append(self._sites[output.sites[: output.count[0]]])
+            starts = output.starts[: output.written[0] + 1]
+            sites.append(self._sites[output.sites[: output.written[0]]])
             parts.append(Sets(starts, output.members[: starts[-1]], count))
         return np.concatenate(sites), stacked(parts, count)
 
@@ -174,5 +174,5 @@ def _scan(
             written += 1
             out.starts[written] = end
         first += count
-    out.count[0] = written
+    out.written[0] = written
     return first

@@ -70,4 +70,4 @@ class Clients:
         """Those of `others` that the client's best site would not serve with room to spare."""
         site = best_site(self.instance, client)
         costs = self.instance.costs(others, np.array([site]))[:, 0]
-        return others[(costs >= _APART * limit) & (others != client)]
+        return np.compress((costs >= _APART * limit) & (others != client), others)

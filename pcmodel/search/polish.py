@@ -42,7 +42,9 @@ def polished(instance: Instance, solution: Solution, p: int, seed: int) -> Solut
         )
     else:
         slots = np.arange(p, dtype=np.int32)
-        state = _Served(*np.zeros((2, clients)), *np.zeros((2, clients), np.int32), np.zeros(p))
+        first, second = np.zeros((2, clients))
+        first_slot, second_slot = np.zeros((2, clients), np.int32)
+        state = _Served(first, second, first_slot, second_slot, np.zeros(p))
         interchange(burdens.ravel(), len(sites), slots, required, state)
         chosen = slots.tolist()
     better = evaluate(instance, tuple(sites[chosen].tolist()))

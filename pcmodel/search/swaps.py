@@ -21,7 +21,7 @@ class _State(NamedTuple):
     """By slot, the weight of the rows that only its column covers."""
     shared: Longs
     weight: Longs
-    count: Ints
+    coverers: Ints
     slot_sum: Longs
     owner: Ints
     """By row, the slot that covers it."""
@@ -50,7 +50,7 @@ class SwapSearch:
             loss=np.zeros(budget + 2, np.int64),
             shared=np.zeros(budget + 2, np.int64),
             weight=weights,
-            count=np.zeros(rows, np.int32),
+            coverers=np.zeros(rows, np.int32),
             slot_sum=np.zeros(rows, np.int64),
             owner=np.full(rows, budget, np.int32),
             uncovered=np.arange(rows, dtype=np.int32),
@@ -86,20 +86,20 @@ def _toggle(columns: Sets, state: _State, slot: int, change: int) -> None:
     state.moved_at[column] = state.counters[_MOVES]
     for row in columns.members[columns.starts[column] : columns.starts[column + 1]]:
         state.loss[state.owner[row]] -= state.weight[row]
-        if state.count[row] == 0:
+        if state.coverers[row] == 0:
             state.counters[_UNCOVERED] -= 1
             last = state.uncovered[state.counters[_UNCOVERED]]
             state.uncovered[state.place[row]] = last
             state.place[last] = state.place[row]
-        state.count[row] += change
+        state.coverers[row] += change
         state.slot_sum[row] += change * slot
-        if state.count[row] == 0:
+        if state.coverers[row] == 0:
             state.owner[row] = nobody
             state.place[row] = state.counters[_UNCOVERED]
             state.uncovered[state.place[row]] = row
             state.counters[_UNCOVERED] += 1
         else:
-            state.owner[row] = state.slot_sum[row] if state.count[row] == 1 else nobody + 1
+            state.owner[row] = state.slot_sum[row] if state.coverers[row] == 1 else nobody + 1
         state.loss[state.owner[row]] += state.weight[row]
 
 
@@ -109,7 +109,7 @@ def _most_alike(rows: Sets, columns: Sets, start: Sets, site: int, state: _State
     best, most, rarest, fewest = -1, 0, -1, _NEVER
     for row in start.members[start.starts[site] : start.starts[site + 1]]:
         state.marked_for[row] = site + 1
-        if state.count[row] == 0 and rows.starts[row + 1] - rows.starts[row] < fewest:
+        if state.coverers[row] == 0 and rows.starts[row + 1] - rows.starts[row] < fewest:
             rarest, fewest = row, rows.starts[row + 1] - rows.starts[row]
     if rarest >= 0:
         for column in rows.members[rows.starts[rarest] : rows.starts[rarest + 1]]:

@@ -56,6 +56,7 @@ def command(
     ] = None,
 ) -> None:
     """Time methods on a suite of public instances, and check every radius."""
+    from pcmodel.options import default_workers
     from pcmodel.parallel import open_pool
     from pcmodel_compare import catalogue, choices
     from pcmodel_compare.bench import plots, results
@@ -86,7 +87,7 @@ def command(
     files = {entry.file: catalogue.checked_file(entry, folder) for entry in needed}
     interrupted = False
     with open_pool(jobs or 1, scheduler) as pool:
-        workers = workers or (1 if scheduler else choices.default_workers())
+        workers = workers or (1 if scheduler else default_workers())
         # A cluster's size may change between two sittings, which alone is no reason to refuse.
         jobs = jobs or (stored[0].jobs if scheduler and stored else max(pool.size, 1))
         protocol = Protocol(cap, workers, jobs, seed)

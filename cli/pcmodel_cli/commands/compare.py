@@ -56,6 +56,7 @@ def command(
     """Check that independent back ends agree on the optimal radius."""
     started = time.monotonic()
     from pcmodel.export import format_of
+    from pcmodel.options import default_workers
     from pcmodel_compare import choices
     from pcmodel_compare.crosscheck import Plan, compare
 
@@ -64,7 +65,7 @@ def command(
         choices.require_positive(flag, value)
     plan = Plan(
         choices.method_names(backends, "--backends"),
-        workers or choices.default_workers(),
+        workers or default_workers(),
         method_limit,
         started + (time_limit or math.inf),
         "none" if no_reduce else "general",

@@ -11,7 +11,7 @@ import numpy as np
 
 from pcmodel.arrays import Floats, Ints, Longs
 from pcmodel.native import kernel
-from pcmodel.sets import Sets
+from pcmodel.sets import Sets, totals
 
 
 class Spans(NamedTuple):
@@ -74,7 +74,7 @@ def choose_bands(
 def _inner_prices(rows: Sets, children: Ints, spans: Spans, prices: Floats) -> Floats:
     """Feasible duals, each credited to the lowest node that holds all of its row."""
     count, starts = rows.universe, rows.starts[:-1]
-    loads = np.bincount(rows.members, np.repeat(prices, np.diff(rows.starts)), count)
+    loads = totals(rows, prices)
     feasible = prices / np.maximum(np.maximum.reduceat(loads[rows.members], starts), 1)
     places = spans.place[rows.members]
     # In postorder, the last node to split between a row's outermost columns is the highest.
@@ -82,7 +82,8 @@ def _inner_prices(rows: Sets, children: Ints, spans: Spans, prices: Floats) -> F
     splitter[spans.end[children[:, 0]] - 1] = np.arange(count, 2 * count - 1)
     ends = np.stack([np.minimum.reduceat(places, starts), np.maximum.reduceat(places, starts)], 1)
     lowest = np.maximum.reduceat(splitter, ends.ravel())[::2]
-    return np.bincount(lowest, feasible * (ends[:, 0] < ends[:, 1]), 2 * count - 1)
+    credits = np.bincount(lowest, feasible * (ends[:, 0] < ends[:, 1]), 2 * count - 1)
+    return np.asarray(credits, np.float64)
 
 
 @kernel

@@ -6,7 +6,7 @@ import numpy as np
 
 from pcmodel.arrays import Floats, Ints, Longs
 from pcmodel.native import kernel
-from pcmodel.sets import Sets
+from pcmodel.sets import Sets, totals
 
 _CHOOSINESS = 0.7
 """A cluster waits for the next round if its best partners are taken and the rest are this poor."""
@@ -25,7 +25,7 @@ def agglomerate(rows: Sets, columns: Sets, weights: Floats, seed: int) -> Ints:
         merged_in=np.zeros(count, np.int32),
         neighbours=np.zeros(count, np.int32),
         shared=np.zeros(count),
-        touched=np.bincount(rows.members, np.repeat(weights, np.diff(rows.starts)), count),
+        touched=totals(rows, weights),
         row_seen=np.zeros(len(weights), np.int64),
         cluster_seen=np.zeros(count, np.int64),
         order=np.random.default_rng(seed).permutation(count),

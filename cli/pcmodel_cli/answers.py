@@ -1,0 +1,132 @@
+"""Showing a result, writing its files and choosing the exit status."""
+
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass, replace
+from pathlib import Path
+from typing import TYPE_CHECKING, Any
+
+import typer
+
+from pcmodel.errors import InputError
+from pcmodel.result import Result, Status
+from pcmodel.text import number, some
+from pcmodel_cli import exits
+from pcmodel_cli.signatures import Command, OptionTable, with_group
+from pcmodel_cli.terminal import complain, remark, say, say_json, table
+
+if TYPE_CHECKING:
+    from pcmodel.instance import Instance
+
+_OPTIONS: OptionTable = {
+    "output": (Path, "PATH", "Write each client's center, as .csv or .geojson."),
+    "plot": (Path, "PATH", "Draw the solution, as .png or .svg."),
+    "json": (bool, None, "Print one JSON object."),
+}
+_MOST_TABLE_ROWS = 25
+
+
+@dataclass(frozen=True)
+class Delivery:
+    """Where the answer goes."""
+
+    output: Path | None = None
+    plot: Path | None = None
+    json: bool = False
+
+    def check(self, instance: "Instance") -> None:
+        """Refuse a path now, and not after a long solve."""
+        if self.output is not None:
+            from pcmodel.report.assignment import check_assignment_path
+
+            check_assignment_path(instance, self.output)
+        if self.plot is not None:
+            from pcmodel.report.plot import check_plot_path
+
+            check_plot_path(self.plot)
+
+    def deliver(self, instance: "Instance", result: Result, verdict: list[str]) -> None:
+        """The answer is printed first, so that no failure to write a file can lose it."""
+        if self.json:
+            say_json(result.to_dict())
+        else:
+            say(*verdict, *_details(instance, result))
+        failures = list(result.failures)
+        if self.output is not None and result.centers:
+            from pcmodel.report.assignment import write_assignment
+
+            failures += attempt(write_assignment, instance, result, self.output)
+        if self.plot is not None and result.centers:
+            from pcmodel.report.plot import plot_solution
+
+            failures += attempt(plot_solution, instance, result, self.plot)
+        if not result.centers and (self.output or self.plot):
+            remark("There are no centers, so no assignment or plot was written.")
+        leave([replace(result, failures=tuple(failures))])
+
+
+def with_delivery(command: Command) -> Command:
+    """Replace a command's parameter `delivery` by --output, --plot and --json."""
+    return with_group(command, "delivery", _OPTIONS, lambda given: Delivery(**given))
+
+
+def attempt(write: Callable[..., None], *arguments: Any) -> list[str]:
+    """Write a file. Returns the cause if that fails."""
+    try:
+        write(*arguments)
+    except InputError as error:
+        return [str(error)]
+    return []
+
+
+def leave(results: Sequence[Result]) -> None:
+    last = results[-1]
+    remark(*last.notes)
+    for failure in last.failures:
+        complain(failure)
+    if last.interrupted:
+        raise typer.Exit(exits.INTERRUPTED)
+    if last.failures:
+        raise typer.Exit(exits.BAD_INPUT)
+    if all(result.status is Status.INFEASIBLE for result in results):
+        raise typer.Exit(exits.INFEASIBLE)
+
+
+def sites(count: int) -> str:
+    return f"{count:,} site{'' if count == 1 else 's'}"
+
+
+def why_unfinished(result: Result) -> str:
+    return "interrupted" if result.interrupted else "failed" if result.failures else "out of time"
+
+
+def why_infeasible(result: Result, within: str = "") -> str:
+    if result.unreachable:
+        count = len(result.unreachable)
+        clients = f"{count:,} client{'' if count == 1 else 's'}"
+        return f"No site reaches {clients}{within}: {some(result.unreachable, 20)}"
+    needed = f" That takes at least {sites(result.sites_needed)}." if result.sites_needed else ""
+    return f"{sites(result.p)} cannot reach every client{within}.{needed}"
+
+
+def _details(instance: "Instance", result: Result) -> list[str]:
+    lines = [f"Distance: {result.convention}", f"Time: {result.seconds:.2f} s"]
+    if result.mean_distance is None:
+        return lines
+    has_weights = instance.weights is not None
+    mean = f"{'Weighted mean' if has_weights else 'Mean'} distance: {number(result.mean_distance)}"
+    if result.fixed_centers:
+        lines.insert(0, f"Fixed by reductions: {result.fixed_centers} of {result.p} centers")
+    loads = [number(load) for load in result.loads]
+    unit = "weight" if has_weights else "clients"
+    if len(result.centers) <= _MOST_TABLE_ROWS:
+        centers = table(("center", f"load ({unit})"), list(zip(result.centers, loads, strict=True)))
+    else:
+        pairs = (f"{name} ({load})" for name, load in zip(result.centers, loads, strict=True))
+        centers = [f"Centers (load, in {unit}): {', '.join(pairs)}"]
+    return [
+        f"Worst-off client: {result.worst_client}",
+        f"{mean} (lowered by a heuristic; not proved least)",
+        *lines,
+        "",
+        *centers,
+    ]

@@ -1,0 +1,44 @@
+"""pcmodel cover"""
+
+from typing import Annotated
+
+import typer
+
+from pcmodel.result import Result, Status
+from pcmodel.text import number
+from pcmodel_cli.answers import Delivery, sites, why_infeasible, why_unfinished, with_delivery
+from pcmodel_cli.inputs import Source, with_input
+from pcmodel_cli.solving import Search, with_search
+
+
+@with_input
+@with_search
+@with_delivery
+def command(
+    source: Source,
+    search: Search,
+    delivery: Delivery,
+    radius: Annotated[float, typer.Option(metavar="R", help="The most that a client may travel.")],
+) -> None:
+    """Find the fewest sites that reach every client within a radius."""
+    from pcmodel import cover
+
+    search.require_distinct_files(source, delivery.output, delivery.plot)
+    instance = source.load()
+    delivery.check(instance)
+    with search.keywords() as keywords:
+        result = cover(instance, radius, **keywords)
+    delivery.deliver(instance, result, _verdict(result, f" within {radius:.12g}"))
+
+
+def _verdict(result: Result, within: str) -> list[str]:
+    if result.status is Status.INFEASIBLE:
+        return [f"infeasible: {why_infeasible(result, within)}"]
+    if result.radius is None:
+        return [f"unknown: no sites found that reach everyone{within} ({why_unfinished(result)})"]
+    head = f"{sites(result.p)} to reach every client{within}: {result.status}"
+    if result.status is Status.OPTIMAL:
+        head += f", proved by {result.proved_by}"
+    else:
+        head += f", not proved ({why_unfinished(result)}); at least {result.sites_needed} needed"
+    return [head, f"Radius of these sites: {number(result.radius)}"]

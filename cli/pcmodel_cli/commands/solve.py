@@ -1,0 +1,62 @@
+"""pcmodel solve"""
+
+from typing import Annotated
+
+import typer
+
+from pcmodel.result import Result, Status
+from pcmodel.text import number
+from pcmodel_cli.answers import Delivery, sites, why_infeasible, why_unfinished, with_delivery
+from pcmodel_cli.inputs import Source, with_input
+from pcmodel_cli.solving import Search, with_search
+
+
+@with_input
+@with_search
+@with_delivery
+def command(
+    source: Source,
+    search: Search,
+    delivery: Delivery,
+    p: Annotated[
+        int | None, typer.Option("-p", metavar="N", help="Centers. Default: the file's own.")
+    ] = None,
+    radius: Annotated[
+        float | None, typer.Option(metavar="R", help="Only decide whether this radius is enough.")
+    ] = None,
+) -> None:
+    """Find the least radius for p sites, and prove it."""
+    from pcmodel import decide, solve
+
+    search.require_distinct_files(source, delivery.output, delivery.plot)
+    instance = source.load()
+    delivery.check(instance)
+    with search.keywords() as keywords:
+        if radius is None:
+            result = solve(instance, p, **keywords)
+        else:
+            result = decide(instance, p, radius, **keywords)
+    verdict = _least(result) if radius is None else _decided(result, radius)
+    delivery.deliver(instance, result, verdict)
+
+
+def _least(result: Result) -> list[str]:
+    if result.lower_bound is None:
+        return [f"infeasible: {why_infeasible(result)}"]
+    bound = f"Lower bound: {number(result.lower_bound)}"
+    if result.radius is None:
+        return [f"unknown: no centers found that reach everyone ({why_unfinished(result)})", bound]
+    head = f"Radius {number(result.radius)} with {sites(len(result.centers))}: {result.status}"
+    if result.status is Status.OPTIMAL:
+        return [f"{head}, proved by {result.proved_by}"]
+    gap = 1 - result.lower_bound / result.radius
+    return [f"{head}, not proved ({why_unfinished(result)})", f"{bound}, a gap of {gap:.2%}"]
+
+
+def _decided(result: Result, radius: float) -> list[str]:
+    head = f"Radius {radius:.12g} with {sites(result.p)}: {result.status}"
+    if result.radius is not None:
+        return [f"{head}; these centers achieve {number(result.radius)}"]
+    if result.status is Status.INFEASIBLE:
+        return [f"{head}, proved by {result.proved_by}"]
+    return [f"{head} ({why_unfinished(result)})"]

@@ -1,0 +1,56 @@
+"""Live progress on a terminal."""
+
+import math
+import sys
+from collections.abc import Callable, Iterator
+from contextlib import ExitStack, contextmanager
+from typing import TYPE_CHECKING
+
+from pcmodel.text import number, printable
+
+if TYPE_CHECKING:
+    from pcmodel.options import Progress
+
+_QUIET_SECONDS = 0.4
+"""A quick solve shows nothing, and does not pay for importing rich."""
+_MOST_LINES = 12
+
+
+@contextmanager
+def live_progress() -> Iterator["Callable[[Progress], None] | None"]:
+    if not sys.stderr.isatty():
+        yield None
+        return
+    with ExitStack() as stack:
+        live = None
+
+        def show(progress: "Progress") -> None:
+            nonlocal live
+            if progress.seconds < _QUIET_SECONDS:
+                return
+            from rich.console import Console
+            from rich.live import Live
+            from rich.text import Text
+
+            if live is None:
+                console = Console(stderr=True)
+                display = Live(
+                    console=console, auto_refresh=False, transient=True, redirect_stdout=False
+                )
+                live = stack.enter_context(display)
+            live.update(Text("\n".join(map(printable, describe(progress)))), refresh=True)
+
+        yield show
+
+
+def describe(progress: "Progress") -> list[str]:
+    lower, radius = progress.lower_bound, progress.radius
+    best = "none yet"
+    if math.isfinite(radius):
+        best = f"{number(radius)}   gap {max(0.0, 1 - lower / radius) if radius else 0:.2%}"
+    own, *jobs = progress.activities
+    lines = [f"  worker {at}: {job}" for at, job in enumerate(jobs[:_MOST_LINES], 1)]
+    if len(jobs) > _MOST_LINES:
+        lines.append(f"  and {len(jobs) - _MOST_LINES} more workers")
+    head = f"p = {progress.p}   lower bound {number(lower)}   radius {best}"
+    return [f"{head}   {progress.seconds:.1f} s", f"  main: {own}", *lines]

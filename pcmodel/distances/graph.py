@@ -8,7 +8,8 @@ import numpy as np
 from numpy.typing import NDArray
 
 from pcmodel.arrays import Floats, Longs
-from pcmodel.distances.base import Distances, slices
+from pcmodel.distances.base import Distances
+from pcmodel.distances.paths import Arcs, all_pairs, arcs_of, from_nearest
 
 _ALL_PAIRS_NODES = 1500
 _REMEMBERED_CELLS = 40_000_000
@@ -59,12 +60,8 @@ class GraphDistances(Distances):
     def nearest(self, sites: Longs) -> tuple[Floats, Longs]:
         if self.nodes <= _ALL_PAIRS_NODES:
             return super().nearest(sites)
-        sources = self.site_nodes[sites]
-        distance, _, source = self._dijkstra(sources, min_only=True, return_predecessors=True)
-        position = np.zeros(self.nodes, np.int64)
-        position[sources] = np.arange(len(sources))
-        reached_from = np.maximum(source[self.client_nodes], 0)
-        return distance[self.client_nodes], position[reached_from]
+        distance, position = from_nearest(self._arcs, self.site_nodes[sites])
+        return distance[self.client_nodes], position[self.client_nodes]
 
     def content(self) -> Iterator[str | NDArray[Any]]:
         yield from (f"graph {self.nodes}", self.tails, self.heads, self.lengths)
@@ -73,29 +70,19 @@ class GraphDistances(Distances):
     def _between(self, starts: Longs, ends: Longs) -> Floats:
         """Client generation asks for the same rows again and again, so some are remembered."""
         block = np.empty((len(starts), len(ends)))
-        for part in slices(len(starts), self.nodes, 1 << 21):
-            wanted = starts[part].tolist()
-            missing = [node for node in wanted if node not in self._remembered]
-            fresh = dict(zip(missing, self._dijkstra(missing), strict=True)) if missing else {}
-            for at, node in enumerate(wanted, part.start):
-                block[at] = (fresh[node] if node in fresh else self._remembered[node])[ends]
-            if (len(self._remembered) + len(fresh)) * self.nodes <= _REMEMBERED_CELLS:
-                self._remembered.update(fresh)
+        for at, node in enumerate(starts.tolist()):
+            row = self._remembered.get(node)
+            if row is None:
+                row = from_nearest(self._arcs, starts[at : at + 1])[0]
+                if (len(self._remembered) + 1) * self.nodes <= _REMEMBERED_CELLS:
+                    self._remembered[node] = row
+            block[at] = row[ends]
         return block
 
     @cached_property
     def _all_pairs(self) -> Floats:
-        return np.asarray(self._dijkstra(np.arange(self.nodes)))
+        return all_pairs(self._arcs)
 
     @cached_property
-    def _arcs(self) -> Any:
-        from scipy.sparse import csr_array
-
-        tails = np.concatenate([self.tails, self.heads]).astype(np.int32)
-        heads = np.concatenate([self.heads, self.tails]).astype(np.int32)
-        return csr_array((np.tile(self.lengths, 2), (tails, heads)), (self.nodes, self.nodes))
-
-    def _dijkstra(self, sources: Any, **options: Any) -> Any:
-        from scipy.sparse.csgraph import dijkstra
-
-        return dijkstra(self._arcs, indices=sources, **options)
+    def _arcs(self) -> Arcs:
+        return arcs_of(self.nodes, self.tails, self.heads, self.lengths)

@@ -13,6 +13,7 @@ import ctypes
 import threading
 from collections.abc import Callable, Iterator
 from functools import cached_property
+from pathlib import Path
 from typing import Any, Generic, ParamSpec, TypeVar, get_args, get_type_hints
 
 import numpy as np
@@ -35,6 +36,8 @@ class kernel(Generic[P]):
 
     def __init__(self, function: Callable[P, int]) -> None:
         self.interpreted = function
+        # Read now: the file may be upgraded before this process first calls the kernel.
+        self.module_text = Path(function.__code__.co_filename).read_bytes()
         self._entry: Callable[..., int] | None = None
 
     @cached_property

@@ -70,8 +70,7 @@ def _symbol(source: kernel[...]) -> str:
     """A name that changes with the kernel's module, the compiler and the processor."""
     function = source.interpreted
     digest = hashlib.sha256(f"{llvmlite.__version__} {sys.version} {_processor()}".encode())
-    for file in (function.__code__.co_filename, Path(__file__).with_name("compiler.py")):
-        digest.update(Path(file).read_bytes())
+    digest.update(source.module_text + Path(__file__).with_name("compiler.py").read_bytes())
     digest.update(repr(source.leaves).encode())
     digest.update(repr([getattr(hint, "_fields", ()) for hint in source.parameters]).encode())
     return f"pcmodel_{function.__name__}_{digest.hexdigest()[:20]}"

@@ -12,7 +12,7 @@ from pcmodel.checker.proofs import CounterProof, Cube
 from pcmodel.errors import EngineError
 from pcmodel.model import Outcome, Verdict
 from pcmodel.reduce import Reduced
-from pcmodel.search.crew import Order
+from pcmodel.search.crew import Crew, Order
 from pcmodel.search.task import Task
 
 if TYPE_CHECKING:
@@ -28,8 +28,8 @@ _CUBES_PER_WORKER = 4
 class Attack:
     """One back end on the whole problem. Alone, it yields to local search now and then."""
 
-    def __init__(self, task: Task, problem: Reduced, workers: int) -> None:
-        self.problem, self._task, self._workers = problem, task, workers
+    def __init__(self, task: Task, problem: Reduced, crew: Crew) -> None:
+        self.problem, self._task, self._crew, self._workers = problem, task, crew, crew.size
         self.queue: deque[Order] = deque()
         self.setbacks = 0
         """Jobs that ran out of effort."""
@@ -81,11 +81,11 @@ class TreeAttack(Attack):
         if verdict.outcome is not Outcome.UNKNOWN:
             return
         self.setbacks += 1
-        if self.setbacks == 1:
-            self.queue.clear()
-            for seed in range(self._workers):
-                call = (build_tree, self.problem.model, self._task.settings.seed + seed, _CARE)
-                self._order("shaping a tree", call, self._after_shaping)
+        self.queue.clear()
+        self._crew.cancel(lambda order: order.problem is self.problem)
+        for seed in range(self._workers):
+            call = (build_tree, self.problem.model, self._task.settings.seed + seed, _CARE)
+            self._order("shaping a tree", call, self._after_shaping)
 
     def _after_shaping(self, tree: "CounterTree") -> None:
         from pcmodel.encodings.tree.cubes import cubes_of

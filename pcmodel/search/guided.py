@@ -22,7 +22,6 @@ _BRANCHING_MOST = 20 * SLICE
 _HOT_AT_LEAST = 15 * SLICE
 _WORK_PER_SETBACK = 40 * SLICE
 _REST_PER_SECOND_OF_WORK = 3
-_RUNGS_UNDER_A_TIME_LIMIT = 2
 
 
 class GuidedSearch:
@@ -33,7 +32,6 @@ class GuidedSearch:
         self._branching: BranchSearch | None = None
         self._branched = 0
         self._attack: Attack | None = None
-        self._rungs = 0 if task.options.time_limit is None else _RUNGS_UNDER_A_TIME_LIMIT
 
     def run(self) -> None:
         task, descent = self._task, self._descent
@@ -51,8 +49,6 @@ class GuidedSearch:
     def _abandon(self) -> None:
         """A cover was found, so the attack on its problem is over."""
         self._crew.cancel(lambda order: order.problem is self._target)
-        if self._attack is not None:
-            self._rungs += self._attack.setbacks
         self._target = self._branching = self._attack = None
 
     def _step_at_frontier(self, problem: Reduced) -> None:
@@ -64,7 +60,7 @@ class GuidedSearch:
             if self._branched < _BRANCHING_FIRST and self._branch():
                 return
             tree = task.options.backend in ("auto", "sat-tree")
-            self._attack = (TreeAttack if tree else Attack)(task, problem, crew.size)
+            self._attack = (TreeAttack if tree else Attack)(task, problem, crew)
         attack, alone = self._attack, crew.size == 1
         owed = self._descent.spent < attack.setbacks * _WORK_PER_SETBACK
         hot = not alone and self._descent.spent < max(_HOT_AT_LEAST, self._descent.total // 2)
@@ -93,10 +89,8 @@ class GuidedSearch:
         crew = self._crew
         while len(crew.orders) < places and not self._task.done:
             climbing = any(order.problem is not attack.problem for order in crew.orders)
-            earned = (
-                attack.setbacks > 0
-                and self._ladder.failures < self._rungs + attack.setbacks - crew.size
-            )
+            # Each setback after the first pays for one failed rung.
+            earned = self._ladder.failures < attack.setbacks - 1
             may_climb = self._task.goal is None and not climbing and (earned or not attack.queue)
             if may_climb and (rung := self._ladder.next_order()):
                 crew.submit(rung)

@@ -6,6 +6,7 @@ from dataclasses import dataclass, field
 
 from pcmodel.backends import Settings
 from pcmodel.backends.trivial import ENGINE as BY_SHAPE
+from pcmodel.backends.trivial import settle
 from pcmodel.distances import below
 from pcmodel.instance import Instance
 from pcmodel.model import Outcome, Verdict
@@ -75,6 +76,7 @@ class Task:
         """Get a first solution, and for large inputs the first clients."""
         solution = self._filled(self.bounds.best)
         if self.clients.generated and not self.options.back_end_alone:
+            self._refute_half(solution.radius)
             solution = self._improved(solution)
         self.hint = self.hint or solution.centers
 
@@ -106,7 +108,16 @@ class Task:
         if problem.limit >= below(self.bounds.upper):
             return problem.limit
         # Clients added since can only bring the next cost nearer.
+        if self.options.back_end_alone:
+            return self.clients.neighbours(problem.limit)[1]
         return self.clients.rounded_up(problem.limit)
+
+    def _refute_half(self, radius: float) -> None:
+        """The farthest-first clients are so far apart that no site serves two, given a metric."""
+        if self.goal is None and math.isfinite(radius) and not self.settles(below(radius / 2)):
+            problem = self.problem(below(radius / 2))
+            if verdict := settle(problem.model, self.settings.proof):
+                self.accept(problem, verdict)
 
     def _filled(self, start: Solution | None) -> Solution:
         offer_every = max(1, _OFFER_EVERY_CELLS // len(self.instance.client_ids))

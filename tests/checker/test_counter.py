@@ -16,10 +16,10 @@ def test_the_clauses_are_the_documented_ones():
     variables, literals = counter_cnf(as_cover(ONE_ROW, 1), children, bands)
     assert variables == 6
     assert clauses_of(literals) == [
-        [1, 2, 3],
-        *([-2, 4], [-1, 4], [-1, -2, 5], [-5, 4]),
-        *([-4, -3, 6], [-5, 6], [-5, -3, 6]),
+        *([-2, 4], [-1, 4], [-1, -2, 5], [-5, 4], [-4, 1, 2]),
+        *([-4, -3, 6], [-5, 6]),
         [-6],
+        [3, 4],
     ]
 
 

@@ -55,7 +55,7 @@ def build_tree(model: CoverModel, seed: int = 0, care: int = 1, capped: bool = T
     rows = rows_of(model)
     columns = transposed(rows)
     tries = int(care**0.5)
-    shares, prices = relax(model, _LP_SWEEPS * tries)
+    shares, prices = relax(model, _LP_SWEEPS * care)
     sweeps = _ANNEALING_SWEEPS * care // tries
     first_seed = seed % 2**32 * tries
     shapes = (shape_tree(rows, columns, prices, sweeps, first_seed + at) for at in range(tries))

@@ -14,9 +14,9 @@ from pcmodel.encodings.tree.clusters import agglomerate
 from pcmodel.native import inline, kernel
 from pcmodel.sets import Sets
 
-_PRICE_FLOOR = 0.1
+_PRICE_FLOOR = 0.05
 """What every row weighs at least, as a share of the mean price."""
-_BOUNDARY_WORDS = 32
+_BOUNDARY_WORDS = 64
 _MOST_WORDS = 1 << 23
 _TEMPERATURE = 0.1
 

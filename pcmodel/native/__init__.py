@@ -11,7 +11,9 @@ the GIL.
 
 import ctypes
 import threading
+import time
 from collections.abc import Callable, Iterator
+from contextvars import ContextVar
 from functools import cached_property
 from pathlib import Path
 from typing import Any, Generic, ParamSpec, TypeVar, get_args, get_type_hints
@@ -23,6 +25,16 @@ F = TypeVar("F", bound=Callable[..., Any])
 
 INLINED: list[Callable[..., Any]] = []
 _loading = threading.Lock()
+
+
+class Allowance:
+    """Seconds that kernels may spend as plain Python, sparing a tiny job their compilation."""
+
+    def __init__(self, seconds: float) -> None:
+        self.seconds = seconds
+
+
+allowance: ContextVar[Allowance | None] = ContextVar("allowance", default=None)
 
 
 def inline(function: F) -> F:
@@ -53,9 +65,13 @@ class kernel(Generic[P]):
     @property
     def ready(self) -> bool:
         """Whether a call would start without compiling."""
+        return self._entry is not None or self._found_compiled
+
+    @cached_property
+    def _found_compiled(self) -> bool:
         from pcmodel.native.loader import is_compiled
 
-        return self._entry is not None or is_compiled(self)
+        return is_compiled(self)
 
     def load(self) -> Callable[..., int]:
         """The machine code's entry point, compiled first if no process has done that yet."""
@@ -73,6 +89,12 @@ class kernel(Generic[P]):
             return self._entry
 
     def __call__(self, *args: P.args, **kwargs: P.kwargs) -> int:
+        spare = allowance.get()
+        if spare is not None and spare.seconds > 0 and not self.ready:
+            began = time.perf_counter()
+            result = int(self.interpreted(*args, **kwargs))
+            spare.seconds -= time.perf_counter() - began
+            return result
         values = [item for arg in args for item in (arg if isinstance(arg, tuple) else (arg,))]
         raw: list[Any] = []
         for leaf, value in zip(self.leaves, values, strict=True):

@@ -22,7 +22,8 @@ from pcmodel.sets import Sets, from_matrix, stacked
 
 SLICE = 10_000_000
 """Work, in entries read, between looks at the clock and the workers: some 30 ms."""
-_PATIENCE = 1_000_000
+_LEAST_PATIENCE = 5_000
+_PATIENCE_BASE = 1_000_000
 _PATIENCE_PER_ENTRY = 200
 _CLOSE_ENOUGH = 0.002
 """A relative gap under which bisection gives way to single steps."""
@@ -84,7 +85,7 @@ class Descent:
 
     def _patience(self) -> int:
         entries = 0 if self.problem is None else len(self.problem.model.entries)
-        return _PATIENCE + _PATIENCE_PER_ENTRY * entries
+        return min(entries**2 // 8, _PATIENCE_BASE + _PATIENCE_PER_ENTRY * entries) + _LEAST_PATIENCE
 
     def _next_limit(self) -> float:
         task, upper = self._task, self._task.bounds.upper

@@ -10,6 +10,7 @@ from typing import Any, Self
 from pcmodel.errors import EngineError, InputError
 from pcmodel.files import require_writable
 from pcmodel.instance import Instance
+from pcmodel.native import Allowance, allowance
 from pcmodel.options import Options, Progress
 from pcmodel.parallel import open_pool
 from pcmodel.reduce import check_rules
@@ -23,6 +24,9 @@ from pcmodel.search.pure import PureSearch
 from pcmodel.search.task import Task
 from pcmodel.search.warmup import compile_ahead
 
+_TINY_CELLS = 10_000
+_TINY_CLIENTS = 400
+_INTERPRETED_SECONDS = 2.0
 _TICK = 0.1
 _GRACE = 0.5
 """How long a stopped search may take to notice, before its bounds are taken as they stand."""
@@ -49,7 +53,9 @@ class Run:
             self._checkpoint = Checkpoint(options.checkpoint, self._identity(question))
         self.coverage = Coverage(instance)
         self.pool = open_pool(options.worker_count, options.cluster)
-        self._warmed = options.cluster is not None or options.worker_count == 1
+        tiny = self.coverage.cells <= _TINY_CELLS and len(instance.client_ids) <= _TINY_CLIENTS
+        self._allowance = Allowance(_INTERPRETED_SECONDS) if tiny else None
+        self._warmed = tiny or options.cluster is not None or options.worker_count == 1
 
     def __enter__(self) -> Self:
         return self
@@ -95,6 +101,7 @@ class Run:
         finished = threading.Event()
 
         def guarded() -> None:
+            allowance.set(self._allowance)
             try:
                 work()
             except BaseException as error:

@@ -4,6 +4,8 @@ from pathlib import Path
 
 import pytest
 
+from inline_pool import inline_pool, no_shortcuts  # noqa: F401 (fixtures)
+
 ROOT = Path(__file__).parent.parent
 
 
@@ -30,3 +32,14 @@ def run_cli():
         return subprocess.run(command, capture_output=True, text=True, timeout=300, **options)
 
     return run
+
+
+@pytest.fixture(scope="session")
+def hard_file(tmp_path_factory):
+    """Points that no machine proves for p = 100 while a test waits."""
+    import numpy as np
+
+    path = tmp_path_factory.mktemp("hard") / "points.csv"
+    points = np.random.default_rng(0).random((3000, 2)) * 1000
+    np.savetxt(path, points, "%.3f", ",", header="x,y", comments="")
+    return path

@@ -16,3 +16,7 @@ def decide(model, settings):
     if settings.solver == "dies":
         os._exit(9)
     time.sleep(600)
+
+
+def decide_named(model, _backend, settings):
+    return decide(model, settings)

@@ -42,7 +42,7 @@ def polish(run: Run, task: Task, p: int | None = None) -> None:
         return
 
     def work() -> None:
-        bounds.best = polished(run.instance, best, p or bounds.p, run.options.seed)
+        bounds.prefer(polished(run.instance, best, p or bounds.p, run.options.seed))
 
     if not run.over:
         run.watch(work, task)
@@ -112,6 +112,9 @@ def certify(run: Run, task: Task) -> None:
         write_certificate(path, run.instance, bounds.p, centers, radius, floor.value, floor.proof)
     except InputError as error:
         run.fail(str(error))
+    except KeyboardInterrupt:
+        run.interrupted = True
+        run.fail("interrupted while writing the certificate")
 
 
 def _prove_again(run: Run, task: Task) -> None:

@@ -1,6 +1,7 @@
 """The fewest sites that reach every client within a radius."""
 
 import math
+import time
 from dataclasses import dataclass
 from typing import Any, Unpack
 
@@ -15,6 +16,8 @@ from pcmodel.result import Result, Status
 from pcmodel.search.bounds import Bounds
 from pcmodel.search.run import Run
 from pcmodel.search.task import Task
+
+_EXPLAINING_SECONDS = 20.0
 
 
 @dataclass
@@ -70,6 +73,8 @@ def explain_infeasible(run: Run, p: int) -> dict[str, Any]:
     """Why p sites cannot reach everyone: clients that none reaches, or how many it takes."""
     if run.over:
         return {}
+    # The question is answered, and the exact number can be a hard problem of its own.
+    run.deadline = min(run.deadline, time.monotonic() + max(_EXPLAINING_SECONDS, run.seconds))
     count = _fewest(run, math.inf, saved=False)
     if count.reached is None:
         return {"unreachable": count.unreachable}
@@ -85,7 +90,7 @@ def refuse_start_radius(options: Options) -> Options:
 def _fewest(run: Run, limit: float, saved: bool = True) -> _Count:
     instance = run.instance
     required, everything = len(instance.open_sites), len(instance.usable_sites)
-    clients = run.clients(everything)
+    clients = run.clients(1)
 
     def task_for(p: int) -> Task:
         return (

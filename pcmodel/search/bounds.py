@@ -1,6 +1,7 @@
 """What is known about one p. Only a recomputed radius and a finished refutation get in."""
 
 import math
+import threading
 from collections.abc import Callable
 from dataclasses import dataclass, field
 from typing import NamedTuple
@@ -51,6 +52,8 @@ class Bounds:
         self.certified = Floor()
         """The highest floor that comes with a proof."""
         self.contradicted = False
+        self.barred: threading.Thread | None = None
+        """A search that was given up on, and must not change what is being reported."""
         self.on_change: Callable[[], None] = lambda: None
 
     @property
@@ -66,18 +69,30 @@ class Bounds:
         return self.lower >= below(self.upper)
 
     def offer(self, solution: Solution) -> None:
-        if len(solution.centers) <= self.p and solution.radius < self.upper:
+        if len(solution.centers) <= self.p and solution.radius < self.upper and self._may_write:
             self._require_consistent(self.floor, solution.radius)
             self.best = solution
             self.on_change()
 
+    def prefer(self, solution: Solution) -> None:
+        """Take centers that are as good in radius, and better in some other way."""
+        if solution.radius <= self.upper and self._may_write:
+            self._require_consistent(self.floor, solution.radius)
+            self.best = solution
+
     def refute(self, floor: Floor) -> None:
+        if not self._may_write:
+            return
         self._require_consistent(floor, self.upper)
         if floor.proof is not None and floor.value > self.certified.value:
             self.certified = floor
         if floor.value > self.lower:
             self.floor = floor
             self.on_change()
+
+    @property
+    def _may_write(self) -> bool:
+        return threading.current_thread() is not self.barred
 
     def _require_consistent(self, floor: Floor, radius: float) -> None:
         if radius < below(floor.value):

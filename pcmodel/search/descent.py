@@ -85,7 +85,9 @@ class Descent:
 
     def _patience(self) -> int:
         entries = 0 if self.problem is None else len(self.problem.model.entries)
-        return min(entries**2 // 8, _PATIENCE_BASE + _PATIENCE_PER_ENTRY * entries) + _LEAST_PATIENCE
+        return (
+            min(entries**2 // 8, _PATIENCE_BASE + _PATIENCE_PER_ENTRY * entries) + _LEAST_PATIENCE
+        )
 
     def _next_limit(self) -> float:
         task, upper = self._task, self._task.bounds.upper

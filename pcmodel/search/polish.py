@@ -47,8 +47,7 @@ def polished(instance: Instance, solution: Solution, p: int, seed: int) -> Solut
         state = _Served(first, second, first_slot, second_slot, np.zeros(p))
         interchange(burdens.ravel(), len(sites), slots, required, state)
         chosen = slots.tolist()
-    better = evaluate(instance, tuple(sites[chosen].tolist()))
-    return better if better.radius <= solution.radius else solution
+    return evaluate(instance, tuple(sites[chosen].tolist()))
 
 
 def _burdens(instance: Instance, sites: Longs, radius: float) -> Floats:

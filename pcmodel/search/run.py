@@ -111,8 +111,9 @@ class Run:
                 finished.set()
 
         deadline = min(deadline, self.deadline)
+        thread = threading.Thread(target=guarded, name="pcmodel search")
         try:
-            threading.Thread(target=guarded, name="pcmodel search").start()
+            thread.start()
             while not finished.wait(min(_TICK, max(0.0, deadline - time.monotonic()))):
                 if self.interrupted or time.monotonic() >= deadline:
                     break
@@ -123,6 +124,7 @@ class Run:
             if not finished.is_set():
                 task.stop.set()
                 self._await(finished)
+                task.bounds.barred = thread
         for error in errors:
             if not isinstance(error, EngineError | MemoryError):
                 raise error

@@ -137,14 +137,15 @@ class Task:
 
     def _improved(self, solution: Solution) -> Solution:
         for _ in range(_RECENTERING_ROUNDS):
-            if self.done or math.isinf(solution.radius):
+            if self.done or not 0 < solution.radius < math.inf:
                 break
             moved = evaluate(self.instance, recentered(self.instance, solution))
             self.bounds.offer(moved)
             gain = 1 - moved.radius / solution.radius
+            behind = 1 - self.bounds.upper / solution.radius
             if gain > 0:
                 solution = moved
             # Go on while a few more such rounds could matter.
-            if gain <= max(0.0, 1 - self.bounds.upper / solution.radius) / 2 + _WORTH_ANOTHER_ROUND:
+            if gain <= max(0.0, behind - gain) / 2 + _WORTH_ANOTHER_ROUND:
                 break
         return solution

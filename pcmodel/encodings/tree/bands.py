@@ -57,7 +57,10 @@ def choose_bands(
     if capped:
         stamps, chosen = np.zeros(columns.universe, np.int32), np.zeros(count, np.int32)
         _cover_nodes(rows, columns, spans, count, 2 * count - 1, stamps, chosen, enough)
-    inner, high = _inner_prices(rows, children, spans, prices).tolist(), enough.tolist()
+    inner, high = (
+        _inner_prices(rows, children, spans, prices).tolist(),
+        np.maximum(enough, 1).tolist(),
+    )
     low = [0] * count
     for node, (left, right) in enumerate(pairs, count):
         inner[node] += inner[left] + inner[right]
@@ -116,5 +119,5 @@ def _cover_nodes(
                     stamps[columns.members[at]] = node
                 chosen[size] = best
                 size += 1
-        sizes[node] = max(1, size)
+        sizes[node] = size
     return 0

@@ -1,0 +1,43 @@
+"""A pool that runs jobs on the spot, so that thousands of small solves start no process."""
+
+import pickle
+
+import pytest
+
+from pcmodel.parallel import Pool
+
+
+class InlinePool(Pool):
+    def _start(self, job, request):
+        function, arguments = pickle.loads(request)
+        try:
+            reply = (True, function(*arguments))
+        except Exception as error:
+            reply = (False, error)
+        self._finish(job, pickle.dumps(reply))
+
+    def _stop(self, job):
+        raise AssertionError("no job is ever left running")
+
+    def _shut_down(self):
+        pass
+
+    def warm(self, count):
+        pass
+
+    def pids(self):
+        return []
+
+
+@pytest.fixture
+def inline_pool(monkeypatch):
+    monkeypatch.setattr("pcmodel.search.run.open_pool", lambda workers, _: InlinePool(workers))
+
+
+@pytest.fixture
+def no_shortcuts(monkeypatch):
+    """Leave every proof to the pool, and make the first try fail, as on a hard instance."""
+    monkeypatch.setattr("pcmodel.search.guided.GuidedSearch._branch", lambda _: False)
+    monkeypatch.setattr("pcmodel.search.attack.FIRST_EFFORT", 1)
+    monkeypatch.setattr("pcmodel.search.attack._CARE", 1)
+    monkeypatch.setattr("pcmodel.search.guided._WORK_PER_SETBACK", 10_000)

@@ -1,0 +1,105 @@
+"""The paths that only hard or large instances take, forced on small ones."""
+
+import json
+import zipfile
+
+import numpy as np
+import pytest
+
+import pcmodel
+from awkward import assert_right, cases, optimum, scattered
+from pcmodel.backends import BACKENDS, Backend
+from pcmodel.backends.solvers import Solvers
+from pcmodel.errors import EngineError
+from pcmodel.search.descent import time_to_reach
+
+
+@pytest.fixture
+def always_generate(monkeypatch):
+    monkeypatch.setattr("pcmodel.search.clients._ALL_UP_TO_ENTRIES", 0)
+    monkeypatch.setattr("pcmodel.search.clients._ALL_UP_TO_CLIENTS_PER_CENTER", 0)
+    monkeypatch.setattr("pcmodel.reduce.coverage._TILED_FROM_CELLS", 0)
+    monkeypatch.setattr("pcmodel.reduce.coverage._STORED_CELLS", 0)
+    monkeypatch.setattr("pcmodel.distances.graph._ALL_PAIRS_NODES", 0)
+
+
+@pytest.mark.parametrize("pure", [False, True])
+def test_client_generation_agrees_with_brute_force(inline_pool, always_generate, tmp_path, pure):
+    for instance, p in cases(17, rounds=12):
+        result = pcmodel.solve(instance, p, pure=pure, certificate=tmp_path / "proof")
+        assert_right(result, instance, p, optimum(instance, p))
+        checked = pcmodel.verify(instance, tmp_path / "proof")
+        assert (checked.radius, checked.lower_bound) == (result.radius, result.lower_bound)
+        assert checked.verified
+
+
+def test_generation_on_the_sphere_with_sites_and_weights_is_certified(tmp_path):
+    rng = np.random.default_rng(0)
+    clients, sites = (rng.uniform((150, -40), (210, 40), (n, 2)) for n in (6000, 2000))
+    for points in clients, sites:
+        points[points[:, 0] > 180, 0] -= 360
+    instance = pcmodel.Instance.from_points(
+        clients, sites, metric="great-circle", weights=rng.uniform(1, 3, 6000), weighted=True
+    )
+    assert pcmodel.solve(instance, 6, certificate=tmp_path / "proof").status == "optimal"
+    assert pcmodel.verify(instance, tmp_path / "proof").optimal
+    with zipfile.ZipFile(tmp_path / "proof") as certificate:
+        assert len(certificate.read("clients.i32")) // 4 < 600
+
+
+@pytest.mark.parametrize("workers", [1, 3])
+def test_a_proof_in_cubes_is_whole(inline_pool, no_shortcuts, tmp_path, workers):
+    instance, path = scattered(8, 500), tmp_path / "proof"
+    result = pcmodel.solve(instance, 22, workers=workers, certificate=path)
+    assert result.status == "optimal"
+    assert pcmodel.verify(instance, path).optimal
+    with zipfile.ZipFile(path) as certificate:
+        assert len(json.loads(certificate.read("header.json"))["proof"]["cubes"]) >= 4
+
+
+@pytest.mark.parametrize("backend", ["auto", "sat-seq", "cpsat"])
+def test_the_pool_finds_what_local_search_misses(inline_pool, no_shortcuts, monkeypatch, backend):
+    instance = scattered(9, 70)
+    best = pcmodel.solve(instance, 6, backend="mip", pure=True).radius
+    monkeypatch.setattr("pcmodel.search.swaps.SwapSearch.solved", False)
+    monkeypatch.setattr("pcmodel.search.swaps.SwapSearch.run", lambda _, work: work)
+    assert_right(pcmodel.solve(instance, 6, backend=backend, workers=2), instance, 6, best)
+
+
+@pytest.fixture
+def unsound(monkeypatch):
+    solvers = Solvers.__new__(Solvers)
+    monkeypatch.setattr(Solvers, "resolve", lambda self, name, backend: name)
+    monkeypatch.setitem(BACKENDS, "unsound", Backend("unsound_backend", solvers))
+    # Workers know only the real registry, so they are told the module directly.
+    monkeypatch.setattr("pcmodel.search.pure._decide", __import__("unsound_backend").decide_named)
+
+
+@pytest.mark.parametrize(
+    ("solver", "options"),
+    [("dies", {}), ("hangs", {"time_limit": 1}), ("hangs", {"radius_time_limit": 0.2})],
+)
+def test_a_dead_or_slow_worker_is_never_a_verdict(unsound, solver, options):
+    instance = scattered(9, 70)
+    result = pcmodel.solve(
+        instance, 6, backend="unsound", solver=solver, pure=True, reduce="none", **options
+    )
+    assert (result.status, result.lower_bound, result.proved_by) == ("feasible", 0, None)
+    assert bool(result.failures) is (solver == "dies")
+
+
+def test_a_refutation_that_a_solution_contradicts_is_an_error():
+    from pcmodel.search.bounds import Bounds, Floor, evaluate
+
+    instance, bounds = scattered(0, 5), Bounds(1)
+    solution = evaluate(instance, (0,))
+    bounds.refute(Floor(solution.radius * 1.01, "liar"))
+    with pytest.raises(EngineError, match="liar"):
+        bounds.offer(solution)
+
+
+def test_local_search_alone_reaches_the_optimum_and_no_further():
+    instance = scattered(10, 200)
+    best = pcmodel.solve(instance, 12).radius
+    assert time_to_reach(instance, 12, best, time_limit=60) is not None
+    assert time_to_reach(instance, 12, best * 0.99, time_limit=0.2) is None

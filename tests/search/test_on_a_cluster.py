@@ -1,0 +1,36 @@
+import threading
+
+import pcmodel
+from awkward import assert_right, scattered
+from dask_cluster import dask_cluster  # noqa: F401 (a fixture)
+
+
+def test_radii_and_sweep_items_run_on_the_cluster(dask_cluster):  # noqa: F811
+    from distributed import Client
+
+    instance = scattered(1, 150)
+    local = pcmodel.sweep(instance, [4, 9])
+    result = pcmodel.solve(instance, 9, pure=True, cluster=dask_cluster.address)
+    assert_right(result, instance, 9, local[1].radius)
+    with Client(dask_cluster.address, set_as_default=False) as client:
+        for result, known in zip(
+            pcmodel.sweep(instance, [4, 9], cluster=client), local, strict=True
+        ):
+            assert_right(result, instance, known.p, known.radius)
+        assert client.status == "running"
+
+
+def test_a_proof_in_cubes_survives_the_loss_of_a_worker(dask_cluster, no_shortcuts, tmp_path):  # noqa: F811
+    instance, killed = scattered(8, 1500), threading.Event()
+
+    def kill_once(progress):
+        if not killed.is_set() and sum("cube" in job for job in progress.activities) == 2:
+            killed.set()
+            dask_cluster.kill(dask_cluster.workers[0])
+
+    options = {"cluster": dask_cluster.address, "certificate": tmp_path / "proof"}
+    result = pcmodel.solve(instance, 30, progress=kill_once, **options)
+    assert killed.is_set()
+    assert len(dask_cluster.workers) == 1
+    assert result.status == "optimal"
+    assert pcmodel.verify(instance, tmp_path / "proof").optimal

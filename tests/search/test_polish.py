@@ -1,0 +1,30 @@
+from itertools import combinations
+
+import numpy as np
+
+import pcmodel
+from awkward import scattered
+from pcmodel.search.bounds import evaluate
+from pcmodel.search.polish import polished
+
+
+def test_few_choices_get_the_least_mean_at_the_optimal_radius():
+    rng = np.random.default_rng(0)
+    for _ in range(30):
+        costs, weights = rng.integers(0, 6, (12, 7)), rng.integers(1, 9, 12)
+        result = pcmodel.solve(pcmodel.Instance.from_matrix(costs, weights=weights), 3)
+        trips = (costs[:, list(choice)].min(axis=1) for choice in combinations(range(7), 3))
+        assert (result.radius, result.mean_distance) == min(
+            (trip.max(), np.average(trip, weights=weights)) for trip in trips
+        )
+
+
+def test_swaps_fill_all_p_and_lower_the_mean_within_the_radius():
+    instance = scattered(1, 300, open=["7"])
+    start = evaluate(instance, (7, 1, 2, 3))
+    better = polished(instance, start, 10, seed=0)
+    naive = evaluate(instance, (7, 1, 2, 3, 4, 5, 6, 8, 9, 10))
+    assert len(set(better.centers)) == 10
+    assert 7 in better.centers
+    assert better.radius <= start.radius
+    assert better.distances.mean() < 0.9 * naive.distances.mean()

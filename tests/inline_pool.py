@@ -39,5 +39,5 @@ def no_shortcuts(monkeypatch):
     """Leave every proof to the pool, and make the first try fail, as on a hard instance."""
     monkeypatch.setattr("pcmodel.search.guided.GuidedSearch._branch", lambda _: False)
     monkeypatch.setattr("pcmodel.search.attack.FIRST_EFFORT", 1)
-    monkeypatch.setattr("pcmodel.search.attack._CARE", 1)
+    monkeypatch.setattr("pcmodel.search.attack.CARE", 1)
     monkeypatch.setattr("pcmodel.search.guided._WORK_PER_SETBACK", 10_000)

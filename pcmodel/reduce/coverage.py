@@ -25,6 +25,11 @@ class Coverage:
         self.sites = instance.usable_sites
         self.cells = len(instance.client_ids) * len(self.sites)
 
+    @property
+    def tabulated(self) -> bool:
+        """Whether cover problems are read from a stored matrix."""
+        return self._tiles is None and self._stored is not None
+
     def columns(self, clients: Longs, limit: float, every_site: bool) -> tuple[Longs, Sets]:
         """Sites, and the positions in `clients` that each covers.
 

@@ -21,8 +21,12 @@ if TYPE_CHECKING:
 FIRST_EFFORT = 40_000
 """Conflicts for a quickly made tree: a few seconds."""
 _CUBE_EFFORT = 2_000_000
-_CARE = 16
+CARE = 16
 _CUBES_PER_WORKER = 4
+
+
+def cube_depth(workers: int) -> int:
+    return math.ceil(math.log2(_CUBES_PER_WORKER * workers))
 
 
 class Attack:
@@ -84,7 +88,7 @@ class TreeAttack(Attack):
         self.queue.clear()
         self._crew.cancel(lambda order: order.problem is self.problem)
         for seed in range(self._workers):
-            call = (build_tree, self.problem.model, self._task.settings.seed + seed, _CARE)
+            call = (build_tree, self.problem.model, self._task.settings.seed + seed, CARE)
             self._order("shaping a tree", call, self._after_shaping)
 
     def _after_shaping(self, tree: "CounterTree") -> None:
@@ -97,9 +101,8 @@ class TreeAttack(Attack):
         self.wide = tree.wide and self._task.options.backend == "auto"
         if self.wide and not self._task.settings.proof:
             self._run_whole("cpsat", FIRST_EFFORT if self._workers == 1 else None)
-        depth = math.ceil(math.log2(_CUBES_PER_WORKER * self._workers))
         effort = _CUBE_EFFORT if self._workers > 1 and not self.wide else 4 * FIRST_EFFORT
-        self._cubes = cubes_of(tree, depth)
+        self._cubes = cubes_of(tree, cube_depth(self._workers))
         for cube in self._cubes:
             self._run_cube(tree, cube, effort)
 

@@ -63,7 +63,9 @@ class Clients:
 
     def rounded_up(self, limit: float) -> float:
         """What refuting `limit` proves: the next cost, where that is cheap to find."""
-        cheap = len(self.active) * len(self.coverage.sites) <= _CHEAP_CELLS
+        cheap = (
+            len(self.active) * len(self.coverage.sites) <= _CHEAP_CELLS or self.coverage.tabulated
+        )
         return self.neighbours(limit)[1] if cheap else limit
 
     def _apart_from(self, client: int, others: Longs, limit: float) -> Longs:

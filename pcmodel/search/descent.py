@@ -25,6 +25,7 @@ SLICE = 10_000_000
 _LEAST_PATIENCE = 5_000
 _PATIENCE_BASE = 1_000_000
 _PATIENCE_PER_ENTRY = 200
+_LP_REACH = 0.97
 _CLOSE_ENOUGH = 0.002
 """A relative gap under which bisection gives way to single steps."""
 
@@ -67,13 +68,10 @@ class Descent:
             self._end(keep_weights=False)
             self._failed_at, self._stride = task.clients.rounded_up(problem.limit), _CLOSE_ENOUGH
             # Far below the optimum the LP is enough, and a run cut short needs a bound.
-            if self._with_lp and problem.limit > 1.02 * task.lower and self._failed_far(problem):
+            if self._with_lp and problem.limit < _LP_REACH * task.bounds.upper:
                 bound = BranchSearch(problem.model, task.settings.proof, root_sweeps=60)
                 bound.run(SLICE * 100, nodes=1)
                 task.accept(problem, bound.verdict())
-
-    def _failed_far(self, problem: Reduced) -> bool:
-        return problem.limit < 0.97 * self._task.bounds.upper
 
     def _current(self) -> bool:
         return (
@@ -101,7 +99,8 @@ class Descent:
         if floor >= upper * (1 - _CLOSE_ENOUGH):
             return task.frontier
         # Success is cheap and failure is not, so aim nearer the top.
-        return below(floor + 0.6 * (upper - floor))
+        limit = below(floor + 0.6 * (upper - floor))
+        return limit if task.clients.rounded_up(limit) < task.frontier else task.frontier
 
     def _begin(self, limit: float) -> None:
         task = self._task

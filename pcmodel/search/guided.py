@@ -57,6 +57,8 @@ class GuidedSearch:
             self._target, self._branched = problem, 0
             self._branching = BranchSearch(problem.model, task.settings.proof)
         if self._attack is None:
+            if self._branched >= SLICE and crew.size > 1:
+                crew.warm(1)
             if self._branched < _BRANCHING_FIRST and self._branch():
                 return
             tree = task.options.backend in ("auto", "sat-tree")

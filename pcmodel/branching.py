@@ -22,6 +22,7 @@ _COVERED = -1e30
 _PENALTY = 2.0
 _SWEEPS_PER_CHECK = 4
 _NODE_CHECKS = 8
+_SAVED_DEPTHS = 128
 _LOG_CELLS = 1 << 18
 _DEPTH, _NODES, _LOGGED, _OUTCOME, _WORK, _CHECKS = range(6)
 _OPEN, _REFUTED, _SOLVED = range(3)
@@ -46,7 +47,7 @@ class _Relaxation(NamedTuple):
 class _Tree(NamedTuple):
     opened: Ints
     saved: Floats
-    """The relaxation before each opening, as a start for the other child."""
+    """The relaxation before each opening, as a start for the other child. Any start is valid."""
     logged_columns: Ints
     logged_weights: Ints
     counters: Longs
@@ -77,7 +78,7 @@ class BranchSearch:
         capacity = 1 + _LOG_CELLS // rows
         self._tree = _Tree(
             opened=np.zeros(self._budget, np.int32),
-            saved=np.zeros(self._budget * (rows + columns)),
+            saved=np.zeros(min(self._budget, _SAVED_DEPTHS) * (rows + columns)),
             logged_columns=np.zeros(capacity, np.int32),
             logged_weights=np.zeros(capacity * rows, np.int32),
             counters=np.zeros(6, np.int64),
@@ -281,7 +282,7 @@ def explore(
         if column >= 0:
             change = 1
             lp.decided_at[column], tree.opened[depth] = depth, column
-            saved = tree.saved[depth * (row_count + column_count) :]
+            saved = tree.saved[depth % _SAVED_DEPTHS * (row_count + column_count) :]
             for row in range(row_count):
                 saved[row] = lp.dual[row]
             for other in range(column_count):
@@ -291,7 +292,7 @@ def explore(
             break
         else:
             change, column = -1, tree.opened[depth - 1]
-            saved = tree.saved[(depth - 1) * (row_count + column_count) :]
+            saved = tree.saved[(depth - 1) % _SAVED_DEPTHS * (row_count + column_count) :]
             for row in range(row_count):
                 lp.dual[row] = saved[row]
             for other in range(column_count):

@@ -1,12 +1,16 @@
 """Families of sets in flat arrays: the rows of a cover problem, or its columns."""
 
+from collections.abc import Iterable
 from typing import NamedTuple
 
 import numpy as np
 
 from pcmodel.arrays import Flags, Floats, Ints, Longs
+from pcmodel.errors import InputError
 from pcmodel.model import CoverModel
 from pcmodel.native import kernel
+
+MAX_ENTRIES = 1 << 28
 
 
 class Sets(NamedTuple):
@@ -28,7 +32,14 @@ def from_matrix(holds: Flags) -> Sets:
     return Sets(starts, members, holds.shape[1])
 
 
-def stacked(parts: list[Sets], universe: int) -> Sets:
+def stacked(pieces: Iterable[Sets], universe: int) -> Sets:
+    """All the sets in one family. Pieces are asked for only while there is room."""
+    parts, entries = [], 0
+    for part in pieces:
+        parts.append(part)
+        entries += len(part.members)
+        if entries > MAX_ENTRIES:
+            raise InputError(f"the cover problem has more than {MAX_ENTRIES:,} covering pairs")
     sizes = np.concatenate([[0], *(np.diff(part.starts) for part in parts)])
     members = np.concatenate([np.empty(0, np.int32), *(part.members for part in parts)])
     return Sets(np.cumsum(sizes, dtype=np.int64), members, universe)

@@ -8,13 +8,10 @@ import numpy as np
 from pcmodel.arrays import Floats, Longs
 from pcmodel.distances import PointDistances
 from pcmodel.distances.base import slices
-from pcmodel.errors import InputError
 from pcmodel.instance import Instance
 from pcmodel.reduce.tiles import Tiles
 from pcmodel.sets import Sets, from_matrix, stacked, transposed
 
-MAX_ENTRIES = 1 << 28
-"""Covering pairs in one cover problem."""
 _STORED_CELLS = 1 << 24
 _TILED_FROM_CELLS = 1 << 18
 
@@ -37,12 +34,7 @@ class Coverage:
         """
         if not every_site and self._tiles is not None and len(clients):
             return self._tiles.columns(clients, limit)
-        parts, entries = [], 0
-        for block in self._blocks(clients):
-            parts.append(from_matrix(block < limit))
-            entries += len(parts[-1].members)
-            if entries > MAX_ENTRIES:
-                raise InputError(f"the cover problem is over the limit of {MAX_ENTRIES:,} entries")
+        parts = (from_matrix(block < limit) for block in self._blocks(clients))
         return self.sites, transposed(stacked(parts, len(self.sites)))
 
     def neighbours(self, clients: Longs, limit: float) -> tuple[float, float]:

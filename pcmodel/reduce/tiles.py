@@ -4,6 +4,7 @@ Most clients are in reach of a whole tile or of none of it, and most sites of a 
 that a neighbour does not. So the work and the output are far below clients times sites.
 """
 
+from collections.abc import Iterator
 from typing import NamedTuple
 
 import numpy as np
@@ -45,12 +46,12 @@ class Tiles:
         sites = instance.usable_sites
         self._size = int(np.clip(len(sites) ** 0.5 / 2, 16, 256))
         strip = self._size * max(1, round((len(sites) / self._size) ** 0.5))
-        sites = sites[np.argsort(distances.sites[sites, 0])]
+        # Strips along the first coordinate, cut into tiles along the second.
+        across, along = distances.sites[:, 0], distances.sites[:, :2][:, -1]
+        sites = sites[np.argsort(across[sites])]
         for start in range(0, len(sites), strip):
             part = sites[start : start + strip]
-            part[:] = part[
-                np.argsort(distances.sites[part, -1 if distances.sites.shape[1] < 2 else 1])
-            ]
+            part[:] = part[np.argsort(along[part])]
         self._sites, self._points = sites, _points(distances.site_axes[:, sites])
 
     def columns(self, clients: Longs, limit: float) -> tuple[Longs, Sets]:
@@ -66,19 +67,24 @@ class Tiles:
             np.empty(size * (count // 64 + 1), np.int64),
             np.empty(size, np.int32),
         )
-        sites, parts, done = [], [], 0
-        while done < len(self._sites):
-            output = _Output(
-                np.empty(len(self._sites), np.int32),
-                np.zeros(len(self._sites) + 1, np.int64),
-                np.empty(_BATCH_ENTRIES + size * count, np.int32),
-                np.zeros(1, np.int64),
-            )
-            done = _scan(self._points, done, size, points, reach, scratch, output)
-            starts = output.starts[: output.written[0] + 1]
-            sites.append(self._sites[output.sites[: output.written[0]]])
-            parts.append(Sets(starts, output.members[: starts[-1]], count))
-        return np.concatenate(sites), stacked(parts, count)
+        sites: list[Longs] = []
+
+        def batches() -> Iterator[Sets]:
+            done = 0
+            while done < len(self._sites):
+                output = _Output(
+                    np.empty(len(self._sites), np.int32),
+                    np.zeros(len(self._sites) + 1, np.int64),
+                    np.empty(_BATCH_ENTRIES + size * count, np.int32),
+                    np.zeros(1, np.int64),
+                )
+                done = _scan(self._points, done, size, points, reach, scratch, output)
+                starts = output.starts[: output.written[0] + 1]
+                sites.append(self._sites[output.sites[: output.written[0]]])
+                yield Sets(starts, output.members[: starts[-1]], count)
+
+        columns = stacked(batches(), count)
+        return np.concatenate(sites), columns
 
     def _reach(self, clients: Longs, limit: float) -> Floats:
         """For each client the least spread that costs `limit` or more, exact to the last bit."""

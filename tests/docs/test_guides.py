@@ -9,7 +9,7 @@ import pytest
 from pcmodel.readers.limits import LIMITS
 
 DOCS = Path(__file__).parents[2] / "docs"
-GUIDES = ("formats.md", "walkthrough.md", "spopt.md")
+GUIDES = ("formats.md", "walkthrough.md", "spopt.md", "commands.md", "python.md")
 
 
 def blocks(language):
@@ -30,7 +30,7 @@ def test_command(checkout, run_cli, line):
     finished = run_cli(*arguments)
     assert (program, finished.returncode) == ("pcmodel", 0), finished.stderr
     assert "optimal" in finished.stdout.lower()
-    promised = set(re.findall(r"--(?:plot|output) (\S+)", line))
+    promised = set(re.findall(r"--(?:plot|output|certificate|checkpoint) (\S+)", line))
     assert {path.name for path in checkout.iterdir()} == {"instances", *promised}
 
 
@@ -40,11 +40,24 @@ def test_python(checkout, code):
     exec(code, {})
 
 
-@pytest.mark.parametrize("name", GUIDES)
-def test_links(name):
-    links = re.findall(r"\]\(([^)#]+)", (DOCS / name).read_text(encoding="utf-8"))
-    assert links
-    assert [link for link in links if not (DOCS / link).exists()] == []
+def test_links():
+    pages = [*DOCS.glob("*.md"), DOCS.parent / "README.md"]
+    texts = {page: page.read_text(encoding="utf-8") for page in pages}
+    links = [
+        page.parent / to
+        for page in pages
+        for to in re.findall(r"\]\((?!http)([^)#]+)", texts[page])
+    ]
+    assert {link.resolve() for link in links} >= {page.resolve() for page in DOCS.glob("*.md")}
+    assert [link for link in links if not link.exists()] == []
+
+
+def test_the_readme_shows_what_its_first_command_prints(checkout, run_cli):
+    readme = (DOCS.parent / "README.md").read_text(encoding="utf-8")
+    finished = run_cli(*re.search(r"bin/pcmodel (.*)", readme)[1].split())
+    lines = [line for line in finished.stdout.splitlines() if not line.startswith("Time")]
+    assert lines
+    assert [line for line in lines if line not in readme] == []
 
 
 def test_the_stated_limits_are_the_real_ones():

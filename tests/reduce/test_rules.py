@@ -3,9 +3,9 @@ from dataclasses import replace
 import numpy as np
 import pytest
 
-from awkward import cases, optimum
+from awkward import cases, optimum, scattered
 from brute_force import is_feasible, smallest_cover
-from pcmodel import Instance
+from pcmodel import InputError, Instance
 from pcmodel.distances import PointDistances
 from pcmodel.reduce import cover_problem
 from pcmodel.reduce.tiles import Tiles
@@ -22,6 +22,13 @@ def test_the_model_has_the_instances_answer(rules):
                 centers = problem.centers(smallest_cover(problem.model.rows()))
                 assert len(centers) <= p
                 assert not centers or instance.radius(centers) < limit
+
+
+@pytest.mark.parametrize("rules", ["general", "none"])
+def test_an_oversized_problem_is_refused(monkeypatch, rules):
+    monkeypatch.setattr("pcmodel.sets.MAX_ENTRIES", 1000)
+    with pytest.raises(InputError, match="more than 1,000 covering pairs"):
+        cover_problem(scattered(0, 600), 5, 300.0, rules)
 
 
 def test_the_general_rules_reach_a_fixed_point():

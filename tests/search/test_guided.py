@@ -7,10 +7,12 @@ import numpy as np
 import pytest
 
 import pcmodel
+import unsound_backend
 from awkward import assert_right, cases, optimum, scattered
 from pcmodel.backends import BACKENDS, Backend
 from pcmodel.backends.solvers import Solvers
 from pcmodel.errors import EngineError
+from pcmodel.search.bounds import Bounds, Floor, evaluate
 from pcmodel.search.descent import time_to_reach
 
 
@@ -66,13 +68,19 @@ def test_the_pool_finds_what_local_search_misses(inline_pool, no_shortcuts, monk
     assert_right(pcmodel.solve(instance, 6, backend=backend, workers=2), instance, 6, best)
 
 
+def test_a_problem_without_small_cuts_goes_to_cpsat(inline_pool, no_shortcuts):
+    instance = pcmodel.Instance.from_matrix(np.random.default_rng(0).random((90, 40)))
+    result = pcmodel.solve(instance, 6, workers=2)
+    assert result.proved_by == "cpsat"
+    assert result.radius == pcmodel.solve(instance, 6, backend="mip", pure=True).radius
+
+
 @pytest.fixture
 def unsound(monkeypatch):
-    solvers = Solvers.__new__(Solvers)
     monkeypatch.setattr(Solvers, "resolve", lambda self, name, backend: name)
-    monkeypatch.setitem(BACKENDS, "unsound", Backend("unsound_backend", solvers))
+    monkeypatch.setitem(BACKENDS, "unsound", Backend("unsound_backend"))
     # Workers know only the real registry, so they are told the module directly.
-    monkeypatch.setattr("pcmodel.search.pure._decide", __import__("unsound_backend").decide_named)
+    monkeypatch.setattr("pcmodel.search.pure._decide", unsound_backend.decide_named)
 
 
 @pytest.mark.parametrize(
@@ -89,8 +97,6 @@ def test_a_dead_or_slow_worker_is_never_a_verdict(unsound, solver, options):
 
 
 def test_a_refutation_that_a_solution_contradicts_is_an_error():
-    from pcmodel.search.bounds import Bounds, Floor, evaluate
-
     instance, bounds = scattered(0, 5), Bounds(1)
     solution = evaluate(instance, (0,))
     bounds.refute(Floor(solution.radius * 1.01, "liar"))

@@ -5,18 +5,18 @@ from collections import deque
 from collections.abc import Callable
 from dataclasses import replace
 from functools import partial
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 from pcmodel import backends
+from pcmodel.backends.sat_tree import decide_cube
 from pcmodel.checker.proofs import CounterProof, Cube
+from pcmodel.encodings.tree import CounterTree, build_tree
+from pcmodel.encodings.tree.cubes import cubes_of
 from pcmodel.errors import EngineError
 from pcmodel.model import Outcome, Verdict
 from pcmodel.reduce import Reduced
-from pcmodel.search.crew import Crew, Order
+from pcmodel.search.crew import Order
 from pcmodel.search.task import Task
-
-if TYPE_CHECKING:
-    from pcmodel.encodings.tree import CounterTree
 
 FIRST_EFFORT = 40_000
 """Conflicts for a quickly made tree: a few seconds."""
@@ -32,11 +32,13 @@ def cube_depth(workers: int) -> int:
 class Attack:
     """One back end on the whole problem. Alone, it yields to local search now and then."""
 
-    def __init__(self, task: Task, problem: Reduced, crew: Crew) -> None:
-        self.problem, self._task, self._crew, self._workers = problem, task, crew, crew.size
+    def __init__(self, task: Task, problem: Reduced, workers: int) -> None:
+        self.problem, self._task, self._workers = problem, task, workers
         self.queue: deque[Order] = deque()
         self.setbacks = 0
         """Jobs that ran out of effort."""
+        self.preparing = False
+        """Whether more jobs are about to come, so that an idle worker should wait for them."""
         self.wide = False
         """Whether the problem turned out to have no small cuts."""
         self._open()
@@ -66,37 +68,32 @@ class Attack:
 
 
 class TreeAttack(Attack):
-    """A race of quick trees; then the best of some careful ones, split into cubes."""
+    """Some workers race quick trees. The rest shape careful ones, of which the best is split."""
 
     def _open(self) -> None:
         self._trees: list[CounterTree] = []
         self._refuted: list[Cube | None] = []
         self._cubes: list[tuple[int, ...]] = []
-        for seed in range(self._workers):
-            settings = replace(self._task.settings, effort=FIRST_EFFORT)
-            settings = replace(settings, seed=settings.seed + seed)
-            call = (backends.decide, self.problem.model, "sat-tree", settings)
-            self._order(f"sat-tree, tree {seed + 1}", call, self._after_quick)
+        self._shapers, self.preparing = max(1, self._workers // 2), True
+        model, first_seed = self.problem.model, self._task.settings.seed
+        for at in range(max(1, self._workers - self._shapers)):
+            settings = replace(self._task.settings, effort=FIRST_EFFORT, seed=first_seed + at)
+            call = (backends.decide, model, "sat-tree", settings)
+            self._order(f"sat-tree, tree {at + 1}", call, self._after_quick)
+        for at in range(self._shapers):
+            shaping = (build_tree, model, first_seed + at, CARE)
+            self._order("shaping a tree", shaping, self._after_shaping)
 
     def _after_quick(self, verdict: Verdict) -> None:
-        from pcmodel.encodings.tree import build_tree
-
         self._task.accept(self.problem, verdict)
-        if verdict.outcome is not Outcome.UNKNOWN:
-            return
-        self.setbacks += 1
-        self.queue.clear()
-        self._crew.cancel(lambda order: order.problem is self.problem)
-        for seed in range(self._workers):
-            call = (build_tree, self.problem.model, self._task.settings.seed + seed, CARE)
-            self._order("shaping a tree", call, self._after_shaping)
+        if verdict.outcome is Outcome.UNKNOWN and not self.setbacks:
+            self.setbacks = 1
 
-    def _after_shaping(self, tree: "CounterTree") -> None:
-        from pcmodel.encodings.tree.cubes import cubes_of
-
+    def _after_shaping(self, tree: CounterTree) -> None:
         self._trees.append(tree)
-        if len(self._trees) < self._workers:
+        if len(self._trees) < self._shapers:
             return
+        self.preparing = False
         tree = min(self._trees, key=lambda tree: tree.shape.cost)
         self.wide = tree.wide and self._task.options.backend == "auto"
         if self.wide and not self._task.settings.proof:
@@ -106,15 +103,13 @@ class TreeAttack(Attack):
         for cube in self._cubes:
             self._run_cube(tree, cube, effort)
 
-    def _run_cube(self, tree: "CounterTree", cube: tuple[int, ...], effort: int) -> None:
-        from pcmodel.backends.sat_tree import decide_cube
-
+    def _run_cube(self, tree: CounterTree, cube: tuple[int, ...], effort: int) -> None:
         call = (decide_cube, tree, cube, replace(self._task.settings, effort=effort))
         label = f"sat-tree, cube {self._cubes.index(cube) + 1} of {len(self._cubes)}"
         self._order(label, call, partial(self._after_cube, tree, cube, effort))
 
     def _after_cube(
-        self, tree: "CounterTree", cube: tuple[int, ...], effort: int, verdict: Verdict
+        self, tree: CounterTree, cube: tuple[int, ...], effort: int, verdict: Verdict
     ) -> None:
         verdict = replace(
             verdict, engine=backends.engine_name("sat-tree", self._task.options.solver)

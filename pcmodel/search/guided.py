@@ -21,7 +21,10 @@ _BRANCHING_FIRST = 3 * SLICE
 _BRANCHING_MOST = 20 * SLICE
 _HOT_AT_LEAST = 15 * SLICE
 _WORK_PER_SETBACK = 40 * SLICE
-_REST_PER_SECOND_OF_WORK = 3
+_REST_PER_SECOND_OF_WORK = 5
+_FIRST_BOUND_AT_CLIENTS = 2500
+_ROUGH_RESOLUTION = 0.03
+_FINE_RESOLUTION = 0.004
 
 
 class GuidedSearch:
@@ -32,6 +35,7 @@ class GuidedSearch:
         self._branching: BranchSearch | None = None
         self._branched = 0
         self._attack: Attack | None = None
+        self._next_bound_at = _FIRST_BOUND_AT_CLIENTS
 
     def run(self) -> None:
         task, descent = self._task, self._descent
@@ -42,9 +46,22 @@ class GuidedSearch:
                 self._abandon()
             if descent.stalled and descent.problem is not None:
                 self._step_at_frontier(descent.problem)
+            elif self._bound_is_due():
+                self._raise_bound()
             else:
                 self._search_locally()
                 self._crew.collect(0)
+
+    def _bound_is_due(self) -> bool:
+        """Client generation may never stall, and a run cut short still needs a good bound."""
+        clients = self._task.clients
+        due = clients.generated and len(clients.active) >= self._next_bound_at
+        return due and self._task.goal is None
+
+    def _raise_bound(self) -> None:
+        self._crew.show("raising the LP bound")
+        if not self._ladder.climb_by_lp(SLICE, _ROUGH_RESOLUTION):
+            self._next_bound_at = 3 * len(self._task.clients.active) // 2
 
     def _abandon(self) -> None:
         """A cover was found, so the attack on its problem is over."""
@@ -62,7 +79,7 @@ class GuidedSearch:
             if self._branched < _BRANCHING_FIRST and self._branch():
                 return
             tree = task.options.backend in ("auto", "sat-tree")
-            self._attack = (TreeAttack if tree else Attack)(task, problem, crew)
+            self._attack = (TreeAttack if tree else Attack)(task, problem, crew.size)
         attack, alone = self._attack, crew.size == 1
         owed = self._descent.spent < attack.setbacks * _WORK_PER_SETBACK
         hot = not alone and self._descent.spent < max(_HOT_AT_LEAST, self._descent.total // 2)
@@ -81,7 +98,7 @@ class GuidedSearch:
         task = self._task
         if (attack.setbacks or self._descent.spent > _HOT_AT_LEAST) and task.goal is None:
             self._crew.show("raising the LP bound")
-            if self._ladder.climb_by_lp(SLICE):
+            if self._ladder.climb_by_lp(SLICE, _FINE_RESOLUTION):
                 return
         turn = self._branched < self._descent.spent
         if not (turn and (attack.wide or self._branched < _BRANCHING_MOST) and self._branch()):
@@ -93,7 +110,8 @@ class GuidedSearch:
             climbing = any(order.problem is not attack.problem for order in crew.orders)
             # Each setback after the first pays for one failed rung.
             earned = self._ladder.failures < attack.setbacks - 1
-            may_climb = self._task.goal is None and not climbing and (earned or not attack.queue)
+            spare = not attack.queue and not attack.preparing
+            may_climb = self._task.goal is None and not climbing and (earned or spare)
             if may_climb and (rung := self._ladder.next_order()):
                 crew.submit(rung)
             elif attack.queue:

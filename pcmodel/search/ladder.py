@@ -15,7 +15,7 @@ from pcmodel.search.crew import Order
 from pcmodel.search.task import Task
 
 _LP_SWEEPS = 400
-_LP_RESOLUTION = 0.004
+_RESOLUTION = 0.001
 
 
 class Ladder:
@@ -24,17 +24,21 @@ class Ladder:
     def __init__(self, task: Task) -> None:
         self._task = task
         self._lp_ceiling = self._ceiling = math.inf
+        self._clients_at_ceiling = 0
         self._effort = FIRST_EFFORT // 2
         self._rung: Reduced | None = None
         self._lp: BranchSearch | None = None
         self.failures = 0
 
-    def climb_by_lp(self, work: int) -> bool:
+    def climb_by_lp(self, work: int, resolution: float) -> bool:
         """Do a slice of work in this thread. Returns False once the LP has no more to give."""
         task = self._task
         if self._lp is None or self._rung is None:
+            # More clients make a stronger LP, so an old failure says little.
+            if len(task.clients.active) > 1.2 * self._clients_at_ceiling:
+                self._lp_ceiling, self._clients_at_ceiling = math.inf, len(task.clients.active)
             top = min(self._lp_ceiling, task.frontier)
-            if math.isinf(top) or task.lower >= top * (1 - _LP_RESOLUTION):
+            if math.isinf(top) or task.lower >= top * (1 - resolution):
                 return False
             if (rung := self._problem(top)) is None:
                 return True
@@ -54,7 +58,7 @@ class Ladder:
         if self._ceiling - task.lower < (task.frontier - task.lower) / 4:
             self._ceiling, self._effort = math.inf, 4 * self._effort
         top = min(self._ceiling, task.frontier)
-        if task.lower >= top * (1 - _LP_RESOLUTION / 4) or (rung := self._problem(top)) is None:
+        if task.lower >= top * (1 - _RESOLUTION) or (rung := self._problem(top)) is None:
             return None
         backend = "sat-tree" if task.options.backend == "auto" else task.options.backend
         call = (backends.decide, rung.model, backend, replace(task.settings, effort=self._effort))

@@ -1,3 +1,4 @@
+import signal
 import subprocess
 import sys
 from pathlib import Path
@@ -7,6 +8,9 @@ import pytest
 from inline_pool import inline_pool, no_shortcuts  # noqa: F401 (fixtures)
 
 ROOT = Path(__file__).parent.parent
+
+# Started in a shell's background, the tests would pass an ignored SIGINT on to what they interrupt.
+signal.signal(signal.SIGINT, signal.default_int_handler)
 
 
 @pytest.fixture(scope="session")

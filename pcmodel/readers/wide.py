@@ -14,6 +14,8 @@ from pcmodel.readers.options import Options
 from pcmodel.readers.table import Table
 from pcmodel.readers.values import clean_costs, matrix_distances
 
+_AMOUNT = re.compile(r"[$£€]?\s*\d[\d.,:]*\s*[^\W\d]{0,10}\.?")
+
 
 def read_wide(table: Table, options: Options) -> Draft:
     table.require_full_rows()
@@ -27,7 +29,7 @@ def read_wide(table: Table, options: Options) -> Draft:
         weight = next(iter(names.plainest(table.header, "weight")), None)
     unused = names.plainest(table.header, "weight") if options.weight_column else []
     columns = [at for at in columns if at != weight and at not in unused]
-    prose = [at for at in columns if table.is_prose(at)]
+    prose = [at for at in columns if table.is_prose(at) and not _has_units(table, at)]
     # Repeats down both of two text columns are the ends of trips, not names and remarks.
     if prose and id_column is not None and len(set(table.texts(id_column))) < len(table):
         raise InputError(
@@ -66,6 +68,12 @@ def read_wide(table: Table, options: Options) -> Draft:
         note += f", weights from {table.title(weight)}"
     draft.notes = [note, *table.notes]
     return draft
+
+
+def _has_units(table: Table, column: int) -> bool:
+    """Cells such as "12 min" or "0:45" are a site's costs, which must not be dropped as text."""
+    cells = [cell for cell in table.texts(column) if cell]
+    return 2 * sum(bool(_AMOUNT.fullmatch(cell)) for cell in cells) > len(cells)
 
 
 def _is_square_by_position(table: Table, id_column: int | None, diagonal: bool, width: int) -> bool:

@@ -119,3 +119,14 @@ def test_limits(tmp_path, monkeypatch, limit):
     monkeypatch.setitem(LIMITS, limit, 1)
     with pytest.raises(InputError, match=f"{limit} are past the limit"):
         read_text(tmp_path, "x,y\n0,0\n1,1\n")
+
+
+@pytest.mark.parametrize("cell", ["12.5 min", "7km", "0:45"])
+def test_a_site_whose_costs_carry_units_is_reported_and_not_dropped(tmp_path, cell):
+    with pytest.raises(InputError, match="line 2, under 'B'"):
+        read_text(tmp_path, f"town,A,B,C,D\nAsh,1,{cell},3,4\nElm,2,{cell},5,6\n")
+
+
+def test_a_column_of_addresses_is_no_site(tmp_path):
+    text = "town,address,A,B\nAsh,12 High St,1,3\nElm,3 Mill Lane,2,4\n"
+    assert list(read_text(tmp_path, text).site_ids) == ["A", "B"]

@@ -21,8 +21,9 @@ def verify(capsys):
     return run
 
 
-def test_the_real_command_prints_the_verdict_shown_in_the_docs(run_cli):
-    done = run_cli("verify", TOWNS, COUNTER)
+def test_the_real_command_prints_the_verdict_shown_in_the_docs(run_cli, samples, tmp_path):
+    run_cli("solve", samples / "towns.csv", "-p", 5, "--certificate", tmp_path / "towns.cert")
+    done = run_cli("verify", samples / "towns.csv", tmp_path / "towns.cert")
     assert (done.returncode, done.stderr) == (0, "")
     assert f"```\n{done.stdout}```" in (FIXTURES.parents[2] / "docs/certificates.md").read_text()
 

@@ -39,8 +39,8 @@ class Crew:
     def submit(self, order: Order) -> None:
         self._running[self._pool.submit(*order.call)] = (order, time.monotonic())
 
-    def collect(self, timeout: float) -> bool:
-        """Take in finished jobs, waiting up to `timeout` for one. Returns whether there was any."""
+    def collect(self, timeout: float) -> None:
+        """Take in finished jobs, waiting up to `timeout` for one."""
         finished = self._pool.wait(timeout) if self._running else []
         for job in finished:
             if job in self._running and not self._task.done:
@@ -51,7 +51,6 @@ class Crew:
                     raise EngineError(f"{order.label} ran out of memory") from None
                 order.then(value)
         self.cancel(lambda order: self._task.settles(order.problem.limit))
-        return bool(finished)
 
     def cancel(self, doomed: Callable[[Order], bool]) -> None:
         for job, (order, _) in list(self._running.items()):

@@ -5,12 +5,10 @@ import time
 
 import numpy as np
 
-from pcmodel.backends.trivial import settle
 from pcmodel.branching import BranchSearch
 from pcmodel.distances import above, below
 from pcmodel.distances.base import slices
 from pcmodel.instance import Instance
-from pcmodel.model import Outcome
 from pcmodel.options import Options
 from pcmodel.reduce import Reduced
 from pcmodel.reduce.coverage import Coverage
@@ -105,10 +103,8 @@ class Descent:
     def _begin(self, limit: float) -> None:
         task = self._task
         self._end(keep_weights=True)
-        problem = task.problem(limit)
-        if verdict := settle(problem.model, task.settings.proof):
-            task.accept(problem, verdict)
-            if verdict.outcome is Outcome.INFEASIBLE:
+        if (problem := task.open_problem(limit)) is None:
+            if limit <= task.lower:
                 self._failed_at = max(self._failed_at, limit)
             return
         start = _rows_of_centers(task.instance, problem, task.hint)

@@ -5,7 +5,6 @@ from dataclasses import replace
 from functools import partial
 
 from pcmodel import backends
-from pcmodel.backends.trivial import settle
 from pcmodel.branching import BranchSearch
 from pcmodel.distances import below
 from pcmodel.model import Outcome, Verdict
@@ -72,9 +71,4 @@ class Ladder:
 
     def _problem(self, top: float) -> Reduced | None:
         """The problem halfway up, unless its shape alone decides it."""
-        task = self._task
-        problem = task.problem(below((max(task.lower, top / 2) + top) / 2))
-        if verdict := settle(problem.model, task.settings.proof):
-            task.accept(problem, verdict)
-            return None
-        return problem
+        return self._task.open_problem(below((max(self._task.lower, top / 2) + top) / 2))

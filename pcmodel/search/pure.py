@@ -6,7 +6,6 @@ from itertools import pairwise
 
 from pcmodel import backends
 from pcmodel.backends import Settings
-from pcmodel.backends.trivial import settle
 from pcmodel.distances import above, below
 from pcmodel.errors import EngineError
 from pcmodel.model import CoverModel, Outcome, Verdict
@@ -25,7 +24,7 @@ class PureSearch:
         task, crew = self._task, self._crew
         while not task.done:
             if len(crew.orders) < crew.size and (limit := self._next_limit()) is not None:
-                self._submit(task.problem(limit))
+                self._submit(limit)
                 crew.collect(0)
                 continue
             if not crew.orders:
@@ -37,10 +36,9 @@ class PureSearch:
                 self._given_up += [order.problem.limit for order in overdue]
                 crew.cancel(overdue.__contains__)
 
-    def _submit(self, problem: Reduced) -> None:
+    def _submit(self, limit: float) -> None:
         task, backend = self._task, self._task.options.backend
-        if verdict := settle(problem.model, task.settings.proof):
-            task.accept(problem, verdict)
+        if (problem := task.open_problem(limit)) is None:
             return
         call = (_decide, problem.model, backend, task.settings)
         self._crew.submit(Order(problem, backend, call, partial(self._after, problem)))

@@ -72,6 +72,14 @@ class Task:
             self.fixed = len(problem.forced)
         return problem
 
+    def open_problem(self, limit: float) -> Reduced | None:
+        """The problem at this limit, or None once its shape alone has decided it."""
+        problem = self.problem(limit)
+        if verdict := settle(problem.model, self.settings.proof):
+            self.accept(problem, verdict)
+            return None
+        return problem
+
     def start(self) -> None:
         """Get a first solution, and for large inputs the first clients."""
         solution = self._filled(self.bounds.best)
@@ -115,9 +123,7 @@ class Task:
     def _refute_half(self, radius: float) -> None:
         """The farthest-first clients are so far apart that no site serves two, given a metric."""
         if self.goal is None and math.isfinite(radius) and not self.settles(below(radius / 2)):
-            problem = self.problem(below(radius / 2))
-            if verdict := settle(problem.model, self.settings.proof):
-                self.accept(problem, verdict)
+            self.open_problem(below(radius / 2))
 
     def _filled(self, start: Solution | None) -> Solution:
         offer_every = max(1, _OFFER_EVERY_CELLS // len(self.instance.client_ids))

@@ -51,6 +51,9 @@ def polish(run: Run, task: Task, p: int | None = None) -> None:
 
 
 def result_of(run: Run, task: Task, best: Solution | None, **overrides: Any) -> Result:
+    # The error may have been raised in a search that was being stopped, where none is heard.
+    if task.bounds.contradiction:
+        raise task.bounds.contradiction
     floor, instance = task.bounds.floor, run.instance
     closed = floor.value >= below(math.inf if best is None else best.radius)
     if best is None:

@@ -51,7 +51,7 @@ class Bounds:
         self.floor = Floor()
         self.certified = Floor()
         """The highest floor that comes with a proof."""
-        self.contradicted = False
+        self.contradiction: EngineError | None = None
         self.barred: threading.Thread | None = None
         """A search that was given up on, and must not change what is being reported."""
         self.on_change: Callable[[], None] = lambda: None
@@ -96,8 +96,8 @@ class Bounds:
 
     def _require_consistent(self, floor: Floor, radius: float) -> None:
         if radius < below(floor.value):
-            self.contradicted = True
-            raise EngineError(
+            self.contradiction = EngineError(
                 f"{floor.engine} ruled out every radius under {number(floor.value)}, "
                 f"yet {self.p} centers achieve {number(radius)}"
             )
+            raise self.contradiction

@@ -140,7 +140,7 @@ class Run:
 
     def _keep_going_or_raise(self, task: Task, error: BaseException) -> None:
         """Hours of bounds are not thrown away for a solver that crashed, unless it also lied."""
-        if task.bounds.contradicted:
+        if task.bounds.contradiction:
             raise error
         self.fail(f"the search ended early: {str(error) or 'out of memory'}")
 

@@ -104,6 +104,19 @@ def test_a_refutation_that_a_solution_contradicts_is_an_error():
         bounds.offer(solution)
 
 
+def test_a_contradiction_found_while_stopping_is_still_an_error(monkeypatch):
+    def contradict_late(_run, task):
+        solution = evaluate(task.instance, (0,))
+        task.bounds.refute(Floor(solution.radius * 1.01, "liar"))
+        task.stop.wait()
+        task.bounds.offer(solution)
+
+    monkeypatch.setattr("pcmodel.search.run.Run._work", contradict_late)
+    monkeypatch.setattr("pcmodel.search.run._GRACE", 60)
+    with pytest.raises(EngineError, match="liar"):
+        pcmodel.solve(scattered(0, 5), 1, time_limit=0.05)
+
+
 def test_local_search_alone_reaches_the_optimum_and_no_further():
     instance = scattered(10, 200)
     best = pcmodel.solve(instance, 12).radius

@@ -36,6 +36,8 @@ class Instance:
     """The projection that planar coordinates are in, if the input named one."""
     warnings: tuple[str, ...] = ()
     """What looks wrong in the input, a line each."""
+    groups: Sequence[str] | None = None
+    """Each site's group, which is empty for none."""
 
     @classmethod
     def from_points(
@@ -51,11 +53,13 @@ class Instance:
         weighted: bool = False,
         open: Iterable[Any] = (),
         closed: Iterable[Any] = (),
+        groups: Any = None,
     ) -> "Instance":
         """Clients, and sites if they differ: arrays, frames or anything with `__geo_interface__`.
 
         An array's rows are planar, or (longitude, latitude) with `metric="great-circle"`, and its
-        ids count from "0". `weights` is an array, a mapping from ids, or the name of a column.
+        ids count from "0". `weights` is an array, a mapping from ids, or the name of a column,
+        and so is `groups`, for the sites.
         """
         from pcmodel.readers.layouts import memory
         from pcmodel.readers.options import Options
@@ -68,7 +72,7 @@ class Instance:
             closed=closed,
             in_memory=True,
         )
-        return memory.from_points(points, sites, client_ids, site_ids, weights, options)
+        return memory.from_points(points, sites, client_ids, site_ids, weights, groups, options)
 
     @classmethod
     def from_matrix(
@@ -82,6 +86,7 @@ class Instance:
         weighted: bool = False,
         open: Iterable[Any] = (),
         closed: Iterable[Any] = (),
+        groups: Any = None,
     ) -> "Instance":
         """Costs with a row for each client and a column for each site. A frame keeps its labels.
 
@@ -93,7 +98,7 @@ class Instance:
         options = Options(
             unreachable=unreachable, weighted=weighted, open=open, closed=closed, in_memory=True
         )
-        return memory.from_matrix(matrix, client_ids, site_ids, weights, options)
+        return memory.from_matrix(matrix, client_ids, site_ids, weights, groups, options)
 
     @classmethod
     def from_graph(
@@ -107,6 +112,7 @@ class Instance:
         weighted: bool = False,
         open: Iterable[Any] = (),
         closed: Iterable[Any] = (),
+        groups: Any = None,
     ) -> "Instance":
         """Shortest paths over undirected (node, node, length) edges. Every node is a client.
 
@@ -119,7 +125,7 @@ class Instance:
         options = Options(
             unreachable=unreachable, weighted=weighted, open=open, closed=closed, in_memory=True
         )
-        return memory.from_graph(edges, nodes, sites, weights, options)
+        return memory.from_graph(edges, nodes, sites, weights, groups, options)
 
     def __repr__(self) -> str:
         clients, sites = self.distances.shape

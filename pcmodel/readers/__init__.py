@@ -35,6 +35,7 @@ def read(
     weight_column: str | None = None,
     open_column: str | None = None,
     closed_column: str | None = None,
+    group_column: str | None = None,
     encoding: str | None = None,
     decimal: str | None = None,
     sheet: str | None = None,

@@ -32,6 +32,7 @@ STORED_OPTIONS: Mapping[str, type] = {
     "weight_column": str,
     "open_column": str,
     "closed_column": str,
+    "group_column": str,
     "encoding": str,
     "decimal": str,
     "sheet": str,
@@ -71,6 +72,7 @@ class Options:
     weight_column: str | None = None
     open_column: str | None = None
     closed_column: str | None = None
+    group_column: str | None = None
     encoding: str | None = None
     decimal: str | None = None
     sheet: str | None = None

@@ -1,4 +1,4 @@
-"""What a table says about its rows besides where they are: ids, weights, open and closed."""
+"""What a table says about its rows besides where they are: ids, weights, groups, open, closed."""
 
 from collections.abc import Collection, Sequence
 
@@ -7,7 +7,7 @@ from pcmodel.errors import InputError
 from pcmodel.readers.cells import names
 from pcmodel.readers.cells.table import Table
 from pcmodel.readers.cells.values import require_weights
-from pcmodel.readers.ids import all_distinct, numbered, require_distinct
+from pcmodel.readers.ids import all_distinct, label, numbered, require_distinct
 from pcmodel.readers.options import Options
 
 
@@ -79,3 +79,10 @@ def marked_sites(table: Table, ids: Sequence[str], options: Options) -> dict[str
                 if table.header[at] not in (options.open_column, options.closed_column)
             ]
     return marked
+
+
+def site_groups(table: Table, options: Options) -> list[str] | None:
+    """Each row's group, which is empty for none."""
+    if options.group_column is None:
+        return None
+    return list(map(label, table.texts(table.named(options.group_column, "--group-column"))))

@@ -29,6 +29,7 @@ class Draft:
     """What was read comes first. A `Doubt` among the rest becomes a warning."""
     marked: dict[str, list[str]] = field(default_factory=dict)
     """For "open" and "closed", the sites that a Y/N column marks, once that column is read."""
+    groups: Sequence[str] | None = None
 
     @property
     def points(self) -> PointDistances:
@@ -52,7 +53,7 @@ class Draft:
                 "convert one of them, or give --metric if they are alike"
             )
         self.distances = PointDistances(ours.clients, theirs.clients, ours.metric, ours.rounding)
-        self.site_ids, self.marked = other.site_ids, other.marked
+        self.site_ids, self.marked, self.groups = other.site_ids, other.marked, other.groups
         self.notes += [*other.notes, *far_sites(self.points, other.source)]
 
     def keep_sites(self, kept: Longs) -> None:
@@ -70,8 +71,9 @@ class Draft:
             self.distances = MatrixDistances(old.block(np.arange(old.shape[0]), kept))
 
     def finish(self, name: str, options: Options, leading_notes: Sequence[str] = ()) -> Instance:
-        for state in ("open", "closed"):
-            if getattr(options, f"{state}_column") is not None and state not in self.marked:
+        known = {*self.marked, *([] if self.groups is None else ["group"])}
+        for state in ("open", "closed", "group"):
+            if getattr(options, f"{state}_column") is not None and state not in known:
                 raise InputError(
                     f"{self.source}: --{state}-column needs a table of sites; give it with --sites"
                 )
@@ -103,6 +105,7 @@ class Draft:
             warnings=warnings,
             read_options=options.stored(),
             crs=self.crs,
+            groups=None if self.groups is None else tuple(self.groups),
         )
 
     def _remarks(self, closed: set[int], options: Options) -> tuple[list[str], tuple[str, ...]]:

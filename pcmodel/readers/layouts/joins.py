@@ -60,6 +60,9 @@ def _join_sites(draft: Draft, document: Document, options: Options) -> None:
     count = f"{len(listed):,} of the {len(position):,} sites"
     draft.notes += [f"{table.source}: {count} are candidates, joined by {origin}", *table.notes]
     draft.keep_sites(np.sort([position[name] for name in listed]))
+    if (groups := attributes.site_groups(table, options)) is not None:
+        by_id = dict(zip(listed, groups, strict=True))
+        draft.groups = [by_id[name] for name in draft.site_ids]
 
 
 def _bare_list(document: Document, ids: Sequence[str]) -> Table | None:

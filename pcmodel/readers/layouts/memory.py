@@ -1,6 +1,6 @@
 """Instances from Python objects. Whatever is kept is copied, so the caller may change theirs."""
 
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Iterable, Iterator, Mapping, Sequence
 from typing import Any
 
 import numpy as np
@@ -18,13 +18,24 @@ from pcmodel.readers.options import Options
 
 
 def from_points(
-    points: Any, sites: Any, client_ids: Any, site_ids: Any, weights: Any, options: Options
+    points: Any,
+    sites: Any,
+    client_ids: Any,
+    site_ids: Any,
+    weights: Any,
+    groups: Any,
+    options: Options,
 ) -> Instance:
     if sites is None and site_ids is not None:
         raise InputError("site_ids needs sites; without them the sites are the clients")
     if isinstance(weights, str):
         options.weight_column, weights = weights, None
-    draft = _points_draft(points, "points", options, weigh=weights is None)
+    site_table = points if sites is None else sites
+    if isinstance(groups, str):
+        options.group_column, groups = groups, None
+    elif _is_column_of(groups, site_table):
+        groups = list(groups)
+    draft = _points_draft(points, "points", options, weigh=weights is None, sites=sites is None)
     if client_ids is not None:
         draft.client_ids = draft.site_ids = _ids(client_ids, len(draft.client_ids), "client_ids")
     if sites is not None:
@@ -33,14 +44,16 @@ def from_points(
         draft.take_sites(_points_draft(sites, "sites", options, weigh=False))
         if site_ids is not None:
             draft.site_ids = _ids(site_ids, len(draft.site_ids), "site_ids")
-    options.weight_column = None
-    if hasattr(points, "iloc") and hasattr(weights, "iloc") and weights.index.equals(points.index):
-        weights = _floats(weights, "weights")  # A column of the same frame, whatever the ids are.
-    return _finish(draft, weights, options)
+    if options.group_column is not None and draft.groups is None:
+        raise InputError("groups: an array has no named columns; give a group for each site")
+    options.weight_column = options.group_column = None
+    if _is_column_of(weights, points):
+        weights = _floats(weights, "weights")
+    return _finish(draft, weights, groups, options)
 
 
 def from_matrix(
-    matrix: Any, client_ids: Any, site_ids: Any, weights: Any, options: Options
+    matrix: Any, client_ids: Any, site_ids: Any, weights: Any, groups: Any, options: Options
 ) -> Instance:
     objects.require_room(matrix)
     labelled = _is_frame(matrix) and site_ids is None
@@ -61,10 +74,13 @@ def from_matrix(
     )
     notes += holes.zeros(costs, clients, sites, "matrix")
     distances = values.matrix_distances(costs, options, "matrix")
-    return _finish(Draft("matrix", distances, clients, sites, notes=notes), weights, options)
+    draft = Draft("matrix", distances, clients, sites, notes=notes)
+    return _finish(draft, weights, groups, options)
 
 
-def from_graph(edges: Any, nodes: Any, sites: Any, weights: Any, options: Options) -> Instance:
+def from_graph(
+    edges: Any, nodes: Any, sites: Any, weights: Any, groups: Any, options: Options
+) -> Instance:
     objects.require_edges(edges)
     try:
         rows = edges.itertuples(index=False) if _is_frame(edges) else edges
@@ -93,16 +109,21 @@ def from_graph(edges: Any, nodes: Any, sites: Any, weights: Any, options: Option
     distances = values.graph_distances(len(ids), tails, heads, lengths, options, "graph")
     draft = Draft("graph", distances, ids, ids, notes=notes)
     if sites is not None:
-        draft.keep_sites(np.sort(_positions(_ids(sites, None, "sites"), ids, "sites")))
-    return _finish(draft, weights, options)
+        listed = _ids(sites, None, "sites")
+        draft.keep_sites(np.sort(_positions(listed, ids, "sites")))
+        if groups is not None:
+            groups = dict(zip(listed, _groups(groups, listed), strict=True))
+    return _finish(draft, weights, groups, options)
 
 
-def _points_draft(points: Any, source: str, options: Options, weigh: bool) -> Draft:
+def _points_draft(
+    points: Any, source: str, options: Options, weigh: bool, sites: bool = True
+) -> Draft:
     if _is_labelled(points):
         from pcmodel.readers.containers.frames import table_of
         from pcmodel.readers.layouts.points import read_points
 
-        return read_points(table_of(points, source), options, weigh)
+        return read_points(table_of(points, source), options, weigh, sites)
     if weigh:
         options.refuse(["weight_column"], source, "an array")
     if hasattr(points, "__len__"):
@@ -124,7 +145,9 @@ def _points_draft(points: Any, source: str, options: Options, weigh: bool) -> Dr
     return Draft(source, distances, ids, ids, notes=notes)
 
 
-def _finish(draft: Draft, weights: Any, options: Options) -> Instance:
+def _finish(draft: Draft, weights: Any, groups: Any, options: Options) -> Instance:
+    if groups is not None:
+        draft.groups = _groups(groups, draft.site_ids)
     if weights is not None:
         draft.weights = _weights(weights, draft.client_ids)
     return draft.finish(draft.source, options)
@@ -147,6 +170,25 @@ def _weights(weights: Any, clients: Sequence[str]) -> Floats:
         raise InputError(f"weights: expected one for each of the {len(clients):,} clients")
     values.require_weights(array, _item_of("weights"))
     return array
+
+
+def _groups(groups: Any, sites: Sequence[str]) -> list[str]:
+    """As `_weights`, but a mapping may leave out the sites that have no group."""
+    if hasattr(groups, "items") and not _only_numbers_rows(groups):
+        by_id = {label(key): group for key, group in groups.items()}
+        if stranger := min(by_id.keys() - set(sites), default=None):
+            raise InputError(f"groups: {stranger!r} is not a site{suggestion(stranger, sites)}")
+        groups = [by_id.get(site) for site in sites]
+    named = [] if isinstance(groups, str) or not isinstance(groups, Iterable) else list(groups)
+    if len(named) != len(sites):
+        raise InputError(f"groups: expected one for each of the {len(sites):,} sites")
+    blanks = ("None", "nan", "<NA>")
+    return ["" if not isinstance(it, str) and str(it) in blanks else label(it) for it in named]
+
+
+def _is_column_of(series: Any, frame: Any) -> bool:
+    """Such a column goes by position, whatever the ids are."""
+    return hasattr(frame, "iloc") and hasattr(series, "iloc") and series.index.equals(frame.index)
 
 
 def _only_numbers_rows(series: Any) -> bool:

@@ -60,6 +60,7 @@ def read_points(table: Table, options: Options, weigh: bool = True, sites: bool 
         parts.append(f"weights from {table.title(weight)}")
     if sites:
         draft.marked = attributes.marked_sites(table, ids, options)
+        draft.groups = attributes.site_groups(table, options)
     table.notes += places.strays(located.points, ids, metric == "great-circle", table.source)
     if table.short_row is not None:
         table.notes += _shifted_cells(table, table.short_row)

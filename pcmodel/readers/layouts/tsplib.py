@@ -12,6 +12,7 @@ from pcmodel.readers.cells.values import (
     matrix_distances,
     point_distances,
     require_points,
+    require_weights,
 )
 from pcmodel.readers.containers.blocks import Block
 from pcmodel.readers.containers.decoding import Document
@@ -52,6 +53,8 @@ def read_tsplib(document: Document, options: Options) -> Draft:
     has_points = {"NODE_COORD_SECTION", "DISPLAY_DATA_SECTION"} & outline.sections.keys()
     if kind == "EXPLICIT" and not (options.metric and has_points):
         return _read_matrix(outline, options)
+    if (outline.value("TYPE", "")[0], kind) == ("MCLP", "COORD"):
+        return _read_demand_points(outline, options)
     metric = options.metric or metric_named(kind)
     if metric is None:
         raise InputError(f"{where}: unknown EDGE_WEIGHT_TYPE {kind!r}; --metric can replace it")
@@ -146,6 +149,25 @@ def _read_points(outline: _Outline, kind: str, metric: str, options: Options) ->
     if kind == "EXPLICIT":
         draft.notes.append(f"{outline.source}: --metric uses the coordinates, not the matrix")
     return draft
+
+
+def _read_demand_points(outline: _Outline, options: Options) -> Draft:
+    """The variant for maximal covering: no node numbers, latitude first, and then demands."""
+    options.refuse(["unreachable"], outline.source, "coordinates")
+    count, where = outline.dimension()
+    require_within(count, "points", where)
+    block, demands = outline.block("NODE_COORD_SECTION"), outline.block("DEMAND_SECTION")
+    points = np.ascontiguousarray(block.rows(2, "a latitude and a longitude")[:, ::-1])
+    block.require_count(len(points), count, "nodes")
+    weights = demands.rows(1, "a demand")[:, 0]
+    demands.require_count(len(weights), count, "demands")
+    require_weights(weights, demands.where_row)
+    metric = options.metric or "great-circle"
+    require_points(points, metric, block.where_row)
+    distances = point_distances(points, None, metric, options, outline.source)
+    note = f"{outline.source}: {count:,} points as latitude and longitude, weights from the demands"
+    ids = numbered(count)
+    return Draft(outline.source, distances, ids, ids, weights=weights, notes=[note])
 
 
 def _read_matrix(outline: _Outline, options: Options) -> Draft:

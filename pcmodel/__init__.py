@@ -16,6 +16,7 @@ if TYPE_CHECKING:
     from pcmodel.model import CoverModel, Outcome, Verdict
     from pcmodel.questions import cover, decide, solve, sweep
     from pcmodel.questions.claims import check_claim
+    from pcmodel.questions.most import reach
     from pcmodel.readers import read
     from pcmodel.result import Result, Status
 
@@ -34,6 +35,7 @@ __all__ = [
     "check_claim",
     "cover",
     "decide",
+    "reach",
     "read",
     "solve",
     "sweep",
@@ -54,6 +56,7 @@ _HOMES = {
     "check_claim": "questions.claims",
     "cover": "questions",
     "decide": "questions",
+    "reach": "questions.most",
     "read": "readers",
     "solve": "questions",
     "sweep": "questions",

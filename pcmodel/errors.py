@@ -3,6 +3,8 @@
 import sys
 import warnings
 from collections.abc import Iterable
+from numbers import Integral
+from typing import Any
 
 from pcmodel.text import printable
 
@@ -31,6 +33,14 @@ def warn(messages: Iterable[str]) -> None:
 def unknown_name(kind: str, name: str, known: Iterable[str]) -> InputError:
     """The error for a name that is not among a few fixed choices."""
     return InputError(f"unknown {kind} {name!r}; choose from {', '.join(known)}")
+
+
+def require_whole(name: str, value: Any, least: int, most: int) -> int:
+    if isinstance(value, bool) or not isinstance(value, Integral) or int(value) < least:
+        raise InputError(f"{name} must be a whole number of at least {least}, not {value!r}")
+    if int(value) > most:
+        raise InputError(f"{name} must be at most {most:,}, not {value}")
+    return int(value)
 
 
 def missing_extra(feature: str, extra: str) -> InputError:

@@ -3,13 +3,16 @@
 import hashlib
 import json
 from collections.abc import Iterable, Mapping, Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
+from fractions import Fraction
 from functools import cached_property
 from typing import Any
 
 import numpy as np
 
 from pcmodel.arrays import Floats, Longs
+from pcmodel.constraints import Budget, Constraints, Terms
+from pcmodel.constraints.budgets import Wholes, whole_weights
 from pcmodel.distances import Distances, MatrixDistances
 
 
@@ -38,6 +41,8 @@ class Instance:
     """What looks wrong in the input, a line each."""
     groups: Sequence[str] | None = None
     """Each site's group, which is empty for none."""
+    terms: Terms | None = None
+    """The side constraints of the question being asked. Users give those to the question."""
 
     @classmethod
     def from_points(
@@ -157,11 +162,50 @@ class Instance:
         np.multiply(distances, self.weights[clients], out=costs, where=np.isfinite(distances))
         return costs
 
+    def under(self, constraints: Constraints) -> "Instance":
+        """The same instance, with these side constraints and no others."""
+        if self.terms is None and not constraints:
+            return self
+        ids = self.client_ids, self.site_ids
+        terms = Terms.of(constraints, self.distances, ids, self.weights, self.groups)
+        return replace(self, terms=terms if constraints else None)
+
+    def leaving_out(self, most: int | None = None) -> "Instance":
+        """For `reach`: the clients left out may weigh `most` units of `whole_weights`, or any."""
+        ids = self.client_ids, self.site_ids
+        terms = self.terms or Terms.of(Constraints(), self.distances, ids, None, None)
+        weights = self.whole_weights[0]
+        budget = Budget(weights, int(weights.sum()) if most is None else most)
+        return replace(self, terms=replace(terms, budgets=(budget,)))
+
+    @cached_property
+    def whole_weights(self) -> tuple[Wholes, Fraction]:
+        """Each client's weight, or 1, as a multiple of a unit; and that unit."""
+        return whole_weights(
+            np.ones(len(self.client_ids)) if self.weights is None else self.weights
+        )
+
+    @property
+    def constraints(self) -> Constraints:
+        return Constraints() if self.terms is None else self.terms.stated
+
+    def client_costs(self, centers: Sequence[int] | Longs) -> Floats:
+        """Each client's cost when the sites at these positions, at least one, are open."""
+        sites, terms = np.asarray(centers, np.int64), self.terms
+        if terms is None or terms.redundancy == 1:
+            return self.weigh(self.distances.nearest(sites)[0])
+        sites = np.unique(sites)
+        return self.weigh(
+            terms.deciding(*self.distances.nearest_few(sites, terms.redundancy), sites)
+        )
+
     def radius(self, centers: Sequence[int] | Longs) -> float:
-        """The worst client's cost when the sites at these positions are open."""
-        if len(centers) == 0:
+        """The worst cost that counts when these sites are open. Infinite if they break a limit."""
+        terms = self.terms
+        if len(centers) == 0 or (terms and not terms.admits(np.unique(centers))):
             return float("inf")
-        return float(self.weigh(self.distances.nearest(np.asarray(centers, np.int64))[0]).max())
+        costs = self.client_costs(centers)
+        return float(costs.max()) if terms is None else terms.radius(costs)
 
     @cached_property
     def digest(self) -> str:
@@ -171,7 +215,8 @@ class Instance:
             [list(self.site_ids), sorted(self.open_sites), sorted(self.closed_sites)]
         )
         weights = self.weights if self.weighted and self.weights is not None else "unweighted"
-        for part in (*self.distances.content(), sites, weights):
+        terms = () if self.terms is None else self.terms.content()
+        for part in (*self.distances.content(), sites, weights, *terms):
             if isinstance(part, str):
                 digest.update(f"{len(part)}:{part}".encode())
             else:

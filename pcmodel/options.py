@@ -4,11 +4,12 @@ import math
 import os
 from collections.abc import Callable
 from dataclasses import dataclass
-from numbers import Integral, Real
-from typing import Any, Self, TypedDict
+from numbers import Real
+from typing import Any, Self
 
 from pcmodel.backends import BACKENDS, check_choice
-from pcmodel.errors import InputError, unknown_name
+from pcmodel.constraints import ConstraintKeywords
+from pcmodel.errors import InputError, require_whole, unknown_name
 from pcmodel.files import PathLike
 
 MOST_DEFAULT_WORKERS = 8
@@ -27,10 +28,12 @@ class Progress:
     """What this process and then each busy worker is doing."""
     history: tuple[tuple[float, float, float], ...] = ()
     """The seconds, the lower bound and the radius, at each change so far."""
+    measure: str = "radius"
+    """What both bounds are on. For `reach` it is "left out", a weight."""
 
 
-class Keywords(TypedDict, total=False):
-    """`Options` as keyword arguments."""
+class Keywords(ConstraintKeywords, total=False):
+    """`Options` and `Constraints` as keyword arguments."""
 
     backend: str
     solver: str | None
@@ -106,14 +109,6 @@ class Options:
 def default_workers() -> int:
     cores = len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count()
     return min(cores or 1, MOST_DEFAULT_WORKERS)
-
-
-def require_whole(name: str, value: Any, least: int, most: int) -> int:
-    if isinstance(value, bool) or not isinstance(value, Integral) or int(value) < least:
-        raise InputError(f"{name} must be a whole number of at least {least}, not {value!r}")
-    if int(value) > most:
-        raise InputError(f"{name} must be at most {most:,}, not {value}")
-    return int(value)
 
 
 def require_non_negative(name: str, value: Any) -> float:

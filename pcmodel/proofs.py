@@ -10,11 +10,28 @@ The cover problem of a `LowerBound` is built in this way, by the solver and the 
    they cover leave, and the budget falls by their number. The rest is renumbered from 0, in order.
 
 If the budget is then negative or a row has no column, no refutation is needed.
+
+Under side constraints the problem is built differently:
+
+1. As above, but a row demands the redundancy less the sites that must be open and cover it, which
+   must leave at least 1. A column that is its client's own site meets the whole demand. The limits
+   of a group fall by its sites that must be open, and none of those is a column.
+2. A usable site that is no column covers no row as its own site. Unless it covers no row at all,
+   its rows lie within each of as many columns of its group as the largest demand. In any case
+   they lie within as many as the group must open. The sites without a limit count as one group.
+3. If rows may be left out, those that are alike in columns, demand and own column merge into the
+   first of them, and their weights add up.
 """
 
 from dataclasses import dataclass
 
+import numpy as np
+from numpy.typing import NDArray
+
 from pcmodel.arrays import Ints, Longs
+
+LEAF, PASS = -1, -2
+WEIGHT_BITS = 40
 
 
 @dataclass(frozen=True)
@@ -32,6 +49,43 @@ class WeightTree:
     """For each node the column to branch on, or -1 at a leaf."""
     weights: Ints
     """A matrix with a row for each node and a column for each row of the cover problem."""
+
+
+@dataclass(frozen=True)
+class PriceTree:
+    """Branching under side constraints, with whole multipliers at each node, in preorder.
+
+    At a node, k more columns may open. A row's `need` is its demand less its open columns, or 0 if
+    its own is open, and only rows in need count. Its other columns can `help` if at least `need`
+    of them are undecided and `need` <= k. A row is lost unless they can, or its own column is
+    undecided and k >= 1. A budget's `spare` is what the lost rows leave of it. A group `wants` its
+    least less its open columns, and has `room` for its most less those.
+
+    A node is a leaf by counting if k < 0, if the lost rows cannot be left out, if a group wants
+    more than its room or than its undecided columns, or if the groups together want more than k.
+    All that is exact. What follows uses each budget's `coarse(WEIGHT_BITS)`.
+
+    The multipliers are y >= 0 for each row, then a price >= 0 for each budget, then m for each
+    group. A row that is not lost is worth y * need, but at most the prices of its weights if there
+    are budgets and it fits the spare of each. Let `total` be the rows' worth, less the price of
+    each spare, plus for each group m * wants if m > 0, or else m * room. An undecided column's load
+    is its group's m, plus y * need for each row that owns it, plus y for each other row that it
+    can help. Any cover's further columns have loads that sum to at least `total`.
+
+    Rank the loads, with negative ones as 0 and padded with 0. The slack is the sum of the first k,
+    less `total`, and a leaf has a negative one. Any other node closes each column whose load is
+    more than the slack under the k-th, and opens each that is more than the slack over the next.
+    It then has one child, or two: the first opens the node's column and the second closes it.
+    """
+
+    columns: Ints
+    """For each node the column to branch on, or LEAF, or PASS for one child."""
+    sizes: Ints
+    """How many of each node's multipliers are not 0."""
+    places: Ints
+    """Those multipliers' positions, node after node."""
+    values: NDArray[np.float32]
+    """Each is cut to a whole number."""
 
 
 @dataclass(frozen=True)
@@ -63,6 +117,21 @@ class CounterProof:
       "1 implies 1 of a child".
     - For each row: "1 of one of these nodes". They are its columns at first, and any two children
       of a plain node are replaced by that node, repeatedly.
+
+    With side constraints, which must leave no row out, the last rule is for rows that demand 1.
+    The other rows, and then the groups, are quotas. A quota's `top` is its demand. A group's is
+    its least, or its most + 1 if that is larger and some columns must stay closed. A quota with a
+    top above 0 has a part at each node over any of its columns. At a column, that is the column's
+    variable. Where only one child has a part, it is the node's too. Where both do, the part has a
+    variable for each count up to the sum of theirs, or to `top` if that is less. Variables are
+    numbered on by node, quota and count, but rows with the same two parts and size share one.
+
+    - For each part, and counts i and j of its two, from 0: "i + j + 1 implies i + 1 of the first or
+      j + 1 of the second", where a count that one of those lacks is false. For a group's part, also
+      "i and j imply i + j". Either is left out if the part lacks the count.
+    - "k implies the node's k", for the counts that both have.
+    - At the root: for a row, "its demand, or its own column"; for a group, "its least" if that is
+      above 0, and "not its most + 1" if it has more columns than its most.
     """
 
     children: Ints
@@ -70,7 +139,7 @@ class CounterProof:
     cubes: tuple[Cube, ...]
 
 
-Refutation = WeightTree | CounterProof
+Refutation = WeightTree | PriceTree | CounterProof
 
 
 @dataclass(frozen=True)

@@ -1,5 +1,6 @@
 """The answer to a question."""
 
+from collections.abc import Mapping
 from dataclasses import dataclass, field, fields
 from enum import StrEnum
 from typing import Any
@@ -39,6 +40,20 @@ class Result:
     """Clients that no usable site reaches."""
     sites_needed: int | None = None
     """A proved least number of sites: for `cover`, and when p sites cannot reach everyone."""
+    constraints: Mapping[str, Any] = field(default_factory=dict, hash=False)
+    """The side constraints, as keywords."""
+    left_out: tuple[str, ...] = ()
+    """The clients beyond `radius`. The loads, the mean and the worst client are of the rest."""
+    remote_clients: tuple[str, ...] = ()
+    """Those who set the radius, and whom no site serves better."""
+    reason: str | None = None
+    """Why the side constraints cannot be met, if that is what makes it infeasible."""
+    covered: float | None = None
+    """For `reach`: the weight that is served, or the number of clients if they have none."""
+    covered_bound: float | None = None
+    """No p sites serve more."""
+    share: float | None = None
+    """`covered`, as a fraction of all."""
     interrupted: bool = False
     notes: tuple[str, ...] = ()
     failures: tuple[str, ...] = ()

@@ -79,6 +79,14 @@ def taken(sets: Sets, order: Longs) -> Sets:
     return Sets(starts, members, sets.universe)
 
 
+def with_members(sets: Sets, owners: Longs, new: Longs) -> Sets:
+    """Set `owners[k]` gains the member `universe + new[k]`."""
+    gained = np.cumsum(np.bincount(owners + 1, minlength=len(sets.starts)))
+    order = np.argsort(owners, kind="stable")
+    members = np.insert(sets.members, sets.starts[owners[order] + 1], sets.universe + new[order])
+    return Sets(sets.starts + gained, members, sets.universe + int(new.max(initial=-1)) + 1)
+
+
 @kernel
 def _transpose(sets: Sets, kept: Flags, starts: Longs, members: Ints) -> int:
     for at in range(len(kept)):

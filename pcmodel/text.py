@@ -1,11 +1,20 @@
 """Showing users' text and numbers to people."""
 
+import unicodedata
 from collections.abc import Callable, Sequence
+from typing import Any
 
 
 def printable(text: str) -> str:
     """Spell out control characters, so that an id cannot steer a terminal or break a line."""
     return "".join(c if c.isprintable() else c.encode("unicode_escape").decode() for c in text)
+
+
+def label(value: Any) -> str:
+    """Any value as an id. Numeric arrays turn node 7 into 7.0, which is still node 7."""
+    if isinstance(value, float) and value.is_integer():
+        return str(int(value))
+    return unicodedata.normalize("NFC", str(value).strip())
 
 
 def number(value: float) -> str:

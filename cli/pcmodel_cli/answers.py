@@ -56,6 +56,7 @@ class Delivery:
             say_json(result.to_dict())
         else:
             say(*verdict, *warning_lines(result.warnings), *_details(instance, result))
+            result = without_hints(result)
         failures = list(result.failures)
         if self.output is not None and result.centers:
             from pcmodel.report.assignment import write_assignment
@@ -109,19 +110,46 @@ def why_unfinished(result: Result) -> str:
     return "interrupted" if result.interrupted else "failed" if result.failures else "out of time"
 
 
+def whom(result: Result) -> str:
+    some_may_go = result.constraints.keys() & {"outliers", "share"}
+    return "enough clients" if some_may_go else "every client"
+
+
+def hints(result: Result) -> list[str]:
+    """The notes that belong in the summary."""
+    return list(result.notes[-1:] if result.remote_clients else ())
+
+
+def without_hints(result: Result) -> Result:
+    return replace(result, notes=result.notes[: len(result.notes) - len(hints(result))])
+
+
+def terms_of(instance: "Instance") -> list[str]:
+    stated = instance.constraints.in_words(instance.weights is not None)
+    return [
+        f"Distance: {instance.convention}",
+        *[f"Constraints: {stated}"] * bool(instance.constraints),
+    ]
+
+
 def why_infeasible(result: Result, within: str = "") -> str:
+    if result.reason:
+        return f"The constraints cannot be met: {result.reason}."
+    if count := result.constraints.get("redundancy"):
+        within = f" with {count} centers{within}"
     if result.unreachable:
         count = len(result.unreachable)
         clients = f"{count:,} client{'' if count == 1 else 's'}"
-        return f"No site reaches {clients}{within}: {some(result.unreachable, 20)}"
+        nothing = "No choice of sites" if "redundancy" in result.constraints else "No site"
+        return f"{nothing} reaches {clients}{within}: {some(result.unreachable, 20)}"
     needed = f" That takes at least {sites(result.sites_needed)}." if result.sites_needed else ""
-    return f"{sites(result.p)} cannot reach every client{within}.{needed}"
+    return f"{sites(result.p)} cannot reach {whom(result)}{within}.{needed}"
 
 
 def _details(instance: "Instance", result: Result) -> list[str]:
-    lines = [f"Distance: {result.convention}", f"Time: {result.seconds:.2f} s"]
+    lines = [*terms_of(instance), f"Time: {result.seconds:.2f} s"]
     if result.mean_distance is None:
-        return lines
+        return [*lines, *[f"Centers: {some(result.centers, 100)}"] * bool(result.centers)]
     has_weights = instance.weights is not None
     mean = f"{'Weighted mean' if has_weights else 'Mean'} distance: {number(result.mean_distance)}"
     if result.fixed_centers:
@@ -130,14 +158,38 @@ def _details(instance: "Instance", result: Result) -> list[str]:
     loads = [number(load) for load in result.loads]
     unit = "weight" if has_weights else "clients"
     if len(result.centers) <= _MOST_TABLE_ROWS:
-        centers = table(("center", f"load ({unit})"), list(zip(result.centers, loads, strict=True)))
+        columns = {"center": result.centers, f"load ({unit})": loads, **_roles(instance, result)}
+        centers = table(list(columns), list(zip(*columns.values(), strict=True)))
     else:
         pairs = (f"{name} ({load})" for name, load in zip(result.centers, loads, strict=True))
         centers = [f"Centers (load, in {unit}): {', '.join(pairs)}"]
     return [
         f"Worst-off client: {result.worst_client}",
+        *hints(result),
+        *_left_out(instance, result),
         f"{mean} (lowered by a heuristic; not proved least)",
         *lines,
         "",
         *centers,
     ]
+
+
+def _left_out(instance: "Instance", result: Result) -> list[str]:
+    if not (count := len(result.left_out)):
+        return []
+    whole = len(instance.client_ids) if instance.weights is None else instance.weights.sum()
+    of_what = "all" if instance.weights is None else "the weight"
+    share = f"{max(0.0, 1 - sum(result.loads) / whole):.2%} of {of_what}"
+    return [f"Left out: {count:,} client{'s' * (count > 1)} ({share}): {some(result.left_out, 20)}"]
+
+
+def _roles(instance: "Instance", result: Result) -> dict[str, Sequence[str]]:
+    """More columns for the table of centers."""
+    columns: dict[str, Sequence[str]] = {}
+    if instance.constraints.redundancy > 1:
+        from pcmodel.report.placement import assign
+
+        columns["backup for"] = [number(load) for load in assign(instance, result).backup_loads]
+    if instance.groups is not None:
+        columns["group"] = [instance.groups[at] for at in result.center_indices]
+    return columns

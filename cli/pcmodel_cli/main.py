@@ -15,7 +15,7 @@ from pcmodel_cli import exits
 from pcmodel_cli.terminal import complain
 
 # Each is a module of `pcmodel_cli.commands` with a function `command`.
-COMMANDS = ("solve", "cover", "sweep", "compare", "verify", "export", "bench", "fetch")
+COMMANDS = ("solve", "cover", "reach", "sweep", "compare", "verify", "export", "bench", "fetch")
 
 
 def build_app(names: tuple[str, ...] = COMMANDS) -> typer.Typer:

@@ -54,7 +54,7 @@ def describe(progress: "Progress") -> list[str]:
     lines = [f"  worker {at}: {job}" for at, job in enumerate(jobs[:_MOST_LINES], 1)]
     if len(jobs) > _MOST_LINES:
         lines.append(f"  and {len(jobs) - _MOST_LINES} more workers")
-    head = f"p = {progress.p}   lower bound {number(lower)}   radius {best}"
+    head = f"p = {progress.p}   lower bound {number(lower)}   {progress.measure} {best}"
     return [f"{head}   {progress.seconds:.1f} s", *funnel(progress), f"  main: {own}", *lines]
 
 

@@ -1,11 +1,11 @@
-"""The options of the search, declared once for `solve`, `cover` and `sweep`."""
+"""The options of the search, declared once for every question."""
 
 import os
 import time
 from collections.abc import Iterator
 from contextlib import contextmanager
 from dataclasses import dataclass
-from decimal import Decimal
+from decimal import Context, Decimal
 from pathlib import Path
 from typing import TYPE_CHECKING, Any, cast
 
@@ -82,15 +82,16 @@ def _search(given: dict[str, Any]) -> Search:
     if "scheduler" in given:
         given["cluster"] = given.pop("scheduler")
     if "gap" in given:
-        given["gap"] = fraction("--gap", given["gap"])
+        given["gap"] = float(exact_fraction("--gap", given["gap"]))
     Options(**given)  # A mistyped option is reported before a long file is read.
     return Search(given, began)
 
 
-def fraction(flag: str, text: str) -> float:
-    """A share as typed. Going through Decimal makes 95% and 0.95 the same float."""
+def exact_fraction(flag: str, text: str) -> Decimal:
+    """A share as typed. Going through Decimal makes 95% and 0.95 the same."""
     figure = text.strip().removesuffix("%")
     try:
-        return float(Decimal(figure).scaleb(-2 if text.strip().endswith("%") else 0))
+        float(value := Decimal(figure))
+        return value.scaleb(-2 if text.strip().endswith("%") else 0, Context(prec=200))
     except (ArithmeticError, ValueError):
         raise InputError(f"{flag} takes a share such as 5% or 0.05, not {text!r}") from None

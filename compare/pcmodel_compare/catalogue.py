@@ -2,11 +2,14 @@
 
 import csv
 import hashlib
+import json
 import os
+import re
 from collections.abc import Iterable
 from dataclasses import dataclass
 from fnmatch import fnmatchcase
 from pathlib import Path, PurePosixPath
+from typing import Any
 
 from pcmodel.errors import InputError, unknown_name
 
@@ -14,7 +17,7 @@ _PACKAGED = Path(__file__).with_name("catalogue.csv")
 # The wheel holds a copy beside this module; a checkout has only the original.
 CATALOGUE = _PACKAGED if _PACKAGED.exists() else _PACKAGED.parents[2] / "instances" / _PACKAGED.name
 USUAL_CAP = 120.0
-CAPS = {"frontier": 20.0}
+CAPS = {"frontier": 20.0, "reach": 60.0}
 """Seconds for each run of the suites that measure the gap at a fixed time."""
 
 
@@ -27,15 +30,32 @@ class Entry:
     metric: str
     rounding: str
     radius: str
-    """As published, so that its decimals say how it was rounded."""
+    """As published, so that its decimals say how it was rounded. For `reach`, what is served."""
     standing: str
     """`optimal` or `best known`."""
     source: str
     checksum: str
+    options: str = ""
+    """Side constraints as flags, or `--radius R` for a question of `reach`."""
 
     @property
     def label(self) -> str:
-        return f"{PurePosixPath(self.file).stem}-p{self.p}"
+        """Such as `u1817-p20`, or `pmed1-p5-r2e` with the initials of its side constraints."""
+        flags = re.sub(r"--(\w)[\w-]*|[ %]", r"\1", "" if self.is_reach else self.options)
+        return f"{PurePosixPath(self.file).stem[:20]}-p{self.p}{flags and '-'}{flags}"
+
+    @property
+    def is_reach(self) -> bool:
+        return self.options.startswith("--radius")
+
+    @property
+    def keywords(self) -> dict[str, Any]:
+        """The options as JSON values, for the methods that have no command."""
+        keywords: dict[str, Any] = {}
+        for name, value in re.findall(r"--([\w-]+)(?: ([\d.]+%?))?", self.options):
+            figure = float(value[:-1]) / 100 if "%" in value else json.loads(value or "true")
+            keywords[name.replace("-", "_")] = figure
+        return keywords
 
     @property
     def family(self) -> str:

@@ -16,12 +16,16 @@ from pcmodel.errors import InputError
 from pcmodel.files import atomic_write, require_writable
 from pcmodel_compare.catalogue import Entry, content_checksum, find_file
 
+_GITHUB = "https://raw.githubusercontent.com"
 # The home site first. Any host will do, as the catalogue's checksum decides what is stored.
 HOMES = {
     "orlib": (
         "https://people.brunel.ac.uk/~mastjjb/jeb/orlib/files/{name}",
         "https://www.brunel.ac.uk/~mastjjb/jeb/orlib/files/{name}",
     ),
+    "cities": (f"{_GITHUB}/vinymax10/AILS-MCLP/HEAD/Instancias/{{name}}",),
+    "lokigi": (f"{_GITHUB}/hsma-tools/lokigi/HEAD/sample_data/{{name}}",),
+    "spopt": (f"{_GITHUB}/pysal/spopt/HEAD/spopt/tests/data/{{name}}",),
     "national": ("https://www.math.uwaterloo.ca/tsp/world/{name}",),
     "tsplib": (
         "http://comopt.ifi.uni-heidelberg.de/software/TSPLIB95/tsp/{name}.gz",

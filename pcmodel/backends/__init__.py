@@ -1,8 +1,8 @@
 """The engines that decide a cover model.
 
 A back end is a module with `decide(model, settings) -> Verdict`, and a line in `BACKENDS`. It is
-given only models with 0 < at_most < columns, at least one row and no empty row, and its settings
-name a solver that it allows. Importing this package loads no solver, nor numpy.
+given only models that `trivial.settle` leaves open, and its settings name a solver that it allows.
+Importing this package loads no solver, nor numpy.
 """
 
 from dataclasses import dataclass, replace

@@ -4,9 +4,9 @@ from dataclasses import replace
 
 import numpy as np
 
-from pcmodel.backends import Settings
+from pcmodel.backends import Settings, sat_seq
 from pcmodel.backends.sat import solve_cnf, verdict_of
-from pcmodel.encodings import Cnf
+from pcmodel.encodings import Cnf, has_shape
 from pcmodel.encodings.tree import CounterTree, build_tree
 from pcmodel.model import CoverModel, Outcome, Verdict
 from pcmodel.proofs import CounterProof, Cube
@@ -16,13 +16,22 @@ _CADICAL_OPTIONS = {"inprocessing": 0}
 
 
 def decide(model: CoverModel, settings: Settings) -> Verdict:
+    if not has_shape(model):
+        return sat_seq.decide(model, settings)
     return decide_cube(build_tree(model, settings.seed), (), settings)
+
+
+def has_checkable_counter(model: CoverModel) -> bool:
+    """The checker knows no clauses for a budget."""
+    return model.side is None or not model.side.budgets
 
 
 def decide_cube(tree: CounterTree, cube: tuple[int, ...], settings: Settings) -> Verdict:
     """Decide the case in which these literals hold. INFEASIBLE then speaks of that case alone."""
     units = np.array([(literal, 0) for literal in cube], np.int32).ravel()
     cnf = tree.cnf() & Cnf(0, units)
+    if not has_checkable_counter(tree.model):
+        settings = replace(settings, proof=False)
     answer = solve_cnf(cnf, settings, _CADICAL_OPTIONS)
     verdict = verdict_of(tree.model, cnf, answer)
     if answer.outcome is Outcome.FEASIBLE:

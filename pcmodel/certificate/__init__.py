@@ -4,4 +4,6 @@
 """
 
 FORMAT = "pcmodel certificate"
-VERSION = 1
+VERSION = 2
+PLAIN_VERSION = 1
+"""A question without side constraints is still written so, and any release can check it."""

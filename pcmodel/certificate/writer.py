@@ -11,12 +11,12 @@ import numpy as np
 from numpy.typing import NDArray
 
 from pcmodel.arrays import Longs
-from pcmodel.certificate import FORMAT, VERSION
+from pcmodel.certificate import FORMAT, PLAIN_VERSION, VERSION
 from pcmodel.certificate.limits import archive_excess, header_excess
 from pcmodel.errors import InputError
 from pcmodel.files import PathLike, atomic_write
 from pcmodel.instance import Instance
-from pcmodel.proofs import CounterProof, LowerBound, WeightTree
+from pcmodel.proofs import CounterProof, LowerBound, PriceTree, WeightTree
 
 
 class _TooLarge(Exception):
@@ -33,18 +33,47 @@ def write_certificate(
     proof: LowerBound | None,
 ) -> None:
     """Write the claim as given, unchecked. None stands for an infinite radius or bound."""
+    claim = {"radius": _null_if_infinite(radius), "lower_bound": _null_if_infinite(lower_bound)}
+    _write(path, instance, p, centers, claim, proof)
+
+
+def write_reach_certificate(
+    path: PathLike,
+    instance: Instance,
+    p: int,
+    radius: float,
+    centers: Sequence[int],
+    left_out: int | None,
+    least_left_out: int,
+    proof: LowerBound | None,
+) -> None:
+    """The weights are in the units of `Instance.whole_weights`."""
+    reach = {"left_out": left_out, "least_left_out": least_left_out}
+    claim = {"radius": _null_if_infinite(radius), "lower_bound": 0, "reach": reach}
+    _write(path, instance, p, centers, claim, proof)
+
+
+def _write(
+    path: PathLike,
+    instance: Instance,
+    p: int,
+    centers: Sequence[int] | Longs,
+    claim: Mapping[str, Any],
+    proof: LowerBound | None,
+) -> None:
+    if instance.terms is not None:
+        claim = {"constraints": instance.constraints.to_dict(), "reach": None, **claim}
     summary, parts = (None, {}) if proof is None else _flatten(proof)
     header = {
         "format": FORMAT,
-        "version": VERSION,
+        "version": PLAIN_VERSION if instance.terms is None else VERSION,
         "p": int(p),
         "read_options": dict(instance.read_options),
         "convention": instance.convention,
         "digest": instance.digest,
         "centers": [int(center) for center in centers],
         "center_ids": [instance.site_ids[center] for center in centers],
-        "radius": _null_if_infinite(radius),
-        "lower_bound": _null_if_infinite(lower_bound),
+        **claim,
         "proof": summary,
     }
     parts = {"header.json": json.dumps(header, allow_nan=False).encode(), **parts}
@@ -63,16 +92,20 @@ def write_certificate(
 def _flatten(proof: LowerBound) -> tuple[dict[str, Any], dict[str, bytes]]:
     summary: dict[str, Any] = {"limit": _null_if_infinite(proof.limit), "kind": "none"}
     arrays: dict[str, NDArray[Any]] = {"clients": proof.clients, "sites": proof.sites}
-    drats = {}
+    others = {}
     if isinstance(tree := proof.refutation, WeightTree):
         summary["kind"] = "weights"
         arrays |= {"columns": tree.columns, "weights": tree.weights}
+    elif isinstance(prices := proof.refutation, PriceTree):
+        summary["kind"] = "prices"
+        arrays |= {"columns": prices.columns, "sizes": prices.sizes, "places": prices.places}
+        others = {"values.f32": np.asarray(prices.values, "<f4").tobytes()}
     elif isinstance(counter := proof.refutation, CounterProof):
         summary["kind"] = "counter"
         summary["cubes"] = [[int(literal) for literal in cube.literals] for cube in counter.cubes]
         arrays |= {"children": counter.children, "bands": counter.bands}
-        drats = {f"{at}.drat": cube.drat for at, cube in enumerate(counter.cubes)}
-    return summary, {f"{name}.i32": _packed(array) for name, array in arrays.items()} | drats
+        others = {f"{at}.drat": cube.drat for at, cube in enumerate(counter.cubes)}
+    return summary, {f"{name}.i32": _packed(array) for name, array in arrays.items()} | others
 
 
 def _packed(array: NDArray[Any]) -> bytes:

@@ -2,7 +2,7 @@
 
 Read it in this order: `pcmodel.proofs` (what is claimed), `verification` (the steps), `container`
 (the file), `cover` (the cover problem, rebuilt from the input), then `weights`, or `counter` and
-`drat`, and last `verdict` (the words).
+`drat`, and last `verdict` (the words). `side` does the same under side constraints.
 """
 
 from pcmodel.checker.verdict import Verification

@@ -15,8 +15,10 @@ from pcmodel.certificate import FORMAT, VERSION
 from pcmodel.certificate.limits import header_excess
 from pcmodel.checker.archive import Archive, open_archive, require_no
 from pcmodel.checker.refusal import Refusal, require
+from pcmodel.constraints import Constraints
+from pcmodel.errors import InputError
 from pcmodel.files import PathLike
-from pcmodel.proofs import WeightTree
+from pcmodel.proofs import PriceTree, WeightTree
 
 
 @dataclass(frozen=True)
@@ -36,7 +38,15 @@ class StoredBound:
     limit: float
     clients: Longs
     sites: Longs
-    refutation: WeightTree | StoredCounter | None
+    refutation: WeightTree | PriceTree | StoredCounter | None
+
+
+@dataclass(frozen=True)
+class ReachClaim:
+    """Of the weight that is not served within the certificate's radius, in whole units."""
+
+    left_out: int | None
+    least_left_out: int
 
 
 @dataclass(frozen=True)
@@ -52,6 +62,8 @@ class Certificate:
     radius: float
     lower_bound: float
     proof: StoredBound | None
+    constraints: Constraints
+    reach: ReachClaim | None
 
 
 @contextmanager
@@ -70,7 +82,29 @@ def open_certificate(path: PathLike) -> Iterator[Certificate]:
             radius=_cost(header, "radius"),
             lower_bound=_cost(header, "lower_bound"),
             proof=None if summary is None else _bound(archive, summary),
+            constraints=_constraints(header) if header["version"] > 1 else Constraints(),
+            reach=_reach(header) if header["version"] > 1 else None,
         )
+
+
+def _constraints(header: Mapping[str, Any]) -> Constraints:
+    stored = dict(_field(header, "constraints", lambda value: type(value) is dict))
+    try:
+        constraints = Constraints.taken_from(stored)
+    except InputError as error:
+        raise Refusal("certificate", f"the constraints are malformed: {error}") from None
+    require(not stored, "certificate", "it has a constraint that this pcmodel does not know")
+    return constraints
+
+
+def _reach(header: Mapping[str, Any]) -> ReachClaim | None:
+    reach = _field(header, "reach", lambda value: value is None or type(value) is dict)
+    if reach is None:
+        return None
+    return ReachClaim(
+        _field(reach, "left_out", lambda value: value is None or type(value) is int),
+        _field(reach, "least_left_out", lambda value: type(value) is int and value >= 0),
+    )
 
 
 def _header(archive: Archive) -> dict[str, Any]:
@@ -91,13 +125,18 @@ def _header(archive: Archive) -> dict[str, Any]:
 
 
 def _bound(archive: Archive, summary: Mapping[str, Any]) -> StoredBound:
-    kind = _field(summary, "kind", lambda value: value in ("none", "weights", "counter"))
-    refutation: WeightTree | StoredCounter | None = None
+    kind = _field(summary, "kind", lambda value: value in ("none", "weights", "prices", "counter"))
+    refutation: WeightTree | PriceTree | StoredCounter | None = None
     if kind == "weights":
         columns = _array(archive, "columns")
         require(len(columns), "certificate", "the weight tree has no node")
         weights = _array(archive, "weights", len(columns))
         refutation = WeightTree(columns, weights.reshape(len(columns), -1))
+    elif kind == "prices":
+        columns, sizes, places = (_array(archive, name) for name in ("columns", "sizes", "places"))
+        require(len(columns), "certificate", "the price tree has no node")
+        values = _array(archive, "values", kind="f32").view(np.float32)
+        refutation = PriceTree(columns, sizes, places, values)
     elif kind == "counter":
         cubes = _field(summary, "cubes", _list_of(_list_of(_is_integer)))
         require_no(header_excess(0, len(cubes)))
@@ -111,8 +150,8 @@ def _bound(archive: Archive, summary: Mapping[str, Any]) -> StoredBound:
     return StoredBound(_cost(summary, "limit"), clients, sites, refutation)
 
 
-def _array(archive: Archive, name: str, multiple: int = 1) -> Ints:
-    part = f"{name}.i32"
+def _array(archive: Archive, name: str, multiple: int = 1, kind: str = "i32") -> Ints:
+    part = f"{name}.{kind}"
     whole = archive.size(part) % (4 * multiple) == 0
     require(whole, "certificate", f"the file's part {part} has the wrong length")
     return archive.read(part).view("<i4").astype(np.int32, copy=False)

@@ -24,10 +24,13 @@ _NO_LOWER_COUNT = -(1 << 32)
 
 
 def check_counter(
-    cover: Cover, proof: StoredCounter, export: PathLike | None = None, workers: int | None = None
+    cnf: tuple[int, Ints],
+    proof: StoredCounter,
+    export: PathLike | None = None,
+    workers: int | None = None,
 ) -> None:
-    """Refuse unless the proof shows that `cover` has no solution within its budget."""
-    variables, literals = counter_cnf(cover, proof.children, proof.bands)
+    """Refuse unless the proof's cubes refute the formula that its tree stands for."""
+    variables, literals = cnf
     known = all(1 <= abs(literal) <= variables for cube in proof.cubes for literal in cube)
     require(known, "cubes", "a cube names a variable that the formula does not have")
     require(cover_all_cases(proof.cubes), "cubes", "the cubes are not all the leaves of one tree")

@@ -37,6 +37,9 @@ class Cover:
     def row_count(self) -> int:
         return len(self.starts) - 1
 
+    def row(self, at: int) -> Ints:
+        return self.entries[self.starts[at] : self.starts[at + 1]]
+
     @property
     def plainly_impossible(self) -> bool:
         return self.budget < 0 or not np.diff(self.starts).all()
@@ -51,7 +54,21 @@ def rebuild(
     over every computation that was compared with the limit, not over every pair. So if two
     computations of one cost were to differ, the bound would be off by that difference and no more.
     """
-    clients, kept, limit = bound.clients, bound.sites, bound.limit
+    require_listed(instance, bound)
+    opened = np.unique(np.array(instance.open_sites, np.int64))
+    served, least_opened = rows_of_sites(instance, bound, opened)
+    require(not served.any(), "clients", "a site that must be open already serves a listed client")
+
+    sets, least_kept = rows_of_sites(instance, bound, bound.sites)
+    rows = _rows(sets, len(bound.clients))
+    others = np.setdiff1d(instance.usable_sites, bound.sites, assume_unique=True)
+    least = require_held(instance, bound, sets, others, 1, workers, rows)
+    cover = Cover(*rows, len(bound.sites), p - len(opened))
+    return _open_forced(cover), float(np.min([least_opened, least_kept, least]))
+
+
+def require_listed(instance: Instance, bound: StoredBound) -> None:
+    clients, kept = bound.clients, bound.sites
     client_count, site_count = instance.distances.shape
     _require_rising(clients, client_count, "clients")
     _require_rising(kept, site_count, "sites")
@@ -59,30 +76,45 @@ def rebuild(
     too_many = f"clients times kept sites is over the limit of {MAX_CELLS:,}"
     require(len(clients) * len(kept) <= MAX_CELLS, "sites", too_many)
 
-    opened = np.unique(np.array(instance.open_sites, np.int64))
-    served, least_opened = _coverage(instance, clients, opened, limit)
-    require(not served.any(), "clients", "a site that must be open already serves a listed client")
 
-    sets, least = _coverage(instance, clients, kept, limit)
-    starts, entries = _rows(sets, len(clients))
-    ranks = np.pad(np.diff(starts) << 32 | np.arange(len(clients)), (0, 63))
+def listed_rows(instance: Instance, bound: StoredBound, sites: Longs) -> tuple[Cover, float]:
+    """With a column for each of `sites`, and no budget yet; and the least cost that covers not."""
+    sets, least = rows_of_sites(instance, bound, sites)
+    return Cover(*_rows(sets, len(bound.clients)), len(sites), 0), least
+
+
+def require_held(
+    instance: Instance,
+    bound: StoredBound,
+    sets: Longs,
+    others: Longs,
+    holders: int,
+    workers: int | None,
+    rows: tuple[Longs, Ints] | None = None,
+) -> float:
+    """Refuse unless what each of the `others` covers, if anything, is within so many `sets`.
+
+    Returns their least cost that does not cover.
+    """
+    count = len(bound.clients)
+    starts, entries = rows or _rows(sets, count)
+    ranks = np.pad(np.diff(starts) << 32 | np.arange(count), (0, 63))
     columns = _Columns(sets.ravel(), sets.shape[1], starts, entries, ranks)
+    too_few = "no kept site covers" if holders == 1 else f"fewer than {holders} kept sites cover"
 
     def check(sites: Longs, stop: Bytes) -> float:
-        theirs, their_least = _coverage(instance, clients, sites, limit, stop)
-        outside = _first_outside(theirs.ravel(), len(sites), columns, stop)
+        theirs, their_least = rows_of_sites(instance, bound, sites, stop)
+        outside = _first_outside(theirs.ravel(), len(sites), columns, holders, stop)
         if outside >= 0:
             name = instance.site_ids[sites[outside]]
-            raise Refusal("sites", f"no kept site covers all the clients that site {name} covers")
+            raise Refusal("sites", f"{too_few} all the clients that site {name} covers")
         return their_least
 
-    others = np.setdiff1d(instance.usable_sites, kept, assume_unique=True)
-    batches = [others[part] for part in _batches(instance, len(clients), len(others))]
+    batches = [others[part] for part in _batches(instance, count, len(others))]
     if batches:
         _set_bits.load()
         _first_outside.load()
-    least = float(np.min([least_opened, least, *run_all(check, batches, workers)]))
-    return _open_forced(Cover(starts, entries, len(kept), p - len(opened))), least
+    return float(np.min([np.inf, *run_all(check, batches, workers)]))
 
 
 def _require_rising(positions: Longs, count: int, what: str) -> None:
@@ -98,10 +130,11 @@ def _batches(instance: Instance, clients: int, sites: int) -> list[slice]:
     return [slice(start, start + size) for start in range(0, sites, size)]
 
 
-def _coverage(
-    instance: Instance, clients: Longs, sites: Longs, limit: float, stop: Bytes | None = None
+def rows_of_sites(
+    instance: Instance, bound: StoredBound, sites: Longs, stop: Bytes | None = None
 ) -> tuple[Longs, float]:
-    """For each site a bit set of the clients under `limit`; and the least cost not under it."""
+    """For each site a bit set of the listed clients that it covers; and the least other cost."""
+    clients, limit = bound.clients, bound.limit
     sets = np.zeros((len(sites), -(-len(clients) // 64)), np.int64)
     least = np.full(len(sites), np.inf)
     for part in _batches(instance, len(clients), len(sites)):
@@ -172,24 +205,26 @@ class _Columns(NamedTuple):
 
 
 @kernel
-def _first_outside(sets: Longs, count: int, columns: _Columns, stop: Bytes) -> int:
-    """The first of these bit sets that is not empty and lies within no column's, or -1."""
+def _first_outside(sets: Longs, count: int, columns: _Columns, holders: int, stop: Bytes) -> int:
+    """The first of these bit sets that is not empty and lies within too few columns', or -1."""
     last_holder = -1
     for site in range(count):
         if stop[0]:
             break
         start = site * columns.words
-        if last_holder >= 0 and _lies_within(sets, start, columns, last_holder):
+        if holders == 1 and last_holder >= 0 and _lies_within(sets, start, columns, last_holder):
             continue
         row = _rarest_row(sets, start, columns)
         if row < 0:
             continue
-        last_holder = -1
+        found = 0
         for at in range(columns.starts[row], columns.starts[row + 1]):
             if _lies_within(sets, start, columns, columns.entries[at]):
                 last_holder = columns.entries[at]
-                break
-        if last_holder < 0:
+                found += 1
+                if found == holders:
+                    break
+        if found < holders:
             return site
     return -1
 

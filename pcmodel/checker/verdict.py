@@ -4,10 +4,10 @@ import math
 import os
 import shlex
 from collections.abc import Mapping
-from dataclasses import dataclass, field, fields
+from dataclasses import dataclass, field, fields, replace
 from typing import Any
 
-from pcmodel.checker.container import Certificate
+from pcmodel.checker.container import Certificate, ReachClaim
 from pcmodel.checker.refusal import Refusal
 from pcmodel.distances import below
 from pcmodel.instance import Instance
@@ -32,10 +32,15 @@ class Verification:
     closed_sites: tuple[str, ...] = ()
     read_options: Mapping[str, Any] = field(default_factory=dict, hash=False)
     """The keywords of `pcmodel.read` that the input was read with, stored or given."""
+    constraints: Mapping[str, Any] = field(default_factory=dict, hash=False)
+    """The side constraints that the claim is under, as keywords."""
+    covered: float | None = None
+    covered_bound: float | None = None
+    """As in `Result`, for a claim of `reach`. Then `radius` is the one that was asked."""
     warnings: tuple[str, ...] = ()
     """What looks wrong in the input."""
     proof: str | None = None
-    """The refutation that was checked: "weights" or "counter". None if none was needed."""
+    """The refutation that was checked: "weights", "prices", "counter", or None if not needed."""
     failed_step: str | None = None
     statement: str
     """The verdict in plain words, with the problem that it is about. It may have several lines."""
@@ -64,10 +69,62 @@ def established(
     # Against `proved` and not the claimed bound, so that two tolerances never add up.
     optimal = radius < math.inf and proved >= below(radius)
     lower_bound = radius if optimal else claim.lower_bound
+    finding = _finding(claim.p, radius, lower_bound, optimal, bool(claim.constraints))
+    return replace(
+        _verified(instance, read_options, claim, finding, proof),
+        radius=radius if radius < math.inf else None,
+        lower_bound=lower_bound if lower_bound < math.inf else None,
+        optimal=optimal,
+    )
+
+
+def reach_established(
+    instance: Instance,
+    read_options: Mapping[str, Any],
+    claim: Certificate,
+    reach: ReachClaim,
+    proof: str | None,
+) -> Verification:
+    weights, unit = instance.whole_weights
+    total, optimal = int(weights.sum()), reach.left_out == reach.least_left_out
+    covered = None if reach.left_out is None else float((total - reach.left_out) * unit)
+    bound = None if reach.least_left_out > total else float((total - reach.least_left_out) * unit)
+    within = f"of {float(total * unit):.12g} within {claim.radius:.12g}"
+    choice = _choice(claim.p)
+    if bound is None:
+        finding = f"there is no solution: {choice} meets the constraints."
+    elif covered is None:
+        finding = f"{choice} serves more than {bound:.12g} {within}. No solution is given."
+    elif optimal:
+        finding = (
+            f"serving {covered:.12g} {within} is optimal. The centers do, and {choice} serves more."
+        )
+    else:
+        more = f"{choice} serves more than {bound:.12g}"
+        finding = (
+            f"the centers serve {covered:.12g} {within}, and {more}. Optimality is not proved."
+        )
+    return replace(
+        _verified(instance, read_options, claim, finding, proof),
+        radius=claim.radius if claim.radius < math.inf else None,
+        lower_bound=None if bound is None else 0.0,
+        covered=covered,
+        covered_bound=bound,
+        optimal=optimal,
+    )
+
+
+def _verified(
+    instance: Instance,
+    read_options: Mapping[str, Any],
+    claim: Certificate,
+    finding: str,
+    proof: str | None,
+) -> Verification:
     clients, sites = instance.distances.shape
     own_p = "" if instance.p in (None, claim.p) else f" (the file's own p is {instance.p})"
     lines = [
-        f"Verified: {_finding(claim.p, radius, lower_bound, optimal)}",
+        f"Verified: {finding}",
         f"Problem: {instance.name}, {clients:,} clients, {sites:,} sites, p = {claim.p}{own_p}",
         *conditions(instance, read_options),
     ]
@@ -75,15 +132,13 @@ def established(
         lines.append(f"Centers: {some(claim.center_ids, 20)}")
     return Verification(
         verified=True,
-        radius=radius if radius < math.inf else None,
-        lower_bound=lower_bound if lower_bound < math.inf else None,
-        optimal=optimal,
         p=claim.p,
         centers=tuple(claim.center_ids),
         convention=instance.convention,
         open_sites=_ids(instance, instance.open_sites),
         closed_sites=_ids(instance, instance.closed_sites),
         read_options=dict(read_options),
+        constraints=claim.constraints.to_dict(),
         warnings=instance.warnings,
         proof=proof,
         statement="\n".join(map(printable, lines)),
@@ -103,6 +158,8 @@ def conditions(instance: Instance, read_options: Mapping[str, Any]) -> list[str]
         f"Must be open: {some(_ids(instance, instance.open_sites)) or 'no site'}",
         f"Must be closed: {some(_ids(instance, instance.closed_sites)) or 'no site'}",
     ]
+    if instance.constraints:
+        lines.append(f"Constraints: {instance.constraints.in_words(instance.weights is not None)}")
     flags = [_as_typed(*item) for item in read_options.items() if item[0] not in ("open", "closed")]
     return [*lines, f"Read with: {' '.join(flags)}"] if flags else lines
 
@@ -117,13 +174,19 @@ def _as_typed(name: str, value: Any) -> str:
     return flag if value is True else f"{flag} {shlex.quote(str(value))}"
 
 
-def _finding(p: int, radius: float, lower_bound: float, optimal: bool) -> str:
-    choice = f"no choice of {p} site{'' if p == 1 else 's'}"
+def _choice(p: int) -> str:
+    return f"no choice of {p} site{'' if p == 1 else 's'}"
+
+
+def _finding(p: int, radius: float, lower_bound: float, optimal: bool, constrained: bool) -> str:
+    choice, under = _choice(p), " with the constraints below" * constrained
     if optimal:
-        return f"radius {number(radius)} is optimal. The centers achieve it, and {choice} beats it."
+        head = f"radius {number(radius)} is optimal{under}"
+        return f"{head}. The centers achieve it, and {choice} beats it."
     if lower_bound == math.inf:
-        return f"there is no solution: {choice} reaches every client."
-    bound = f"{choice} has a radius under {number(lower_bound)}"
+        goal = "meets the constraints below" if constrained else "reaches every client"
+        return f"there is no solution: {choice} {goal}."
+    bound = f"{choice} has a radius under {number(lower_bound)}{under}"
     if lower_bound == 0:
         bound = "no lower bound is claimed"
     if radius == math.inf:

@@ -66,3 +66,25 @@ class Distances(ABC):
             position[part] = block.argmin(axis=1)
             distance[part] = block[np.arange(len(block)), position[part]]
         return distance, position
+
+    def nearest_few(self, sites: Longs, few: int) -> tuple[Floats, Longs]:
+        """As `nearest`, with a column for each rank. Where sites run out, infinity and -1."""
+        everyone = np.arange(self.shape[0])
+        ranked = np.full((few, len(everyone)), np.inf)
+        positions = np.full((few, len(everyone)), -1)
+        for part in slices(len(sites), len(everyone), 1 << 21):
+            block = self.block(everyone, sites[part]).T
+            for at, offered in enumerate(block, part.start):
+                insert_ranked(ranked, positions, offered, at)
+        return ranked.T, positions.T
+
+
+def insert_ranked(ranked: Floats, positions: Longs, offered: Floats, position: int) -> None:
+    """Let one more site into each client's ranking. Both matrices have a row for each rank."""
+    clients = np.flatnonzero(offered < ranked[-1])
+    distances, sites = offered[clients], np.full(len(clients), position)
+    for held, holders in zip(ranked, positions, strict=True):
+        before, by = held[clients], holders[clients]
+        nearer = distances < before
+        held[clients], holders[clients] = np.minimum(distances, before), np.where(nearer, sites, by)
+        distances, sites = np.maximum(distances, before), np.where(nearer, by, sites)

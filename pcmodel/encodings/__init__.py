@@ -1,14 +1,14 @@
 """Cover models as CNF: a clause for each row, and a counter for the bound on the columns."""
 
-import numpy as np
-
 from pcmodel.encodings.cnf import Cnf, cover_clauses
 from pcmodel.encodings.parallel import parallel_counter
 from pcmodel.encodings.sequential import sequential_counter
+from pcmodel.encodings.side import side_formula
 from pcmodel.errors import unknown_name
 from pcmodel.model import CoverModel
+from pcmodel.trivial import settle
 
-__all__ = ["ENCODINGS", "Cnf", "encode"]
+__all__ = ["ENCODINGS", "Cnf", "encode", "has_shape"]
 
 ENCODINGS = ("seq", "par", "tree")
 
@@ -17,12 +17,20 @@ def encode(model: CoverModel, encoding: str) -> Cnf:
     """A formula that is satisfiable exactly if the model is. Column j is variable j + 1."""
     if encoding not in ENCODINGS:
         raise unknown_name("encoding", encoding, ENCODINGS)
-    has_shape = model.row_count > 0 and np.diff(model.starts).all()
-    if encoding == "tree" and has_shape and 0 < model.at_most < model.column_count:
+    if encoding == "tree" and has_shape(model):
         from pcmodel.encodings.tree import build_tree
 
         # Without caps, each model of the formula is a cover as it stands.
         return build_tree(model, capped=False).cnf()
     # A model with nothing to shape a tree by gets the sequential counter.
     counter = parallel_counter if encoding == "par" else sequential_counter
+    if model.side is not None:
+        return side_formula(model, model.side, counter)
     return cover_clauses(model) & counter(model.column_count, model.at_most)
+
+
+def has_shape(model: CoverModel) -> bool:
+    """Whether it can have a tree counter."""
+    if model.side is not None:
+        return model.column_count > 1 and len(model.entries) > 0 and settle(model, False) is None
+    return 0 < model.at_most < model.column_count and settle(model, False) is None

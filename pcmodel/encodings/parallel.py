@@ -3,6 +3,8 @@
 The clauses only force an adder's outputs upward, which is all that an upper bound needs.
 """
 
+from collections.abc import Sequence
+
 import numpy as np
 
 from pcmodel.arrays import Ints
@@ -19,6 +21,19 @@ def parallel_counter(count: int, at_most: int) -> Cnf:
     circuit = _Circuit(count)
     bits = circuit.total(np.arange(1, count + 1, dtype=np.int32)[None, :])
     circuit.forbid_above([int(bit[0]) for bit in bits], at_most)
+    return Cnf(circuit.variables, np.concatenate([block.ravel() for block in circuit.blocks]))
+
+
+def weighted_counter(weights: Sequence[int], at_most: int) -> Cnf:
+    """The true ones of the variables 1..n weigh at most `at_most`, which is less than all do."""
+    circuit = _Circuit(len(weights))
+    bits, place, waiting = [], 0, np.empty(0, np.int32)
+    while place < max(weights).bit_length() or len(waiting):
+        inputs = [at for at, weight in enumerate(weights, 1) if weight >> place & 1]
+        bit, waiting = circuit.add_up(np.append(waiting, np.array(inputs, np.int32)))
+        bits.append(bit)
+        place += 1
+    circuit.forbid_above(bits, at_most)
     return Cnf(circuit.variables, np.concatenate([block.ravel() for block in circuit.blocks]))
 
 
@@ -50,6 +65,18 @@ class _Circuit:
                 bit, carry = self._half_adder(a, carry)
             bits.append(bit)
         return [*bits, carry]
+
+    def add_up(self, inputs: Ints) -> tuple[int, Ints]:
+        """The lowest bit of the inputs' sum, and carries that add up to the rest."""
+        carries = [inputs[:0]]
+        while len(inputs) > 1:
+            if whole := len(inputs) // 3 * 3:
+                odd, carry = self._full_adder(*inputs[:whole].reshape(3, -1))
+            else:
+                (odd, carry), whole = self._half_adder(inputs[:1], inputs[1:]), 2
+            inputs = np.append(inputs[whole:], odd)
+            carries.append(carry)
+        return int((inputs if len(inputs) else self._wire(1))[0]), np.concatenate(carries)
 
     def forbid_above(self, bits: list[int], bound: int) -> None:
         """A larger number has a 1 where the bound has a 0, and all of the bound's higher 1s."""

@@ -1,5 +1,6 @@
 """Centers, and how they serve each client."""
 
+import math
 from collections.abc import Iterable
 from dataclasses import dataclass, field
 
@@ -20,16 +21,28 @@ class Choice:
 @dataclass(frozen=True, eq=False)
 class Solution(Choice):
     distances: Floats = field(repr=False)
+    """To the nearest center, though under redundancy a farther one sets the cost."""
     costs: Floats = field(repr=False)
     served_by: Longs = field(repr=False)
     """For each client, a position in `centers`."""
 
 
 def evaluate(nearby: Nearby, centers: Iterable[int]) -> Solution:
-    sites = np.fromiter(centers, np.int64)
-    distances, served_by = nearby.nearest(sites)
-    costs = nearby.instance.weigh(distances)
-    return Solution(tuple(sites.tolist()), float(costs.max()), distances, costs, served_by)
+    sites, instance = np.fromiter(centers, np.int64), nearby.instance
+    terms = instance.terms
+    if terms is None or (terms.redundancy == 1 and len(sites)):
+        distances, served_by = nearby.nearest(sites)
+        deciding = distances
+    else:
+        ranked, positions = instance.distances.nearest_few(sites, terms.redundancy)
+        distances, served_by = ranked[:, 0], np.maximum(positions[:, 0], 0)
+        deciding = terms.deciding(ranked, positions, sites)
+    costs = instance.weigh(deciding)
+    if terms is None:
+        radius = float(costs.max())
+    else:
+        radius = terms.radius(costs) if terms.admits(sites) else math.inf
+    return Solution(tuple(sites.tolist()), radius, distances, costs, served_by)
 
 
 def largest_of_each(groups: Longs, values: Floats) -> Longs:

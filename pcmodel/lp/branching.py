@@ -44,6 +44,8 @@ class _Tree(NamedTuple):
 class BranchSearch:
     """Decides a model with no empty row and a positive budget, a slice of work at a time."""
 
+    has_spare_work = False
+
     def __init__(self, model: CoverModel, proof: bool = False, root_sweeps: int = 160) -> None:
         self._root_checks = root_sweeps // _SWEEPS_PER_CHECK
         self._model, self._proof = model, proof

@@ -5,9 +5,8 @@ from typing import NamedTuple
 import numpy as np
 
 from pcmodel.arrays import Floats, Ints, Longs
-from pcmodel.model import CoverModel
 from pcmodel.native import inline, kernel
-from pcmodel.sets import Sets, rows_of, transposed
+from pcmodel.sets import Sets, transposed
 
 _PENALTY = 2.0
 _LONGEST_REST = 15
@@ -28,10 +27,10 @@ def blank(row_sizes: Longs, columns: int) -> Relaxation:
     return Relaxation(np.zeros(columns), dual, pressure, _PENALTY / row_sizes, mean_dual)
 
 
-def relax(model: CoverModel, sweeps: int) -> tuple[Floats, Floats]:
+def relax(rows: Sets, sweeps: int) -> tuple[Floats, Floats]:
     """Nearly optimal column values and row duals."""
-    lp = blank(np.diff(model.starts), model.column_count)
-    descend(transposed(rows_of(model)), lp, sweeps, 0.0, np.zeros(model.column_count, np.int32))
+    lp = blank(np.diff(rows.starts), rows.universe)
+    descend(transposed(rows), lp, sweeps, 0.0, np.zeros(rows.universe, np.int32))
     return lp.primal, lp.mean_dual
 
 

@@ -16,14 +16,14 @@ from collections.abc import Callable, Iterator
 from contextvars import ContextVar
 from functools import cached_property
 from pathlib import Path
-from typing import Any, Generic, ParamSpec, TypeVar, get_args, get_type_hints
+from typing import Any, Generic, ParamSpec, TypeVar, cast, get_args, get_type_hints
 
 import numpy as np
 
 P = ParamSpec("P")
 F = TypeVar("F", bound=Callable[..., Any])
-Entry = Callable[[list[Any]], int]
-"""Runs a kernel on checked values, one for each of its `leaves`."""
+Entry = Callable[[list[Any]], Callable[..., int]]
+"""Takes checked values for a kernel's first `leaves`, and gives a call that takes the others."""
 
 INLINED: list[Callable[..., Any]] = []
 _loading = threading.Lock()
@@ -93,15 +93,31 @@ class kernel(Generic[P]):
             result = int(self.interpreted(*args, **kwargs))
             spare.seconds -= time.perf_counter() - began
             return result
+        return (self._entry or self.load())(self._checked(args, whole=True))()
+
+    def bind(self, *args: Any) -> Callable[..., int]:
+        """For many short calls: these arguments are checked once, and the rest are integers."""
+        values, bound = self._checked(args, whole=False), None
+
+        def call(*rest: int) -> int:
+            nonlocal bound
+            if self._entry is None:
+                return int(cast(Any, self)(*args, *rest))
+            bound = bound or self._entry(values)
+            return bound(*rest)
+
+        return call
+
+    def _checked(self, args: tuple[Any, ...], whole: bool) -> list[Any]:
         values = [item for arg in args for item in (arg if isinstance(arg, tuple) else (arg,))]
-        for at, (leaf, value) in enumerate(zip(self.leaves, values, strict=True)):
+        for at, (leaf, value) in enumerate(zip(self.leaves, values, strict=whole)):
             if not isinstance(leaf, np.dtype):
                 values[at] = leaf(value)
             elif not (
                 isinstance(value, np.ndarray) and value.dtype == leaf and value.flags.c_contiguous
             ):
                 raise TypeError(f"{self.interpreted.__name__} needs a contiguous {leaf} array")
-        return (self._entry or self.load())(values)
+        return values
 
 
 def _is_inlined(item: Any) -> bool:

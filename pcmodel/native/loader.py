@@ -5,8 +5,9 @@ import hashlib
 import os
 import sys
 import tempfile
+from collections.abc import Callable
 from contextlib import suppress
-from functools import cache
+from functools import cache, partial
 from pathlib import Path
 from typing import Any
 
@@ -90,11 +91,11 @@ def _entry_at(address: int, leaves: list[Any]) -> Entry:
             types.append(ctypes.c_int64 if leaf is int else ctypes.c_double)
     function: Any = ctypes.CFUNCTYPE(ctypes.c_int64, *types)(address)
 
-    def entry(values: list[Any]) -> int:
+    def entry(values: list[Any]) -> Callable[..., int]:
         raw: list[Any] = []
         for value in values:
             raw += (value.ctypes.data, value.size) if isinstance(value, np.ndarray) else (value,)
-        return int(function(*raw))
+        return partial(function, *raw)
 
     return entry
 

@@ -29,7 +29,7 @@ def plain_entry(source: kernel[...]) -> Entry:
         compiled = _jitted(source.interpreted)
         compiled.compile(types)
     compiled.disable_compile()
-    return lambda values: int(compiled(*arguments([_writable(value) for value in values])))
+    return lambda values: lambda *rest: int(compiled(*arguments([*map(_writable, values), *rest])))
 
 
 def _writable(value: Any) -> Any:

@@ -1,7 +1,9 @@
 """The questions about nearness, answered for any distances by looking at every pair."""
 
+import copy
 from collections.abc import Callable, Iterator
 from functools import cached_property
+from typing import Self
 
 import numpy as np
 
@@ -23,6 +25,12 @@ class Nearby:
 
     def __init__(self, instance: Instance) -> None:
         self.instance = instance
+
+    def of(self, instance: Instance) -> Self:
+        """For the same distances and sites under other terms, with the indexes built so far."""
+        other = copy.copy(self)
+        other.instance = instance
+        return other
 
     def nearest(self, sites: Longs) -> tuple[Floats, Longs]:
         """As `Distances.nearest`."""

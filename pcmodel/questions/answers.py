@@ -1,17 +1,20 @@
 """From a task's bounds to what the user gets: polished centers, a result and a certificate."""
 
 import math
+from collections.abc import Callable, Iterator, Mapping
 from dataclasses import replace
 from typing import Any
 
 import numpy as np
 
+from pcmodel.constraints import Constraints
 from pcmodel.distances import below
-from pcmodel.errors import InputError
+from pcmodel.errors import InputError, require_whole
 from pcmodel.heuristics.polish import interchange, polished
 from pcmodel.heuristics.solution import Choice, Solution, evaluate
 from pcmodel.instance import Instance
-from pcmodel.options import require_whole
+from pcmodel.options import Options
+from pcmodel.questions.obstacles import remote_clients, remoteness
 from pcmodel.questions.warnings import warnings_for
 from pcmodel.result import Result, Status
 from pcmodel.runs.run import Run
@@ -37,20 +40,40 @@ def checked_p(instance: Instance, p: int | None) -> int:
     return p
 
 
-def polish(run: Run, task: Task, p: int | None = None) -> None:
-    """Improve the mean distance. Once the time is up, only where that takes no time."""
-    bounds, best = task.bounds, task.bounds.best
+def posed(instance: Instance, keywords: Mapping[str, Any]) -> tuple[Instance, Options]:
+    """The instance under the side constraints among the keywords, and the rest as options."""
+    rest = dict(keywords)
+    constraints = Constraints.taken_from(rest)
+    return instance.under(constraints) if constraints else instance, Options(**rest)
+
+
+def polish(run: Run, task: Task, p: int | None = None, limit: float | None = None) -> None:
+    """Improve the mean distance. Once the time is up, only where that takes no time.
+
+    Under side constraints, those who are served at a cost under `limit` stay served.
+    """
+    bounds, best, seed = task.bounds, task.bounds.best, run.options.seed
     if best is None:
         return
-
     small = len(run.instance.client_ids) * bounds.p <= _POLISH_AFTER_STOP_CELLS
+
+    def improvements() -> Iterator[Choice | None]:
+        if run.instance.terms is None:
+            return polished(run.coverage.nearby, best, p or bounds.p, seed)
+        from pcmodel.heuristics import side_polish
+
+        under = math.nextafter(best.radius, math.inf) if limit is None else limit
+        found = side_polish.polished(run.instance, best.centers, under, p or bounds.p, seed)
+        return (task.judge(centers) if centers else None for centers in found)
 
     def work() -> None:
         stop = task.stop
-        for better in polished(run.coverage.nearby, best, p or bounds.p, run.options.seed):
+        for better in improvements():
             if better is not None:
                 bounds.prefer(better)
-            elif stop.is_set() or (run.over and not (small and interchange.ready)):
+            elif stop.is_set() or (
+                run.over and not (small and (run.instance.terms or interchange.ready))
+            ):
                 return
 
     run.watch(work, task, overtime=_POLISH_OVERTIME)
@@ -77,6 +100,7 @@ def result_of(run: Run, task: Task, best: Choice | None, **overrides: Any) -> Re
         proved_by=floor.engine if closed else None,
         seconds=run.seconds,
         convention=instance.convention,
+        constraints=instance.constraints.to_dict(),
         fixed_centers=floor.fixed if closed else 0,
         interrupted=run.interrupted,
         notes=tuple(run.notes),
@@ -84,29 +108,49 @@ def result_of(run: Run, task: Task, best: Choice | None, **overrides: Any) -> Re
         warnings=instance.warnings,
         history=task.bounds.history_since(run.began),
     )
-    if best is not None and best.centers not in run.described:
-        solution = evaluate(run.coverage.nearby, best.centers)
-        run.described[best.centers] = _describe(instance, solution)
-    result = replace(result, **{**(run.described[best.centers] if best else {}), **overrides})
+    result = replace(
+        result, **{**(describe(run, best.centers, task.goal) if best else {}), **overrides}
+    )
+    if result.remote_clients:
+        hint = remoteness(result.remote_clients, len(result.left_out))
+        result = replace(result, notes=(*result.notes, hint))
     # A refutation may force more sites than there are to open; all of them are then spoken for.
     free = result.p - len(instance.open_sites)
     return replace(result, fixed_centers=min(result.fixed_centers, free))
 
 
-def _describe(instance: Instance, best: Solution) -> dict[str, Any]:
-    order = np.argsort(best.centers)
-    centers = sorted(best.centers)
-    weights = instance.weights
-    loads = np.bincount(best.served_by, weights, len(centers))[order]
-    has_weight = weights is not None and weights.any()
-    return {
-        "radius": best.radius,
+def describe(run: Run, centers: tuple[int, ...], limit: float | None) -> dict[str, Any]:
+    """A result's fields. Those under `limit` count as served, or without one the most that must."""
+    if (centers, limit) not in run.described:
+        solution = evaluate(run.coverage.nearby, centers)
+        run.described[centers, limit] = _describe(run.instance, solution, limit)
+    return run.described[centers, limit]
+
+
+def _describe(instance: Instance, best: Solution, limit: float | None) -> dict[str, Any]:
+    centers, weights, costs = sorted(best.centers), instance.weights, best.costs
+    out = costs > best.radius if limit is None else costs >= limit
+    distances, served_by = best.distances, best.served_by
+    if out.any():
+        distances, served_by, costs = distances[~out], served_by[~out], np.where(out, -1, costs)
+        weights = None if weights is None else weights[~out]
+    loads = np.bincount(served_by, weights, len(centers))[np.argsort(best.centers)]
+    fields: dict[str, Any] = {
         "centers": tuple(instance.site_ids[center] for center in centers),
         "center_indices": tuple(centers),
         "loads": tuple(loads.tolist()),
-        "warnings": warnings_for(instance, best),
-        "worst_client": instance.client_ids[int(best.costs.argmax())],
-        "mean_distance": float(np.average(best.distances, weights=weights if has_weight else None)),
+        "left_out": tuple(instance.client_ids[at] for at in np.flatnonzero(out).tolist()),
+    }
+    if not len(distances):
+        return fields
+    worst, has_weight = int(costs.argmax()), weights is not None and weights.any()
+    radius = float(costs[worst])
+    return fields | {
+        "radius": radius,
+        "warnings": warnings_for(instance, best, worst),
+        "worst_client": instance.client_ids[worst],
+        "remote_clients": remote_clients(instance, costs, radius) if limit is None else (),
+        "mean_distance": float(np.average(distances, weights=weights if has_weight else None)),
     }
 
 
@@ -126,8 +170,14 @@ def certify(run: Run, task: Task) -> None:
         )
     best, floor = bounds.best, bounds.certified
     centers, radius = ((), None) if best is None else (sorted(best.centers), best.radius)
+    write_or_fail(
+        run, write_certificate, run.instance, bounds.p, centers, radius, floor.value, floor.proof
+    )
+
+
+def write_or_fail(run: Run, write: Callable[..., None], *claim: Any) -> None:
     try:
-        write_certificate(path, run.instance, bounds.p, centers, radius, floor.value, floor.proof)
+        write(run.options.certificate, *claim)
     except InputError as error:
         run.fail(str(error))
     except KeyboardInterrupt:

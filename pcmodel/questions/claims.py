@@ -11,7 +11,7 @@ from pcmodel.errors import InputError
 from pcmodel.instance import Instance
 from pcmodel.options import Keywords
 from pcmodel.questions import solve
-from pcmodel.questions.answers import checked_p
+from pcmodel.questions.answers import checked_p, posed
 from pcmodel.readers.ids import suggestion
 from pcmodel.result import Result, Status
 from pcmodel.text import number
@@ -44,6 +44,7 @@ def check_claim(
     if p is None and instance.p is None and centers is not None:
         p = len(centers)
     p = checked_p(instance, p)
+    instance = posed(instance, options)[0]
     low, high = (0.0, math.inf) if radius is None else _as_typed(str(radius))
     claim, flaw = f"radius {radius}", None
     if centers is not None:
@@ -51,6 +52,8 @@ def check_claim(
         claim = f"these centers' radius {number(achieved)}"
         if math.isinf(achieved):
             flaw = "these centers leave a client unreachable"
+            if instance.terms is not None:
+                flaw = "these centers do not meet the side constraints at any radius"
         elif achieved > high:
             flaw = f"these centers achieve {number(achieved)}, not {radius}"
         elif achieved >= low:
@@ -66,7 +69,8 @@ def _judge(result: Result, claim: str, low: float, high: float) -> tuple[str, st
     sites = f"{result.p} site{'' if result.p == 1 else 's'}"
     optimal = result.status is Status.OPTIMAL
     if result.lower_bound is None:
-        return "not attainable", f"{sites} cannot reach every client"
+        whom = "enough clients" if result.constraints else "every client"
+        return "not attainable", result.reason or f"{sites} cannot reach {whom}"
     if result.radius is not None and result.radius < low:
         standing = ", which is optimal" if optimal else ""
         return "beaten", f"{sites} achieve {number(result.radius)}{standing}, less than {claim}"

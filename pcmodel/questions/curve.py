@@ -11,9 +11,10 @@ from pcmodel.distances import below
 from pcmodel.errors import InputError
 from pcmodel.heuristics.solution import evaluate
 from pcmodel.instance import Instance
-from pcmodel.options import Keywords, Options
-from pcmodel.questions.answers import checked_p, polish, result_of
+from pcmodel.options import Keywords
+from pcmodel.questions.answers import checked_p, polish, posed, result_of
 from pcmodel.questions.fewest import explain_infeasible
+from pcmodel.questions.obstacles import limits_in_the_way
 from pcmodel.result import Result
 from pcmodel.runs.run import Run
 from pcmodel.search.bounds import Floor
@@ -28,7 +29,8 @@ def sweep(instance: Instance, ps: Iterable[int], **options: Unpack[Keywords]) ->
     values = sorted({checked_p(instance, p) for p in islice(ps, MOST_ITEMS + 1)})
     if not 1 <= len(values) <= MOST_ITEMS:
         raise InputError(f"a sweep takes from 1 to {MOST_ITEMS:,} values of p")
-    settings = Options(**options).without("start_radius")
+    instance, settings = posed(instance, options)
+    settings.without("start_radius")
     if settings.certificate is not None:
         raise InputError("a certificate is for one p: use solve")
     with Run(instance, settings, {"command": "sweep", "p": values}) as run:
@@ -54,13 +56,16 @@ def sweep(instance: Instance, ps: Iterable[int], **options: Unpack[Keywords]) ->
                 polish(run, task)
         hopeless = {task.bounds.p for task in tasks if math.isinf(task.bounds.lower)}
         why = explain_infeasible(run, max(hopeless)) if hopeless else {}
+        reasons = {
+            p: {"reason": limits_in_the_way(instance, p) or why.get("reason")} for p in hopeless
+        }
         return [
             result_of(
                 run,
                 task,
                 task.bounds.best,
                 seconds=seconds[task],
-                **(why if task.bounds.p in hopeless else {}),
+                **(why | reasons[task.bounds.p] if task.bounds.p in hopeless else {}),
             )
             for task in tasks
         ]

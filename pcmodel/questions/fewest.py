@@ -11,8 +11,9 @@ import numpy as np
 from pcmodel.distances import above
 from pcmodel.heuristics.placing import FEW_CENTERS
 from pcmodel.instance import Instance
-from pcmodel.options import Keywords, Options, require_non_negative
-from pcmodel.questions.answers import MOST_P, certify, checked_p, polish, result_of
+from pcmodel.options import Keywords, require_non_negative
+from pcmodel.questions.answers import MOST_P, certify, checked_p, polish, posed, result_of
+from pcmodel.questions.obstacles import beyond_reach, limits_in_the_way
 from pcmodel.result import Result, Status
 from pcmodel.runs.run import Run
 from pcmodel.search.bounds import Bounds
@@ -44,7 +45,8 @@ def cover(instance: Instance, radius: float, **options: Unpack[Keywords]) -> Res
     checked_p(instance, MOST_P)
     radius = require_non_negative("the radius", radius)
     question = {"command": "cover", "radius": radius}
-    with Run(instance, Options(**options).without("start_radius", "gap"), question) as run:
+    instance, settings = posed(instance, options)
+    with Run(instance, settings.without("start_radius", "gap"), question) as run:
         count = _fewest(run, above(radius))
         if count.reached is None or count.reached.bounds.best is None:
             refuted = count.last.bounds.lower >= above(radius)
@@ -55,7 +57,7 @@ def cover(instance: Instance, radius: float, **options: Unpack[Keywords]) -> Res
                 None,
                 status=Status.INFEASIBLE if refuted else Status.UNKNOWN,
                 proved_by=count.last.bounds.floor.engine if refuted else None,
-                unreachable=count.unreachable,
+                **(_why_not(run, count) if refuted else {}),
             )
         size = len(count.reached.bounds.best.centers)
         polish(run, count.reached, size)
@@ -76,14 +78,24 @@ def cover(instance: Instance, radius: float, **options: Unpack[Keywords]) -> Res
 
 def explain_infeasible(run: Run, p: int) -> dict[str, Any]:
     """Why p sites cannot reach everyone: clients that none reaches, or how many it takes."""
+    if reason := limits_in_the_way(run.instance, p):
+        return {"reason": reason}
     if run.over:
         return {}
     # The question is answered, and the exact number can be a hard problem of its own.
     run.deadline = min(run.deadline, time.monotonic() + max(_EXPLAINING_SECONDS, run.seconds))
     count = _fewest(run, math.inf, saved=False)
     if count.reached is None:
-        return {"unreachable": count.unreachable}
+        return _why_not(run, count) if math.isinf(count.last.bounds.lower) else {}
     return {"sites_needed": max(count.needed, p + 1)}
+
+
+def _why_not(run: Run, count: _Count) -> dict[str, Any]:
+    """For when no number of sites is enough."""
+    reason, stated = limits_in_the_way(run.instance, MOST_P), run.instance.constraints
+    if reason is None and stated.at_most and not count.unreachable and not run.over:
+        reason = "the limits on groups leave too few sites where the clients are"
+    return {"unreachable": count.unreachable, "reason": reason}
 
 
 def _fewest(run: Run, limit: float, saved: bool = True) -> _Count:
@@ -148,8 +160,4 @@ def _thinned(run: Run, centers: tuple[int, ...], task: Task) -> tuple[int, ...]:
 
 
 def _name_unreachable(run: Run, count: _Count, limit: float) -> None:
-    instance = run.instance
-    costs = instance.weigh(instance.distances.nearest(instance.usable_sites)[0])
-    count.unreachable = tuple(
-        instance.client_ids[at] for at in np.flatnonzero(costs >= limit).tolist()
-    )
+    count.unreachable = beyond_reach(run.instance, limit)

@@ -5,9 +5,10 @@ from typing import Unpack
 
 from pcmodel.distances import above
 from pcmodel.instance import Instance
-from pcmodel.options import Keywords, Options, require_non_negative
-from pcmodel.questions.answers import certify, checked_p, polish, result_of
+from pcmodel.options import Keywords, require_non_negative
+from pcmodel.questions.answers import certify, checked_p, polish, posed, result_of
 from pcmodel.questions.fewest import explain_infeasible
+from pcmodel.questions.obstacles import limits_in_the_way
 from pcmodel.result import Result, Status
 from pcmodel.runs.run import Run
 
@@ -18,7 +19,7 @@ def solve(instance: Instance, p: int | None = None, **options: Unpack[Keywords])
     A time limit or Ctrl-C ends the search with the best centers and both bounds.
     """
     p = checked_p(instance, p)
-    with Run(instance, Options(**options), {"command": "solve", "p": p}) as run:
+    with Run(*posed(instance, options), {"command": "solve", "p": p}) as run:
         task = run.task(p)
         run.search(task)
         polish(run, task)
@@ -31,7 +32,8 @@ def decide(instance: Instance, p: int | None, radius: float, **options: Unpack[K
     """Are p sites enough for `radius`? The status is feasible, infeasible or unknown."""
     p, radius = checked_p(instance, p), require_non_negative("the radius", radius)
     question = {"command": "solve --radius", "p": p, "radius": radius}
-    with Run(instance, Options(**options).without("start_radius", "gap"), question) as run:
+    instance, settings = posed(instance, options)
+    with Run(instance, settings.without("start_radius", "gap"), question) as run:
         task = run.task(p, goal=above(radius))
         run.search(task)
         reached = task.bounds.upper < above(radius)
@@ -46,4 +48,5 @@ def decide(instance: Instance, p: int | None, radius: float, **options: Unpack[K
             status=Status.FEASIBLE if reached else Status.INFEASIBLE if refuted else Status.UNKNOWN,
             proved_by=task.bounds.floor.engine if refuted else None,
             fixed_centers=task.fixed,
+            reason=limits_in_the_way(instance, p) if refuted else None,
         )

@@ -15,9 +15,13 @@ from pcmodel.readers.cells.fillers import is_filler, is_round
 _JUDGED: WeakKeyDictionary[Distances, dict[float, bool]] = WeakKeyDictionary()
 
 
-def warnings_for(instance: Instance, best: Solution) -> tuple[str, ...]:
+def warnings_for(instance: Instance, best: Solution, worst: int) -> tuple[str, ...]:
     """The reader has issued its own warnings, so only a new one is issued here."""
-    filler = _filler_in_radius(instance.distances, best)
+    distance = float(best.distances[worst])
+    if instance.constraints.redundancy > 1:
+        weight = instance.weigh(np.ones(1), np.array([worst]))[0]
+        distance = float(f"{best.costs[worst] / (weight or 1):.15g}")
+    filler = _filler_in_radius(instance.distances, best, distance)
     if filler is None:
         return instance.warnings
     message = (
@@ -28,8 +32,7 @@ def warnings_for(instance: Instance, best: Solution) -> tuple[str, ...]:
     return (*instance.warnings, message)
 
 
-def _filler_in_radius(distances: Distances, best: Solution) -> float | None:
-    worst = float(best.distances[best.costs.argmax()])
+def _filler_in_radius(distances: Distances, best: Solution, worst: float) -> float | None:
     if isinstance(distances, MatrixDistances):
         if is_round(worst) or worst > 10 * np.median(best.distances):
             return worst if _judged(distances, distances.matrix, worst) else None

@@ -8,6 +8,7 @@ from itertools import islice
 from typing import Any, overload
 
 from pcmodel.errors import InputError
+from pcmodel.text import label as label
 
 Where = Callable[[int], str]
 """Names the place of an item in the input, such as "towns.csv, line 7"."""
@@ -46,13 +47,6 @@ class NumberedIds(Sequence[str]):
 
 def numbered(count: int, first: int = 1) -> NumberedIds:
     return NumberedIds(range(first, first + count))
-
-
-def label(value: Any) -> str:
-    """Any value as an id. Numeric arrays turn node 7 into 7.0, which is still node 7."""
-    if isinstance(value, float) and value.is_integer():
-        return str(int(value))
-    return unicodedata.normalize("NFC", str(value).strip())
 
 
 def all_distinct(ids: Sequence[str]) -> bool:

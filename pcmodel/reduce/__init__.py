@@ -1,7 +1,7 @@
 """From an instance and a limit on cost to a cover model that is as small as the rules allow."""
 
-from dataclasses import dataclass, replace
-from typing import Self
+from dataclasses import replace
+from functools import partial
 
 import numpy as np
 
@@ -9,50 +9,14 @@ from pcmodel.arrays import Flags, Longs
 from pcmodel.errors import InputError, unknown_name
 from pcmodel.instance import Instance
 from pcmodel.model import CoverModel
-from pcmodel.proofs import LowerBound, Refutation
 from pcmodel.reduce.coverage import Coverage
 from pcmodel.reduce.dominance import remove_dominated
+from pcmodel.reduce.reduced import Reduced as Reduced
+from pcmodel.reduce.side import reduced, side_problem
 from pcmodel.sets import Sets, restricted, rows_of, taken, transposed
 
 RULES = ("general", "alber", "none")
 MAX_ALBER_NODES = 20_000
-
-
-@dataclass(frozen=True, eq=False)
-class Reduced:
-    """Can the budget cover some clients at a cost below `limit`? `model` has the same answer."""
-
-    model: CoverModel
-    limit: float
-    asked: Longs
-    """The clients before reduction."""
-    clients: Longs
-    """Of each row."""
-    sites: Longs
-    """Of each column, rising."""
-    required: tuple[int, ...]
-    """The sites that the user wants open."""
-    forced: tuple[int, ...] = ()
-    """The sites that the rules opened."""
-    forcing_clients: tuple[int, ...] = ()
-
-    @property
-    def fixed(self) -> tuple[int, ...]:
-        return (*self.required, *self.forced)
-
-    def centers(self, columns: tuple[int, ...] | list[int]) -> tuple[int, ...]:
-        """The sites that a cover of the model stands for."""
-        return tuple(sorted({*self.fixed, *self.sites[list(columns)].tolist()}))
-
-    def for_p(self, p: int) -> Self:
-        """The rules do not look at the budget, so one reduction serves every p."""
-        return replace(self, model=replace(self.model, at_most=p - len(self.fixed)))
-
-    def lower_bound(self, refutation: Refutation | None) -> LowerBound:
-        """What the checker needs to rebuild the model. Only for the general rules."""
-        clients = np.sort(np.append(self.clients, np.array(self.forcing_clients, np.int64)))
-        sites = np.sort(np.append(self.sites, np.array(self.forced, np.int64)))
-        return LowerBound(self.limit, clients, sites, refutation)
 
 
 def check_rules(instance: Instance, rules: str) -> None:
@@ -60,6 +24,10 @@ def check_rules(instance: Instance, rules: str) -> None:
         raise unknown_name("reduction", rules, RULES)
     if rules != "alber":
         return
+    if instance.terms is not None:
+        raise InputError(
+            f"Alber's rules do not hold with {instance.constraints.flags}; use --reduce general"
+        )
     restricted_sites = instance.open_sites or instance.closed_sites
     if not instance.distances.symmetric or instance.weighted or restricted_sites:
         raise InputError(
@@ -85,6 +53,12 @@ def reduce_cover(
 
     `quickly` spares the general rules their search for dominated rows and columns.
     """
+    if (terms := coverage.instance.terms) is not None:
+        # Otherwise one site that covers as much may stand in for another.
+        every_site = rules != "general" or terms.redundancy > 1 or bool(terms.groups)
+        columns_for = partial(coverage.columns, limit=limit, every_site=every_site)
+        whole = side_problem(coverage.nearby, terms, asked, limit, columns_for)
+        return reduced(whole, quickly) if rules == "general" else whole
     clients, required = asked, coverage.instance.open_sites
     if required:
         clients = asked[
@@ -125,7 +99,7 @@ def _with_forced_open(problem: Reduced) -> Reduced:
         clients=clients[left],
         sites=sites[order],
         forced=tuple(sites[forced].tolist()),
-        forcing_clients=tuple(clients[forcing].tolist()),
+        hidden_clients=clients[forcing],
     )
 
 

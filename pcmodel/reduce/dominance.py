@@ -22,23 +22,27 @@ def remove_dominated(columns: Sets) -> Undominated:
     """
     kept_rows, kept_columns = np.arange(columns.universe), np.arange(len(columns.starts) - 1)
     while True:
-        alive = _survivors(columns, keep_larger=True)
+        alive = survivors(columns, keep_larger=True)
         kept_columns, rows = kept_columns[alive], transposed(columns, alive)
-        alive = _survivors(rows, keep_larger=False)
+        alive = survivors(rows, keep_larger=False)
         if alive.all():
             return Undominated(rows, kept_rows, kept_columns)
         kept_rows, columns = kept_rows[alive], transposed(rows, alive)
 
 
-def _survivors(sets: Sets, keep_larger: bool) -> Flags:
-    """The sets inside no other if `keep_larger`, else those around no other. Of twins, one."""
+def survivors(sets: Sets, keep_larger: bool, lives: Ints | None = None) -> Flags:
+    """The sets inside no other if `keep_larger`, else those around no other. Of twins, one.
+
+    With `lives`, a set goes only once it lies inside that many that stay.
+    """
     sizes = np.diff(sets.starts)
-    alive = (sizes > 0) | (not keep_larger)
+    if lives is None:
+        lives = ((sizes > 0) | (not keep_larger)).astype(np.int32)
     order = np.argsort(-sizes if keep_larger else sizes, kind="stable")
     by_member = np.zeros((3, sets.universe), np.int32)
     by_set = np.zeros((2, len(sizes)), np.int32)
-    _strike(sets, order, int(keep_larger), alive, _Index(*by_member, *by_set))
-    return alive
+    _strike(sets, order, int(keep_larger), lives, _Index(*by_member, *by_set))
+    return lives > 0
 
 
 class _Index(NamedTuple):
@@ -52,7 +56,7 @@ class _Index(NamedTuple):
 
 
 @kernel
-def _strike(sets: Sets, order: Longs, keep_larger: int, alive: Flags, index: _Index) -> int:
+def _strike(sets: Sets, order: Longs, keep_larger: int, lives: Ints, index: _Index) -> int:
     starts, members = sets.starts, sets.members
     for member in members:
         index.frequency[member] += 1
@@ -66,17 +70,17 @@ def _strike(sets: Sets, order: Longs, keep_larger: int, alive: Flags, index: _In
             index.first_filed[rarest] = small + 1
             index.witness[small] = rarest
     for large in order:
-        if not alive[large]:
+        if not lives[large]:
             continue
         size = starts[large + 1] - starts[large]
         for member in members[starts[large] : starts[large + 1]]:
             index.holder[member] = large + 1
         for member in members[starts[large] : starts[large + 1]]:
             small = index.first_filed[member] - 1
-            while small >= 0 and alive[large]:
+            while small >= 0 and lives[large]:
                 if (
                     small != large
-                    and alive[small]
+                    and lives[small]
                     and index.holder[index.witness[small]] == large + 1
                     and starts[small + 1] - starts[small] <= size
                 ):
@@ -87,6 +91,6 @@ def _strike(sets: Sets, order: Longs, keep_larger: int, alive: Flags, index: _In
                             inside = False
                             break
                     if inside:
-                        alive[small if keep_larger else large] = False
+                        lives[small if keep_larger else large] -= 1
                 small = index.next_filed[small] - 1
     return 0

@@ -4,7 +4,7 @@ import csv
 import io
 import json
 import re
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from itertools import islice
 from pathlib import Path
 from typing import Any, BinaryIO
@@ -53,13 +53,32 @@ def _geometry_for(instance: Instance, path: PathLike) -> Coordinates | None:
     return places
 
 
-def _measures(instance: Instance, assignment: Assignment) -> dict[str, Floats]:
-    measures = {"distance": assignment.distances}
+def columns_of(
+    instance: Instance, assignment: Assignment, spell: Callable[[str], str] = str
+) -> dict[str, Any]:
+    """What is said of each client, after its id. None stands where no center is in reach."""
+    names = np.array([*map(spell, assignment.center_ids), None], object)
+
+    def known(values: Floats) -> Any:
+        return (
+            values
+            if np.isfinite(values).all()
+            else np.where(np.isfinite(values), values, names[-1:])
+        )
+
+    reached = np.where(np.isfinite(assignment.distances), assignment.served_by, -1)
+    columns = {"center": names[reached], "distance": known(assignment.distances)}
+    for rank, backups in enumerate(assignment.backups.T):
+        name = f"backup_{rank + 1}" if rank else "backup"
+        columns[name] = names[backups]
+        columns[f"{name}_distance"] = known(assignment.backup_distances[:, rank])
     if instance.weights is not None:
-        measures["weight"] = instance.weights
+        columns["weight"] = instance.weights
     if instance.weighted:
-        measures["weighted_distance"] = assignment.costs
-    return measures
+        columns["weighted_distance"] = known(assignment.costs)
+    if assignment.left_out is not None:
+        columns["left_out"] = assignment.left_out
+    return columns
 
 
 def _rows(*columns: Any) -> Iterator[tuple[Any, ...]]:
@@ -77,21 +96,18 @@ def _as_text(name: str) -> str:
 
 
 def _write_csv(stream: BinaryIO, instance: Instance, assignment: Assignment) -> None:
-    measures = _measures(instance, assignment)
+    measures = columns_of(instance, assignment, _as_text)
     places = coordinates(instance)
     if places is not None and places.clients.shape[1] <= 3:
         axes = ("longitude", "latitude") if places.degrees else "xyz"
         measures.update(zip(axes, places.clients.T, strict=False))
     if not all(map(str.isascii, (*assignment.center_ids, *instance.client_ids))):
         stream.write("\ufeff".encode())  # Without this mark Excel assumes a local code page.
-    centers = list(map(_as_text, assignment.center_ids))
     rows = (
-        (_as_text(client), centers[center], *numbers)
-        for client, center, *numbers in _rows(
-            instance.client_ids, assignment.served_by, *measures.values()
-        )
+        (_as_text(client), *rest)
+        for client, *rest in _rows(instance.client_ids, *measures.values())
     )
-    batch = [("client", "center", *measures)]
+    batch = [("client", *measures)]
     while batch:
         text = io.StringIO()
         # Quoted, an id with a semicolon in it cannot start a cell of its own in any locale.
@@ -123,12 +139,9 @@ def _write_geojson(
 def _features(
     instance: Instance, assignment: Assignment, places: Coordinates
 ) -> Iterator[tuple[list[float], dict[str, Any]]]:
-    measures, centers = _measures(instance, assignment), assignment.center_ids
-    for point, client, center, *numbers in _rows(
-        places.clients, instance.client_ids, assignment.served_by, *measures.values()
-    ):
-        named = {"role": "client", "client": client, "center": centers[center]}
-        yield point, named | dict(zip(measures, numbers, strict=True))
-    loads = np.bincount(assignment.served_by, instance.weights, len(centers))
+    measures, centers = columns_of(instance, assignment), assignment.center_ids
+    for point, client, *rest in _rows(places.clients, instance.client_ids, *measures.values()):
+        yield point, {"role": "client", "client": client} | dict(zip(measures, rest, strict=True))
+    loads = assignment.loads
     for point, center, load in _rows(places.sites[assignment.centers], centers, loads):
         yield point, {"role": "center", "center": center, "load": load}

@@ -17,17 +17,26 @@ _MOST_STRIPS = 30
 def draw_distances(axes: Any, instance: Instance, assignment: Assignment) -> None:
     """A strip of clients for each center, or one curve if the centers are too many."""
     costs, worst, count = assignment.costs, assignment.worst, len(assignment.centers)
-    shown = style.drawn(len(costs), worst)
+    shown, served = style.drawn(len(costs), worst), assignment.served
+    radius = float(costs.max(initial=0, where=served))
+    # Those left out may be very far away, so they stop at the edge.
+    edge = min(float(costs.max()), 1.5 * radius) or 1.0
+    costs = np.minimum(costs, edge)
     if count <= _MOST_STRIPS:
         strips = assignment.served_by[shown]
         heights = strips + np.random.default_rng(0).uniform(-0.3, 0.3, len(shown))
         for strip in range(count):
-            own, colour = strips == strip, style.COLOURS[strip % len(style.COLOURS)]
+            own, colour = (
+                (strips == strip) & served[shown],
+                style.COLOURS[strip % len(style.COLOURS)],
+            )
             axes.scatter(costs[shown[own]], heights[own], color=colour, **style.dots(len(shown)))
-        served = np.bincount(assignment.served_by, minlength=count)
+        out = ~served[shown]
+        style.mark_left_out(axes, costs[shown[out]], heights[out], int((~served).sum()))
+        sizes = np.bincount(assignment.served_by[served], minlength=count)
         names = [
             f"{style.short(name)} ({clients:,})"
-            for name, clients in zip(assignment.center_ids, served, strict=True)
+            for name, clients in zip(assignment.center_ids, sizes, strict=True)
         ]
         axes.set_yticks(range(count), names, **style.LITERAL)
         axes.set_ylim(count - 0.4, -0.6)
@@ -38,13 +47,16 @@ def draw_distances(axes: Any, instance: Instance, assignment: Assignment) -> Non
         share = 100 * np.arange(1, len(shown) + 1) / len(shown)
         axes.step(np.sort(costs[shown]), share, where="post", color=style.COLOURS[0])
         axes.set_ylabel("% of clients within", fontsize=9)
-        worst_height = 100
-    axes.axvline(costs[worst], color=style.FAINT, lw=0.9, ls="--", label="radius")
-    name = style.short(instance.client_ids[worst])
-    axes.scatter(costs[worst], worst_height, label=f"worst-off client: {name}", **style.WORST_MARK)
-    reach = float(costs[worst]) or 1.0
-    axes.set_xlim(-0.02 * reach, 1.04 * reach)
-    axes.set_xlabel("weight times " * instance.weighted + "distance to the center", fontsize=9)
+        worst_height = 100 * float(served.mean())
+        out = np.arange(len(shown)) >= served[shown].sum()
+        style.mark_left_out(axes, np.sort(costs[shown])[out], share[out], int((~served).sum()))
+    if served.any():
+        axes.axvline(radius, color=style.FAINT, lw=0.9, ls="--", label="radius")
+        name = style.short(instance.client_ids[worst])
+        axes.scatter(radius, worst_height, label=f"worst-off client: {name}", **style.WORST_MARK)
+    axes.set_xlim(-0.02 * edge, 1.04 * edge)
+    which = "last backup center" if assignment.backups.size else "center"
+    axes.set_xlabel("weight times " * instance.weighted + f"distance to the {which}", fontsize=9)
     axes.grid(axis="x", color="#eceef1")
     axes.set_axisbelow(True)
     style.legend(axes)

@@ -6,13 +6,13 @@ from itertools import islice
 from pathlib import Path
 from typing import BinaryIO
 
-import numpy as np
-
 from pcmodel.distances import above
 from pcmodel.errors import InputError, unknown_name
 from pcmodel.files import PathLike
 from pcmodel.instance import Instance
 from pcmodel.model import CoverModel
+from pcmodel.program import inequalities, variable_count
+from pcmodel.reduce import Reduced
 
 FORMATS = ("dimacs", "opb", "lp", "mps")
 _EXTENSIONS = {".cnf": "dimacs"} | {f".{name}": name for name in FORMATS}
@@ -36,13 +36,16 @@ def limit_for(radius: float) -> float:
     return above(radius)
 
 
-def site_map(instance: Instance, sites: Iterable[int], fixed: Iterable[int]) -> list[str]:
-    """Comments that say which site each variable is, and which are open outside the model."""
-    ids = instance.site_ids
-    return [
-        *(f"open site {json.dumps(ids[site])}" for site in fixed),
-        *(f"x{at} = site {json.dumps(ids[site])}" for at, site in enumerate(sites, 1)),
-    ]
+def legend(instance: Instance, problem: Reduced) -> list[str]:
+    """Comments that say what each variable is, and which sites are open outside the model."""
+    ids, stated = instance.site_ids, instance.constraints
+    lines = [f"constraints: {stated.in_words(instance.weights is not None)}"] * bool(stated)
+    lines += (f"open site {json.dumps(ids[site])}" for site in problem.fixed)
+    lines += (f"x{at} = site {json.dumps(ids[site])}" for at, site in enumerate(problem.sites, 1))
+    if stated.leaves_out:
+        clients = enumerate(problem.clients, len(problem.sites) + 1)
+        lines += (f"x{at} = leave out {json.dumps(instance.client_ids[it])}" for at, it in clients)
+    return lines
 
 
 def write_model(
@@ -62,23 +65,26 @@ def write_model(
 
 
 def _opb(model: CoverModel, comments: Sequence[str]) -> Iterator[str]:
-    yield f"* #variable= {_variable_count(model)} #constraint= {model.row_count + 1}"
+    count = sum(1 for _ in inequalities(model))
+    yield f"* #variable= {_variable_count(model)} #constraint= {count}"
     yield from _commented("*", comments)
-    for row in model.rows():
-        yield f"{' '.join(f'+1 x{column + 1}' for column in row) or '+0 x1'} >= 1 ;"
-    # The format has no <=.
-    everything = " ".join(f"-1 x{column + 1}" for column in range(_variable_count(model)))
-    yield f"{everything} >= {-model.at_most} ;"
+    for _, variables, coefficients, is_upper, bound in inequalities(model):
+        # The format has no <=.
+        sign = -1 if is_upper else 1
+        terms = zip(coefficients, variables, strict=True)
+        total = " ".join(f"{sign * amount:+} x{at + 1}" for amount, at in terms)
+        yield f"{total or '+0 x1'} >= {sign * bound} ;"
 
 
 def _lp(model: CoverModel, comments: Sequence[str]) -> Iterator[str]:
-    columns = range(_variable_count(model))
     yield from _commented("\\", comments)
     yield from ("Minimize", " nothing: 0 x1", "Subject To")
-    for at, row in enumerate(model.rows(), 1):
-        yield f" cover{at}: {_wrapped(row, ' + ') or '0 x1'} >= 1"
-    yield f" count: {_wrapped(columns, ' + ')} <= {model.at_most}"
-    yield from ("Binary", f" {_wrapped(columns, ' ')}", "End")
+    for name, variables, coefficients, is_upper, bound in inequalities(model):
+        terms = zip(coefficients, variables, strict=True)
+        total = _wrapped([f"{f'{n} ' * (n != 1)}x{at + 1}" for n, at in terms], " + ")
+        yield f" {name}: {total or '0 x1'} {'<=' if is_upper else '>='} {bound}"
+    names = [f"x{at + 1}" for at in range(_variable_count(model))]
+    yield from ("Binary", f" {_wrapped(names, ' ')}", "End")
 
 
 def _mps(model: CoverModel, comments: Sequence[str]) -> Iterator[str]:
@@ -88,19 +94,20 @@ def _mps(model: CoverModel, comments: Sequence[str]) -> Iterator[str]:
         return f" {kind:<2} {first:<8}  {second:<8}  {value:>12}".rstrip()
 
     names = [f"x{column + 1}" for column in range(_variable_count(model))]
-    covers = [f"c{row + 1}" for row in range(model.row_count)]
-    by_column = model.entry_rows[np.argsort(model.entries, kind="stable")]
-    ends = np.cumsum(np.bincount(model.entries, minlength=len(names)))
+    rows = sorted(inequalities(model), key=lambda row: row.name != "count")
+    labels = [row.name.replace("cover", "c") for row in rows]
+    by_variable: list[list[tuple[str, int]]] = [[] for _ in names]
+    for label, row in zip(labels, rows, strict=True):
+        for at, amount in zip(row.variables, row.coefficients, strict=True):
+            by_variable[at].append((label, amount))
     yield from _commented("*", comments)
-    yield from ("NAME          pcenter", "ROWS", " N  nothing", " L  count")
-    yield from (f" G  {row}" for row in covers)
+    yield from ("NAME          pcenter", "ROWS", " N  nothing")
+    yield from (f" {'GL'[row.is_upper]}  {label}" for label, row in zip(labels, rows, strict=True))
     yield from ("COLUMNS", card("", "MARKER", "'MARKER'").ljust(39) + "'INTORG'")
-    for name, rows in zip(names, np.split(by_column, ends[:-1]), strict=True):
-        yield card("", name, "count", 1)
-        yield from (card("", name, covers[row], 1) for row in rows.tolist())
+    for name, entries in zip(names, by_variable, strict=True):
+        yield from (card("", name, *entry) for entry in entries or [("nothing", 0)])
     yield from (card("", "MARKER", "'MARKER'").ljust(39) + "'INTEND'", "RHS")
-    yield card("", "RHS", "count", model.at_most)
-    yield from (card("", "RHS", row, 1) for row in covers)
+    yield from (card("", "RHS", label, row.bound) for label, row in zip(labels, rows, strict=True))
     yield "BOUNDS"
     yield from (card("UP", "BOUND", name, 1) for name in names)
     yield "ENDATA"
@@ -108,12 +115,14 @@ def _mps(model: CoverModel, comments: Sequence[str]) -> Iterator[str]:
 
 def _variable_count(model: CoverModel) -> int:
     """The formats cannot write an empty sum, so a model without columns gets an idle x1."""
-    return max(1, model.column_count)
+    return max(1, variable_count(model))
 
 
-def _wrapped(columns: Sequence[int], joint: str) -> str:
-    pieces = (columns[at : at + _TERMS_A_LINE] for at in range(0, len(columns), _TERMS_A_LINE))
-    return f"\n {joint}".join(joint.join(f"x{c + 1}" for c in piece) for piece in pieces)
+def _wrapped(terms: Sequence[str], joint: str) -> str:
+    count = _TERMS_A_LINE if max(map(len, terms), default=0) < 16 else 1
+    return f"\n {joint}".join(
+        joint.join(terms[at : at + count]) for at in range(0, len(terms), count)
+    )
 
 
 def _commented(mark: str, comments: Iterable[str]) -> Iterator[str]:

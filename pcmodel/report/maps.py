@@ -4,7 +4,7 @@ from typing import Any
 
 import numpy as np
 
-from pcmodel.arrays import Floats
+from pcmodel.arrays import Floats, Longs
 from pcmodel.distances import PointDistances
 from pcmodel.distances.points import EARTH_RADIUS_KM
 from pcmodel.instance import Instance
@@ -26,6 +26,9 @@ def draw_map(axes: Any, instance: Instance, assignment: Assignment, places: Coor
         west = _western_edge(np.append(places.clients[:, 0], places.sites[assignment.centers, 0]))
     clients = _unwrapped(places.clients[shown], west)
     centers = _unwrapped(places.sites[assignment.centers], west)
+    out, everyone = ~assignment.served[shown], np.vstack([clients, centers])
+    style.mark_left_out(axes, clients[out, 0], clients[out, 1], int((~assignment.served).sum()))
+    shown, clients = shown[~out], clients[~out]
     served_by = assignment.served_by[shown]
     colours = _center_colours(centers)
 
@@ -38,7 +41,8 @@ def draw_map(axes: Any, instance: Instance, assignment: Assignment, places: Coor
             axes.add_collection(
                 LineCollection(list(side), colors=colours[served_by], linewidths=0.6, alpha=0.4)
             )
-    axes.scatter(*clients.T, c=_rgba(colours)[served_by], **style.dots(len(clients)))
+        _draw_backups(axes, clients, centers, assignment.backups[shown], colours, west)
+    axes.scatter(*clients.T, c=_rgba(colours)[served_by], **style.dots(len(everyone)))
     size = float(np.clip(3000 / len(centers), 25, 230))
     star = {"marker": "*", "edgecolors": style.INK, "linewidths": 0.7, "zorder": 5}
     axes.scatter(*centers.T, c=colours, s=size, **star)
@@ -46,11 +50,15 @@ def draw_map(axes: Any, instance: Instance, assignment: Assignment, places: Coor
     if len(centers) <= _MOST_NAMED:
         _name_centers(axes, centers, assignment.center_ids)
 
-    far, home = clients[shown == worst], centers[[assignment.served_by[worst]]]
-    for side in _both_sides(far, home, west):
-        axes.plot(*side[0].T, color=style.ALERT, linewidth=1.5, zorder=4)
-    name = style.short(instance.client_ids[worst])
-    axes.scatter(*far.T, label=f"worst-off client: {name}", **style.WORST_MARK)
+    if len(clients):
+        last = [at for at in (assignment.served_by[worst], *assignment.backups[worst]) if at >= 0][
+            -1
+        ]
+        far, home = clients[shown == worst], centers[[last]]
+        for side in _both_sides(far, home, west):
+            axes.plot(*side[0].T, color=style.ALERT, linewidth=1.5, zorder=4)
+        name = style.short(instance.client_ids[worst])
+        axes.scatter(*far.T, label=f"worst-off client: {name}", **style.WORST_MARK)
 
     outlines = _outlines(instance, assignment, centers, places.degrees)
     for outline, colour in zip(outlines, colours, strict=False):
@@ -58,8 +66,24 @@ def draw_map(axes: Any, instance: Instance, assignment: Assignment, places: Coor
             axes.plot(*(outline + np.array([shift, 0])).T, color=colour, lw=0.9, ls="--", alpha=0.8)
     if outlines:
         axes.plot([], [], color=style.FAINT, lw=0.9, ls="--", label="radius")
-    _frame(axes, np.vstack([clients, centers]), outlines, west)
+    _frame(axes, everyone, outlines, west)
     style.legend(axes)
+
+
+def _draw_backups(
+    axes: Any, clients: Floats, centers: Floats, backups: Longs, colours: Any, west: float | None
+) -> None:
+    from matplotlib.collections import LineCollection
+
+    dotted: dict[str, Any] = {"linewidths": 0.6, "linestyles": ":"}
+    for rank, backup in enumerate(backups.T):
+        has, own = backup >= 0, backup[backup >= 0]
+        for side in _both_sides(clients[has], centers[own], west):
+            axes.add_collection(
+                LineCollection(list(side), colors=colours[own], alpha=0.4, **dotted)
+            )
+        if rank == 0:
+            axes.plot([], [], color=style.FAINT, lw=0.9, ls=":", label="to a backup center")
 
 
 def _rgba(colours: Any) -> Floats:
@@ -127,7 +151,7 @@ def _outlines(
     """The edge of what each center reaches. A weighted radius has no one edge."""
     points = instance.distances
     assert isinstance(points, PointDistances)
-    radius = float(assignment.distances.max())
+    radius = float(assignment.costs.max(initial=0, where=assignment.served))
     if instance.weighted or len(centers) > _MOST_OUTLINES or radius == 0:
         return []
     angles = np.linspace(0, 2 * np.pi, 241)

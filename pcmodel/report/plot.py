@@ -1,11 +1,13 @@
 """Pictures of a solution and of a sweep, as PNG or SVG."""
 
+import math
 import warnings
 from collections.abc import Sequence
 from importlib.util import find_spec
 from pathlib import Path
 from typing import Any
 
+from pcmodel.constraints import Constraints
 from pcmodel.errors import InputError, missing_extra
 from pcmodel.files import PathLike, atomic_write, require_writable
 from pcmodel.instance import Instance
@@ -62,10 +64,15 @@ def solution_figure(instance: Instance, result: Result) -> Any:
     count = len(assignment.centers)
     title = (
         f"{style.short(instance.name, 30)}: {count:,} center{'s' * (count != 1)}, "
-        f"radius {number(float(assignment.costs.max()))}"
+        f"radius {number(float(assignment.costs.max(initial=0, where=assignment.served)))}"
     )
+    if result.share is not None:
+        title += f", {math.floor(1000 * result.share) / 10:g}% served"
     standing = "proved optimal" if result.status is Status.OPTIMAL else "not proved optimal"
-    style.headline(axes, title, " · ".join([standing, *facts]))
+    subtitle = " · ".join([standing, *facts])
+    if stated := Constraints.of(**result.constraints):
+        subtitle += "\n" + style.short(stated.in_words(instance.weights is not None), 110)
+    style.headline(axes, title, subtitle)
     return axes.figure
 
 

@@ -27,6 +27,8 @@ WORST_MARK: dict[str, Any] = {
     "zorder": 6,
 }
 
+LEFT_OUT_MARK: dict[str, Any] = {"marker": "x", "color": INK, "linewidths": 0.9, "zorder": 4}
+
 _MOST_DRAWN = 60_000
 
 
@@ -48,6 +50,12 @@ def dots(count: int) -> dict[str, Any]:
     return {"s": size, "linewidths": 0, "rasterized": count > 5000, "zorder": 3}
 
 
+def mark_left_out(axes: Any, x: Any, y: Any, count: int) -> None:
+    if count:
+        marks = dots(max(len(x), 1) * 4) | LEFT_OUT_MARK
+        axes.scatter(x, y, label=f"left out: {count:,}", **marks)
+
+
 def tidy(axes: Any) -> None:
     axes.spines[["top", "right"]].set_visible(False)
     axes.spines[["left", "bottom"]].set_color(FAINT)
@@ -55,7 +63,8 @@ def tidy(axes: Any) -> None:
 
 
 def headline(axes: Any, title: str, subtitle: str) -> None:
-    axes.set_title(title, loc="left", fontsize=12, fontweight="bold", pad=20, color=INK, **LITERAL)
+    pad = 20 + 11 * subtitle.count("\n")
+    axes.set_title(title, loc="left", fontsize=12, fontweight="bold", pad=pad, color=INK, **LITERAL)
     above = {"xycoords": "axes fraction", "xytext": (0, 7), "textcoords": "offset points"}
     axes.annotate(subtitle, (0, 1), fontsize=8.5, color=INK, **above, **LITERAL)
 

@@ -9,9 +9,9 @@ from typing import Any
 
 from pcmodel.errors import InputError
 from pcmodel.files import PathLike, atomic_write
-from pcmodel.heuristics.solution import evaluate
 from pcmodel.search.bounds import Bounds, Floor
 from pcmodel.search.clients import Clients
+from pcmodel.search.task import Task
 
 FORMAT = "pcmodel checkpoint"
 VERSION = 1
@@ -29,13 +29,14 @@ class Checkpoint:
         self._states: dict[str, Any] = self._load()
         self.failure: str | None = None
 
-    def attach(self, bounds: Bounds, clients: Clients) -> bool:
-        """Restore these bounds and save their every change. Returns whether any were stored."""
+    def attach(self, task: Task) -> bool:
+        """Restore its bounds and save their every change. Returns whether any were stored."""
+        bounds, clients = task.bounds, task.clients
         state = self._states.get(str(bounds.p))
         if state is not None:
             clients.add(state["clients"])
             if state["centers"]:
-                bounds.offer(evaluate(clients.coverage.nearby, state["centers"]))
+                bounds.offer(task.judge(state["centers"]))
             lower = math.inf if state["lower_bound"] is None else state["lower_bound"]
             bounds.refute(Floor(lower, state["proved_by"], state["fixed_centers"]))
         bounds.on_change = lambda: self._save(bounds, clients)

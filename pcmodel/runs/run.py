@@ -5,14 +5,14 @@ import os
 import threading
 import time
 from collections.abc import Callable, Mapping
-from functools import cached_property
-from typing import Any, Self
+from functools import cached_property, partial
+from typing import Any, Self, TypeVar
 
 from pcmodel.errors import EngineError, InputError
 from pcmodel.files import require_writable
 from pcmodel.instance import Instance
 from pcmodel.native import Allowance, allowance
-from pcmodel.options import Options, Progress
+from pcmodel.options import Options
 from pcmodel.parallel import open_pool
 from pcmodel.reduce import check_rules
 from pcmodel.reduce.coverage import Coverage
@@ -25,8 +25,12 @@ from pcmodel.search.parcel import Parcel
 from pcmodel.search.policy import Places
 from pcmodel.search.scheduler import schedule
 from pcmodel.search.sources import sources_for
+from pcmodel.search.steps import Source
 from pcmodel.search.task import Task
 from pcmodel.search.workers import Workers
+
+Sources = Callable[[Workers], list[Source]]
+AnyTask = TypeVar("AnyTask", bound=Task)
 
 _TINY_CELLS = 10_000
 _TINY_CLIENTS = 400
@@ -45,7 +49,7 @@ class Run:
         self.deadline = math.inf if limit is None else self.began + limit
         self.interrupted = False
         self.notes: list[str] = []
-        self.described: dict[tuple[int, ...], dict[str, Any]] = {}
+        self.described: dict[tuple[tuple[int, ...], float | None], dict[str, Any]] = {}
         """What results say of some centers. Thousands of p in a sweep may share them."""
         self._failures: list[str] = []
         check_rules(instance, options.reduce)
@@ -91,15 +95,19 @@ class Run:
 
     def task(self, p: int, clients: Clients | None = None, goal: float | None = None) -> Task:
         """A new task, with what the checkpoint knows about this p."""
-        task = Task(clients or self.clients(p), Bounds(p), self.options, goal)
-        if self._checkpoint and self._checkpoint.attach(task.bounds, task.clients):
+        return self.resumed(Task(clients or self.clients(p), Bounds(p), self.options, goal))
+
+    def resumed(self, task: AnyTask) -> AnyTask:
+        if self._checkpoint and self._checkpoint.attach(task):
             note = "Resumed from the checkpoint."
             self.notes += [] if note in self.notes else [note]
         return task
 
-    def search(self, task: Task, deadline: float = math.inf) -> None:
+    def search(
+        self, task: Task, deadline: float = math.inf, sources: Sources | None = None
+    ) -> None:
         """Work on the task until it is done, the time is up or the user interrupts."""
-        self.watch(lambda: self._work(task), task, deadline)
+        self.watch(lambda: self._work(task, sources or partial(sources_for, task)), task, deadline)
         if task.goal is None:
             task.clients.forget()
 
@@ -162,20 +170,20 @@ class Run:
             raise error
         self.fail(f"the search ended early: {str(error) or 'out of memory'}")
 
-    def _work(self, task: Task) -> None:
+    def _work(self, task: Task, sources: Sources) -> None:
         if not (task.options.back_end_alone and task.goal is not None):
             task.start()
         if task.done:
             return
         if not self._warmed:
             self._warmed = True
-            compile_ahead(self.pool)
+            compile_ahead(self.pool, self.instance.terms is not None)
         workers, size = Workers(self.pool, task.stop, self.coverage, self._parcel), self.pool.size
         local = self.options.cluster is None
         places = Places(size, size, size) if local else Places(size + 1, 1, size)
         lanes = OneLane() if places.total == 1 else Threads()
         try:
-            schedule(task, sources_for(task, workers), lanes, places)
+            schedule(task, sources(workers), lanes, places)
         finally:
             workers.dismiss()
 
@@ -189,9 +197,7 @@ class Run:
 
     def _report(self, task: Task) -> None:
         if self.options.progress is not None:
-            bounds = task.bounds
-            now = (bounds.p, bounds.lower, bounds.upper, self.seconds, task.activities)
-            self.options.progress(Progress(*now, bounds.history_since(self.began)))
+            self.options.progress(task.progress(self.seconds, self.began))
 
     def _identity(self, question: Mapping[str, Any]) -> dict[str, Any]:
         """What a checkpoint must match. The digest is last, as the others name a cause better."""
@@ -201,6 +207,7 @@ class Run:
             "distance": instance.convention,
             "open sites": sorted(instance.site_ids[at] for at in instance.open_sites),
             "closed sites": sorted(instance.site_ids[at] for at in instance.closed_sites),
+            "constraints": instance.constraints.to_dict() or None,
             "backend": options.backend,
             "solver": options.solver,
             "pure": options.back_end_alone,

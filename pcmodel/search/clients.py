@@ -14,8 +14,6 @@ from pcmodel.instance import Instance
 from pcmodel.reduce import Reduced, reduce_cover
 from pcmodel.reduce.coverage import Coverage
 
-_ALL_UP_TO_ENTRIES = 600_000
-_ALL_UP_TO_CLIENTS_PER_CENTER = 60
 _ADDED_PER_CENTER = 4
 _APART = 0.7
 
@@ -24,10 +22,9 @@ class Clients:
     def __init__(self, coverage: Coverage, p: int, rules: str) -> None:
         self.coverage, self.rules = coverage, rules
         self.instance: Instance = coverage.instance
-        count = len(self.instance.client_ids)
-        # A client is in reach of about one site in p.
-        few = coverage.cells / p <= _ALL_UP_TO_ENTRIES or count / p <= _ALL_UP_TO_CLIENTS_PER_CENTER
-        self.generated = not few and rules != "alber"
+        self.generated = not coverage.is_small(p) and rules != "alber"
+        self.exhausted = False
+        """Whether the clients that a budget needs are too many to hold."""
         self.active: Longs = np.arange(1) if self.generated else coverage.everyone
         """Replaced whole, and only by more clients."""
         self._last: tuple[Longs, Reduced] | None = None
@@ -58,7 +55,7 @@ class Clients:
 
     def add_missed(self, solution: Solution, limit: float) -> None:
         """Add a few clients that the solution leaves out, on different sides of each center."""
-        if not self.generated or solution.radius < limit:
+        if not self.generated or not (solution.costs.max() >= limit <= solution.radius):
             return
         nearby, missed = self.coverage.nearby, np.flatnonzero(solution.costs >= limit)
         added: list[Longs] = []
@@ -69,6 +66,13 @@ class Clients:
             # Pass over those that the best sites of these would serve with room to spare.
             near = nearby.within(missed, nearby.best_sites(added[-1]), _APART * limit)
             missed = np.setdiff1d(missed[np.diff(near.starts) == 0], added[-1], assume_unique=True)
+        if (terms := self.instance.terms) is not None and terms.budgets:
+            # Only more clients than may be left out rule these centers out.
+            added.append(np.flatnonzero(solution.costs >= solution.radius))
+            wanted = np.union1d(self.active, np.concatenate(added))
+            if len(self.coverage.affordable(wanted, limit, np.random.default_rng(0))) < len(wanted):
+                self.exhausted = True
+                return
         self.add(np.concatenate(added))
 
     def neighbours(self, limit: float) -> tuple[float, float]:

@@ -2,18 +2,25 @@
 
 import math
 import threading
+from collections.abc import Iterable
 from dataclasses import dataclass, field
 
 import numpy as np
 
 from pcmodel.backends import Settings
 from pcmodel.distances import below
-from pcmodel.heuristics.placing import filled, is_filled_in_batches, recentered, recentering_rounds
-from pcmodel.heuristics.solution import Solution, evaluate
+from pcmodel.heuristics.placing import (
+    FEW_CENTERS,
+    filled,
+    is_filled_in_batches,
+    recentered,
+    recentering_rounds,
+)
+from pcmodel.heuristics.solution import Choice, Solution, evaluate
 from pcmodel.instance import Instance
 from pcmodel.model import Outcome, Verdict
 from pcmodel.nearby import Nearby
-from pcmodel.options import Options
+from pcmodel.options import Options, Progress
 from pcmodel.reduce import Reduced
 from pcmodel.search.bounds import Bounds, Floor
 from pcmodel.search.clients import Clients
@@ -99,6 +106,10 @@ class Task:
     def start(self) -> None:
         """Get a first solution, and for large inputs the first clients."""
         best = self.bounds.best
+        if self.instance.terms is not None:
+            centers = self._opened(best.centers if best else ()).centers
+            self.hint = self.hint or centers
+            return
         first = self.instance.open_sites or self.nearby.best_sites(np.zeros(1, np.int64))
         solution = self._filled(evaluate(self.nearby, best.centers if best else first))
         if self.clients.generated and not self.options.back_end_alone:
@@ -117,8 +128,16 @@ class Task:
             engine = "reductions" if by_shape and self.clients.rules != "none" else verdict.engine
             self.bounds.refute(Floor(self._proved(problem), engine, len(problem.forced), proof))
 
+    def judge(self, centers: Iterable[int]) -> Choice:
+        return evaluate(self.nearby, centers)
+
+    def progress(self, seconds: float, began: float) -> Progress:
+        bounds = self.bounds
+        now = (bounds.p, bounds.lower, bounds.upper, seconds, self.activities)
+        return Progress(*now, bounds.history_since(began))
+
     def accept_centers(self, centers: tuple[int, ...]) -> None:
-        self.bounds.offer(evaluate(self.nearby, centers))
+        self.bounds.offer(self.judge(centers))
         self.hint = centers
 
     def accept_cover(self, problem: Reduced, columns: tuple[int, ...]) -> None:
@@ -130,7 +149,10 @@ class Task:
             return
         self.clients.add_missed(solution, problem.limit)
         if not self.options.back_end_alone and not self.done:
-            solution = self._improved(self._filled(solution))
+            if self.instance.terms is None:
+                solution = self._improved(self._filled(solution))
+            elif len(solution.centers) < self.bounds.p:
+                solution = self._opened(solution.centers)
             self.clients.add_missed(solution, problem.limit)
             self.hint = solution.centers
 
@@ -154,6 +176,23 @@ class Task:
             self.clients.add(worst_off)
             if self.stop.is_set():
                 break
+        return solution
+
+    def _opened(self, start: tuple[int, ...]) -> Solution:
+        """As `_filled`, under side constraints."""
+        from pcmodel.heuristics.opening import opened
+
+        worst_off, due = [], FEW_CENTERS
+        for centers, client in opened(self.instance, start, self.bounds.p, self.goal):
+            worst_off.append(client)
+            if self.stop.is_set():
+                break
+            if len(centers) >= due:
+                self.bounds.offer(evaluate(self.nearby, centers))
+                due *= 2
+        solution = evaluate(self.nearby, centers)
+        self.bounds.offer(solution)
+        self.clients.add(worst_off[-self.bounds.p :])
         return solution
 
     def _improved(self, solution: Solution) -> Solution:

@@ -13,6 +13,7 @@ OURS = {
     "proofs",
     "readers",
     "instance",
+    "constraints",
     "distances",
     "native",
     "errors",

@@ -19,6 +19,9 @@ def test_suites_have_their_sizes_and_labels_are_unique():
         "formats": 8,
         "large": 5,
         "frontier": 15,
+        "neighbor": 40,
+        "constraints": 8,
+        "reach": 24,
     }
 
 
@@ -49,11 +52,23 @@ def test_radii_and_options_are_the_published_ones(public_data):
             entry.standing,
         )
         for entry in catalogue.select("all")
-        if entry.suite != "frontier"
+        if entry.suite != "frontier" and not entry.options
     ]
     with open(public_data / "frontier.csv", newline="") as stream:
         frontier = [(row["file"], int(row["p"])) for row in csv.DictReader(stream)]
     assert frontier == [(entry.file, entry.p) for entry in catalogue.select("frontier")]
+
+
+def test_side_constraints_are_the_published_ones(public_data):
+    with open(public_data / "constrained.csv", newline="") as stream:
+        published = {tuple(row.values())[:4] for row in csv.DictReader(stream)}
+    entries = [*catalogue.select("neighbor"), *catalogue.select("constraints")]
+    assert {(it.file, str(it.p), it.options, it.radius) for it in entries} <= published
+    assert (entries[0].label, entries[0].keywords) == (
+        "pmed1-p5-r2e",
+        {"redundancy": 2, "exempt_centers": True},
+    )
+    assert catalogue.select("constraints", "*-s95")[0].keywords == {"share": 0.95}
 
 
 def test_checksums_are_those_of_the_public_files(public_data):

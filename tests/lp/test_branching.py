@@ -6,6 +6,7 @@ from pcmodel.checker.cover import Cover
 from pcmodel.checker.weights import check_weight_tree
 from pcmodel.lp.branching import BranchSearch
 from pcmodel.lp.relaxation import relax
+from pcmodel.sets import rows_of
 
 
 def test_every_refutation_passes_the_checker():
@@ -30,5 +31,7 @@ def test_every_refutation_passes_the_checker():
 
 
 def test_the_lp_of_an_odd_cycle_is_half_its_length():
-    shares, prices = relax(CoverModel.from_rows([(at, (at + 1) % 7) for at in range(7)], 3), 2000)
+    shares, prices = relax(
+        rows_of(CoverModel.from_rows([(at, (at + 1) % 7) for at in range(7)], 3)), 2000
+    )
     assert np.allclose([shares, prices], 0.5, atol=0.01)

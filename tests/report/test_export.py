@@ -7,7 +7,8 @@ from model_files import centers_in, solve_file
 from pcmodel.distances import MatrixDistances
 from pcmodel.instance import Instance
 from pcmodel.model import CoverModel
-from pcmodel.report.export import format_of, limit_for, site_map, write_model
+from pcmodel.reduce import Reduced
+from pcmodel.report.export import format_of, legend, limit_for, write_model
 
 each_kind = pytest.mark.parametrize(
     ("extension", "counter"),
@@ -59,7 +60,8 @@ def test_ids_stay_comments_and_can_be_read_back(tmp_path, extension, counter):
     ids = ["a\n-1 0\nEnd\r", "Zürich; *\\ \x1b[2J\x7f", 'q"' + " x1 >= 9 ;" * 7000, "007"]
     instance = Instance(MatrixDistances(np.zeros((1, 4))), ["client"], ids)
     model = CoverModel.from_rows([[0], [1], [2]], 3)
-    path = written(tmp_path, model, extension, counter, site_map(instance, [0, 1, 2], [3]))
+    problem = Reduced(model, 1.0, np.arange(1), np.arange(3), np.arange(3), (3,))
+    path = written(tmp_path, model, extension, counter, legend(instance, problem))
     assert sorted(centers_in(path, solve_file(path))) == sorted(ids)
     assert all(line.isprintable() and len(line) < 255 for line in path.read_text().split("\n"))
 

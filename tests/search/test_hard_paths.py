@@ -20,8 +20,8 @@ from pcmodel.search.sources.descent import time_to_reach
 
 @pytest.fixture
 def always_generate(monkeypatch, always_indexed):
-    monkeypatch.setattr("pcmodel.search.clients._ALL_UP_TO_ENTRIES", 0)
-    monkeypatch.setattr("pcmodel.search.clients._ALL_UP_TO_CLIENTS_PER_CENTER", 0)
+    monkeypatch.setattr("pcmodel.reduce.coverage._ALL_UP_TO_ENTRIES", 0)
+    monkeypatch.setattr("pcmodel.reduce.coverage._ALL_UP_TO_CLIENTS_PER_CENTER", 0)
 
 
 @pytest.mark.parametrize("pure", [False, True])

@@ -26,7 +26,9 @@ def command(
     suite: Annotated[
         str,
         typer.Argument(
-            metavar="SUITE", help="paper, small, pcb3038, formats, large, frontier or all."
+            metavar="SUITE",
+            help="paper, small, pcb3038, formats, large, frontier, "
+            "neighbor, constraints, reach or all.",
         ),
     ],
     data: Annotated[
@@ -38,7 +40,7 @@ def command(
     ] = "*",
     cap: Annotated[
         float | None,
-        typer.Option(metavar="S", help="Seconds for each run. Default: 120; 20 for frontier."),
+        typer.Option(metavar="S", help="Seconds for each run. Default: 120, or the suite's."),
     ] = None,
     output: Annotated[
         Path | None,

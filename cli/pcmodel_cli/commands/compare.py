@@ -13,6 +13,8 @@ from pcmodel.errors import InputError
 from pcmodel.files import require_writable
 from pcmodel.text import number
 from pcmodel_cli import exits
+from pcmodel_cli.answers import terms_of
+from pcmodel_cli.constraints import Limits, with_limits
 from pcmodel_cli.inputs import Source, with_input
 from pcmodel_cli.terminal import complain, say, say_json, table
 
@@ -20,18 +22,19 @@ if TYPE_CHECKING:
     from pcmodel_compare.crosscheck.attempts import Attempt
     from pcmodel_compare.crosscheck.findings import Comparison
 
-_DEFAULT_METHODS = "sat-seq,sat-par,sat-tree,cpsat,mip,ilhan-pinar"
+_DEFAULT_METHODS = "sat-seq,sat-par,sat-tree,cpsat,mip"
+_METHODS_HELP = f"Back ends and baselines. Default: {_DEFAULT_METHODS}, and ilhan-pinar or ilp."
 
 
 @with_input
+@with_limits
 def command(
     source: Source,
+    limits: Limits,
     p: Annotated[
         int | None, typer.Option("-p", metavar="N", help="Centers. Default: the file's own.")
     ] = None,
-    backends: Annotated[
-        str, typer.Option(metavar="A,B,C", help="Back ends and baselines.")
-    ] = _DEFAULT_METHODS,
+    backends: Annotated[str | None, typer.Option(metavar="A,B,C", help=_METHODS_HELP)] = None,
     method_limit: Annotated[
         float, typer.Option(metavar="S", help="Seconds for each decision and each baseline.")
     ] = 20.0,
@@ -60,9 +63,11 @@ def command(
     from pcmodel_compare import choices
     from pcmodel_compare.crosscheck import Plan, compare
 
-    limits = {"--method-limit": method_limit, "--time-limit": time_limit, "--workers": workers}
-    for flag, value in limits.items():
+    given = {"--method-limit": method_limit, "--time-limit": time_limit, "--workers": workers}
+    for flag, value in given.items():
         choices.require_positive(flag, value)
+    if backends is None:
+        backends = f"{_DEFAULT_METHODS},{'ilp' if limits.keywords else 'ilhan-pinar'}"
     plan = Plan(
         choices.method_names(backends, "--backends"),
         workers or default_workers(),
@@ -75,7 +80,7 @@ def command(
         format_of(output)
         require_writable(output)
 
-    comparison = compare(source.load(), p, plan)
+    comparison = compare(limits.bind(source.load()), p, plan)
     saved = _save(comparison, output) if comparison.contradictions else None
     if as_json:
         say_json(comparison.to_dict() | {"saved_model": saved and str(saved)})
@@ -110,6 +115,7 @@ def _introduction(comparison: "Comparison") -> list[str]:
     found = "no solution" if reference.radius is None else f"radius {number(reference.radius)}"
     standing = {"optimal": "optimal", "infeasible": "infeasible"}.get(reference.status, "cut short")
     lines = [f"{comparison.instance.name}, p = {comparison.p}: solve gives {found} ({standing})."]
+    lines += terms_of(comparison.instance)[1:]
     for question, problem in sorted(comparison.problems.items()):
         model = problem.model
         lines.append(

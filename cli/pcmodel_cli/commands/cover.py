@@ -6,17 +6,20 @@ import typer
 
 from pcmodel.result import Result, Status
 from pcmodel.text import number
-from pcmodel_cli.answers import Delivery, sites, why_infeasible, why_unfinished, with_delivery
+from pcmodel_cli.answers import Delivery, sites, whom, why_infeasible, why_unfinished, with_delivery
+from pcmodel_cli.constraints import Limits, with_limits
 from pcmodel_cli.inputs import Source, with_input
 from pcmodel_cli.solving import Search, with_search
 
 
 @with_input
 @with_search
+@with_limits
 @with_delivery
 def command(
     source: Source,
     search: Search,
+    limits: Limits,
     delivery: Delivery,
     radius: Annotated[float, typer.Option(metavar="R", help="The most that a client may travel.")],
 ) -> None:
@@ -24,7 +27,7 @@ def command(
     from pcmodel import cover
 
     search.require_distinct_files(source, delivery.output, delivery.plot)
-    instance = source.load()
+    instance = limits.bind(source.load())
     delivery.check(instance)
     with search.keywords() as keywords:
         result = cover(instance, radius, **keywords)
@@ -35,8 +38,10 @@ def _verdict(result: Result, within: str) -> list[str]:
     if result.status is Status.INFEASIBLE:
         return [f"infeasible: {why_infeasible(result, within)}"]
     if result.radius is None:
-        return [f"unknown: no sites found that reach everyone{within} ({why_unfinished(result)})"]
-    head = f"{sites(result.p)} to reach every client{within}: {result.status}"
+        return [
+            f"unknown: no sites found that reach {whom(result)}{within} ({why_unfinished(result)})"
+        ]
+    head = f"{sites(result.p)} to reach {whom(result)}{within}: {result.status}"
     if result.status is Status.OPTIMAL:
         head += f", proved by {result.proved_by}"
     else:

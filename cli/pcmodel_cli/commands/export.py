@@ -10,13 +10,16 @@ import typer
 
 from pcmodel.errors import InputError, unknown_name
 from pcmodel.files import atomic_write, require_writable
+from pcmodel_cli.constraints import Limits, with_limits
 from pcmodel_cli.inputs import Source, with_input
 from pcmodel_cli.terminal import remark
 
 
 @with_input
+@with_limits
 def command(
     source: Source,
+    limits: Limits,
     radius: Annotated[float, typer.Option(metavar="R", help="A site serves clients within R.")],
     p: Annotated[
         int | None, typer.Option("-p", metavar="N", help="Centers. Default: the file's own.")
@@ -56,7 +59,7 @@ def command(
         require_writable(output)
         if output.exists() and source.path.exists() and output.samefile(source.path):
             raise InputError(f"--output would overwrite the input, {source.path}")
-    instance = source.load()
+    instance = limits.bind(source.load())
     p = instance.p if p is None else p
     if p is None:
         raise InputError(f"{source.path} names no number of centers: give -p")
@@ -66,7 +69,7 @@ def command(
     problem = cover_problem(instance, p, limit, "general" if reduce else "none")
     comments = [
         f"{json.dumps(instance.name)}, p = {p}, radius {radius!r} ({instance.convention})",
-        *export.site_map(instance, problem.sites, problem.fixed),
+        *export.legend(instance, problem),
     ]
     model = problem.model
     if output is not None:

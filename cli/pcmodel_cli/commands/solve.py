@@ -7,17 +7,20 @@ import typer
 
 from pcmodel.result import Result, Status
 from pcmodel.text import number
-from pcmodel_cli.answers import Delivery, sites, why_infeasible, why_unfinished, with_delivery
+from pcmodel_cli.answers import Delivery, sites, whom, why_infeasible, why_unfinished, with_delivery
+from pcmodel_cli.constraints import Limits, with_limits
 from pcmodel_cli.inputs import Source, with_input
 from pcmodel_cli.solving import Search, with_search
 
 
 @with_input
 @with_search
+@with_limits
 @with_delivery
 def command(
     source: Source,
     search: Search,
+    limits: Limits,
     delivery: Delivery,
     p: Annotated[
         int | None, typer.Option("-p", metavar="N", help="Centers. Default: the file's own.")
@@ -38,7 +41,7 @@ def command(
         from pcmodel.report.plot import check_plot_path
 
         check_plot_path(convergence)
-    instance = source.load()
+    instance = limits.bind(source.load())
     delivery.check(instance)
     with search.keywords() as keywords:
         if radius is None:
@@ -56,7 +59,10 @@ def _least(result: Result, wanted_gap: float) -> list[str]:
         return [f"infeasible: {why_infeasible(result)}"]
     bound = f"Lower bound: {number(result.lower_bound)}"
     if result.radius is None:
-        return [f"unknown: no centers found that reach everyone ({why_unfinished(result)})", bound]
+        return [
+            f"unknown: no centers found that reach {whom(result)} ({why_unfinished(result)})",
+            bound,
+        ]
     head = f"Radius {number(result.radius)} with {sites(len(result.centers))}: {result.status}"
     if result.status is Status.OPTIMAL:
         return [f"{head}, proved by {result.proved_by}"]
@@ -72,5 +78,6 @@ def _decided(result: Result, radius: float) -> list[str]:
     if result.radius is not None:
         return [f"{head}; these centers achieve {number(result.radius)}"]
     if result.status is Status.INFEASIBLE:
-        return [f"{head}, proved by {result.proved_by}"]
+        why = [f"The reason: {result.reason}."] if result.reason else []
+        return [f"{head}, proved by {result.proved_by}", *why]
     return [f"{head} ({why_unfinished(result)})"]

@@ -11,7 +11,8 @@ import typer
 from pcmodel.errors import InputError
 from pcmodel.result import Result, Status
 from pcmodel.text import number, some
-from pcmodel_cli.answers import attempt, leave, why_infeasible
+from pcmodel_cli.answers import attempt, hints, leave, terms_of, why_infeasible, without_hints
+from pcmodel_cli.constraints import Limits, with_limits
 from pcmodel_cli.inputs import Source, with_input
 from pcmodel_cli.solving import Search, with_search
 from pcmodel_cli.terminal import say, say_json, table, warning_lines
@@ -22,9 +23,11 @@ _PIECE = re.compile(r"\s*(\d{1,10})\s*(?:(?:\.\.|-)\s*(\d{1,10})\s*)?")
 
 @with_input
 @with_search
+@with_limits
 def command(
     source: Source,
     search: Search,
+    limits: Limits,
     p: Annotated[str, typer.Option("-p", metavar="1..20", help="A range, or a list: 5,10,20..25.")],
     plot: Annotated[
         Path | None, typer.Option(metavar="PATH", help="Draw the curve, as .png or .svg.")
@@ -40,17 +43,18 @@ def command(
         from pcmodel.report.plot import check_plot_path, plot_sweep
 
         check_plot_path(plot)
-    instance = source.load()
+    instance = limits.bind(source.load())
     with search.keywords() as keywords:
         results = sweep(instance, chain.from_iterable(ranges), **keywords)
     if as_json:
         say_json({"results": [result.to_dict() for result in results]})
     else:
         doubts = warning_lines(chain.from_iterable(result.warnings for result in results))
-        say(*_table(results), "", *doubts, f"Distance: {instance.convention}")
+        say(*_table(results), "", *doubts, *terms_of(instance))
         if hopeless := [result for result in results if result.status is Status.INFEASIBLE]:
             say(why_infeasible(hopeless[-1]))
-    last = results[-1]
+        say(*hints(results[-1]))
+    last = results[-1] if as_json else without_hints(results[-1])
     if plot is not None and last.centers:
         last = replace(last, failures=(*last.failures, *attempt(plot_sweep, results, plot)))
     leave([*results[:-1], last])

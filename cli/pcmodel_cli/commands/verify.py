@@ -7,6 +7,7 @@ import typer
 
 from pcmodel.errors import InputError
 from pcmodel_cli import exits
+from pcmodel_cli.constraints import Limits, with_limits
 from pcmodel_cli.inputs import Source, with_input
 from pcmodel_cli.terminal import complain, remark, say, say_json
 
@@ -16,8 +17,10 @@ if TYPE_CHECKING:
 
 
 @with_input
+@with_limits
 def command(
     source: Source,
+    limits: Limits,
     certificate: Annotated[
         Path | None,
         typer.Argument(metavar="[CERTIFICATE]", help="A file from solve --certificate."),
@@ -66,7 +69,9 @@ def command(
         ):
             if value is not None:
                 raise InputError(f"{flag} is for testing a claim, and not with a CERTIFICATE")
-        raise typer.Exit(_check_certificate(source, certificate, p, export, workers, as_json))
+        raise typer.Exit(
+            _check_certificate(source, limits, certificate, p, export, workers, as_json)
+        )
     if radius is None and centers is None:
         raise InputError("give a CERTIFICATE after FILE, or a claim with --radius or --centers")
     if export is not None:
@@ -74,7 +79,7 @@ def command(
 
     from pcmodel import check_claim
 
-    instance = source.load()
+    instance = limits.bind(source.load())
     check = check_claim(
         instance,
         p,
@@ -89,6 +94,7 @@ def command(
 
 def _check_certificate(
     source: Source,
+    limits: Limits,
     certificate: Path,
     p: int | None,
     export: Path | None,
@@ -98,7 +104,13 @@ def _check_certificate(
     from pcmodel.checker import verify
 
     verdict = verify(
-        source.path, certificate, p=p, export=export, workers=workers, **source.options
+        source.path,
+        certificate,
+        p=p,
+        export=export,
+        workers=workers,
+        **source.options,
+        **limits.keywords,
     )
     if as_json:
         say_json(verdict.to_dict())

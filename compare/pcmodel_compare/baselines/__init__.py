@@ -4,17 +4,29 @@ from contextlib import suppress
 from importlib import import_module
 from typing import TYPE_CHECKING
 
-from pcmodel.errors import unknown_name
+from pcmodel.errors import InputError, unknown_name
 
 if TYPE_CHECKING:
     from pcmodel.instance import Instance
     from pcmodel_compare.baselines.ladder import Answer
 
 # Each is a module of this package with a function `close_gap(ladder)`.
-METHODS = ("ilhan-pinar", "daskin-2000", "ales-elloumi", "assignment", "cpsat-bisection")
+METHODS = ("ilhan-pinar", "daskin-2000", "ales-elloumi", "assignment", "cpsat-bisection", "ilp")
+_GENERAL = ("cpsat-bisection", "ilp")
+"""These take side constraints."""
 # Results keep the name that was typed, so that stored benchmarks resume.
 _EARLIER_NAMES = {"daskin": "daskin-2000", "elloumi": "ales-elloumi"}
 BASELINES = (*METHODS, *_EARLIER_NAMES)
+
+
+def require_suited(name: str, instance: "Instance") -> None:
+    if name not in BASELINES:
+        raise unknown_name("baseline", name, BASELINES)
+    if instance.constraints and name not in _GENERAL:
+        raise InputError(
+            f"the baseline {name} does not take {instance.constraints.flags}; "
+            f"choose {' or '.join(_GENERAL)}"
+        )
 
 
 def solve_baseline(
@@ -23,8 +35,7 @@ def solve_baseline(
     """Solve from scratch, in this process. The engines may overrun the time limit a little."""
     from pcmodel_compare.baselines.ladder import Ladder, OutOfTime
 
-    if name not in BASELINES:
-        raise unknown_name("baseline", name, BASELINES)
+    require_suited(name, instance)
     ladder = Ladder(instance, p, time_limit, threads)
     module = _EARLIER_NAMES.get(name, name).replace("-", "_")
     with suppress(OutOfTime):

@@ -12,6 +12,7 @@ from pcmodel.distances import below
 from pcmodel.errors import EngineError, InputError
 from pcmodel.instance import Instance
 from pcmodel.result import Status
+from pcmodel_compare.baselines.rules import Rules
 
 MOST_PAIRS = 25_000_000
 
@@ -54,6 +55,7 @@ class Ladder:
         self.levels = np.searchsorted(np.append(self._floors, np.inf), costs, side="right") - 1
         """For each client and usable site, the first level at which the site serves the client."""
         self.must_open: Flags = np.isin(self._sites, instance.open_sites)
+        self.rules = Rules(instance)
         self.low, self.high = 0, self.top
         self.centers: tuple[int, ...] = ()
         self.size: dict[str, int] = {}
@@ -74,12 +76,23 @@ class Ladder:
         """Check a solution, keep it if it is the best so far, and return its level."""
         if len(columns) > self.p or self.must_open[columns].sum() < self.must_open.sum():
             raise EngineError("a baseline's solution opens too many sites or omits an open one")
-        level = int(self.levels[:, columns].min(axis=1, initial=self.top).max())
+        if self._instance.constraints:
+            level = self.rules.level_of(self.levels, columns, self.top)
+        else:
+            level = int(self.levels[:, columns].min(axis=1, initial=self.top).max())
         if level < self.low or (promised is not None and level > promised):
             raise EngineError("a baseline's solution contradicts what its engine reported")
         if level < self.high:
             self.high, self.centers = level, tuple(self._sites[columns].tolist())
         return level
+
+    def overrun(self, columns: Longs, level: int) -> Flags | None:
+        """Offer a solution of the rough budgets. Returns whom it misses, if that is too many."""
+        missed = self.rules.missed(self.levels, columns, level)
+        if self.rules.budgets and not self.rules.may_miss(missed):
+            return missed
+        self.offer(columns, promised=level)
+        return None
 
     def refute(self, level: int) -> None:
         """Record a finished proof that `level` is not enough."""

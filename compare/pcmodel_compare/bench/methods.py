@@ -46,6 +46,7 @@ def run_command(method: str, entry: Entry, path: Path, protocol: Protocol) -> li
             "path": str(path),
             "read_options": entry.read_options,
             "p": entry.p,
+            "constraints": entry.keywords,
             "radius": entry.radius_range[1] if method in REACHING else None,
             "cap": protocol.cap,
             "workers": protocol.workers,
@@ -61,7 +62,8 @@ def run_command(method: str, entry: Entry, path: Path, protocol: Protocol) -> li
     if method == "certified":
         options["certificate"] = certificate_of(path)
     flags = [f"--{name}={value}" for name, value in options.items()]
-    return _pcmodel("solve", str(path), "-p", str(entry.p), *flags, *_SOLVE_FLAGS[method])
+    question = ("reach" if entry.is_reach else "solve", str(path), "-p", str(entry.p))
+    return _pcmodel(*question, *entry.options.split(), *flags, *_SOLVE_FLAGS[method])
 
 
 def verify_command(path: Path) -> list[str]:

@@ -6,6 +6,7 @@ import time
 from typing import Any
 
 import pcmodel
+from pcmodel.constraints import Constraints
 from pcmodel.errors import InputError
 from pcmodel_compare.baselines import solve_baseline
 
@@ -15,6 +16,7 @@ def run(
     path: str,
     read_options: dict[str, Any],
     p: int,
+    constraints: dict[str, Any],
     radius: float,
     cap: float,
     workers: int,
@@ -22,7 +24,11 @@ def run(
 ) -> dict[str, Any]:
     """The answer in the keys of `solve --json`. Its seconds leave out start-up and reading."""
     opened = time.monotonic()
-    instance = pcmodel.read(path, **read_options)
+    if "radius" in constraints:
+        return {"status": "refused", "note": f"{method} does not answer reach"}
+    if constraints and method == "decide-alber":
+        return {"status": "refused", "note": "Alber's rules do not hold with side constraints"}
+    instance = pcmodel.read(path, **read_options).under(Constraints.of(**constraints))
     started = time.monotonic()
     left = max(cap - (started - opened), 0.001)
     if method == "local-search":

@@ -12,11 +12,11 @@ HEADER = ("method", "family", "solved", "capped", "total s", "worst s", "peak MB
 
 def describe(row: Row) -> str:
     """One run on one line."""
-    facts = []
+    facts, names = [], ("served", "at most") if row.family == "reach" else ("radius", "lower bound")
     if row.radius is not None:
-        facts.append(f"radius {number(row.radius)}")
+        facts.append(f"{names[0]} {number(row.radius)}")
     if row.outcome == Outcome.CAPPED and row.lower_bound is not None:
-        facts.append(f"lower bound {number(row.lower_bound)}")
+        facts.append(f"{names[1]} {number(row.lower_bound)}")
         if row.radius:
             facts.append(f"gap {_gap(row):.2%}")
     if row.outcome != Outcome.SOLVED:
@@ -57,7 +57,8 @@ def also(rows: Sequence[Row]) -> str:
 def _gap(row: Row) -> float:
     if row.outcome.finished:
         return 0.0
-    return 1 - (row.lower_bound or 0) / row.radius if row.radius else 1.0
+    low, high = sorted((row.lower_bound or 0, row.radius or 0))
+    return 1 - low / high if row.radius else 1.0
 
 
 def _gaps(rows: Sequence[Row]) -> str:

@@ -6,8 +6,10 @@ This runs in a pool's worker, and imports no numpy so that the worker stays smal
 import math
 import os
 import tempfile
+from collections.abc import Mapping
 from dataclasses import asdict, replace
 from pathlib import Path, PurePosixPath
+from typing import Any
 
 from pcmodel import __version__
 from pcmodel_compare.bench.methods import (
@@ -63,8 +65,8 @@ def judged(method: str, entry: Entry, protocol: Protocol, timing: Timing) -> Row
     answer = timing.answer
     return replace(
         blank_row(method, entry, protocol, *_outcome(method, entry, protocol.cap, timing)),
-        radius=answer.get("radius"),
-        lower_bound=answer.get("lower_bound"),
+        radius=_bounds(answer)[0],
+        lower_bound=_bounds(answer)[1],
         seconds=round(timing.seconds, 3),
         own_seconds=None if answer.get("seconds") is None else round(float(answer["seconds"]), 4),
         peak_mb=round(timing.peak_mb, 1),
@@ -84,7 +86,7 @@ def verified(row: Row, timing: Timing) -> Row:
         return replace(row, outcome=Outcome.FAILED, note=f"verify: {timing.complaint}")
     if not answer["verified"]:
         return replace(row, outcome=Outcome.WRONG, note="verify refused the certificate")
-    bounds = (answer["radius"], answer["lower_bound"])
+    bounds = _bounds(answer)
     claimed = (row.radius, row.radius if row.outcome.finished else row.lower_bound)
     pairs = zip(bounds, claimed, strict=True)
     if not all(math.isclose(found or 0, wanted or 0, rel_tol=2e-9) for found, wanted in pairs):
@@ -92,14 +94,24 @@ def verified(row: Row, timing: Timing) -> Row:
     return row
 
 
+def _bounds(answer: Mapping[str, Any]) -> tuple[float | None, float | None]:
+    """What is achieved, and what is proved."""
+    if answer.get("covered_bound") is not None:
+        return answer["covered"], answer["covered_bound"]
+    return answer.get("radius"), answer.get("lower_bound")
+
+
 def _outcome(method: str, entry: Entry, cap: float, timing: Timing) -> tuple[Outcome, str]:
-    status, radius = timing.answer.get("status"), timing.answer.get("radius")
+    status, (radius, bound) = timing.answer.get("status"), _bounds(timing.answer)
     if status is None:
         return (Outcome.CAPPED, "killed") if timing.killed else (Outcome.FAILED, timing.complaint)
     if status == "refused":
         return Outcome.REFUSED, timing.answer["note"]
     least, most = entry.radius_range
-    if status == "infeasible" or (timing.answer.get("lower_bound") or 0) > most:
+    if entry.is_reach:
+        # More is better here.
+        least, most, radius, bound = -most, -least, radius and -radius, -(bound or 0)
+    if status == "infeasible" or (bound or 0) > most:
         return Outcome.WRONG, "rules out the published radius"
     finished = status == ("feasible" if method in REACHING else "optimal")
     if finished and radius is not None and radius > most:

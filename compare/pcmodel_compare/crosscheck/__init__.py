@@ -17,7 +17,7 @@ from pcmodel.reduce import Reduced, cover_problem
 from pcmodel.report.export import limit_for
 from pcmodel.result import Result
 from pcmodel.trivial import ENGINE as NO_ENGINE
-from pcmodel_compare.baselines import BASELINES
+from pcmodel_compare.baselines import BASELINES, require_suited
 from pcmodel_compare.crosscheck.attempts import (
     FAILED,
     UNDECIDED,
@@ -58,6 +58,9 @@ def compare(instance: Instance, p: int | None, plan: Plan) -> Comparison:
         raise InputError(
             f"compare builds whole models: {pairs:,} client-site pairs, at most {MOST_PAIRS:,}"
         )
+    for method in plan.methods:
+        if method not in BACKENDS:
+            require_suited(method, instance)
     share = min(plan.method_limit, max(plan.deadline - time.monotonic(), 0.02) / 2)
     reference = pcmodel.solve(instance, p, workers=plan.workers, time_limit=share, seed=plan.seed)
     limits = _questions(reference)

@@ -6,7 +6,7 @@ from pathlib import Path
 from pcmodel.encodings import ENCODINGS
 from pcmodel.files import atomic_write
 from pcmodel.reduce import cover_problem
-from pcmodel.report.export import format_of, site_map, write_model
+from pcmodel.report.export import format_of, legend, write_model
 from pcmodel_compare.crosscheck.findings import Comparison
 
 
@@ -23,7 +23,7 @@ def save_evidence(comparison: Comparison, path: Path) -> None:
     if found.witness is not None:
         centers = [instance.site_ids[site] for site in found.witness.centers or ()]
         comments.append(f"A solution: {json.dumps(centers)}")
-    comments += site_map(instance, problem.sites, problem.fixed)
+    comments += legend(instance, problem)
     counter = found.wrong.method.removeprefix("sat-")
     with atomic_write(path) as stream:
         write_model(

@@ -8,10 +8,11 @@ from pcmodel.arrays import Floats, Ints, Longs
 from pcmodel.encodings.cnf import Cnf
 from pcmodel.encodings.tree.bands import choose_bands, full_cover, spans_of
 from pcmodel.encodings.tree.clauses import tree_clauses
+from pcmodel.encodings.tree.quotas import side_clauses
 from pcmodel.encodings.tree.shape import Shape, shape_tree
 from pcmodel.lp.relaxation import relax
 from pcmodel.model import CoverModel
-from pcmodel.sets import rows_of, transposed
+from pcmodel.sets import rows_of, taken, transposed
 
 _LP_SWEEPS = 300
 _ANNEALING_SWEEPS = 1000
@@ -32,10 +33,14 @@ class CounterTree:
         return bool(self.shape.widths.max() > _WIDE_SHARE * self.shares.sum())
 
     def cnf(self) -> Cnf:
+        if (side := self.model.side) is not None:
+            return side_clauses(self.model, side, self.shape.children, self.bands)
         return tree_clauses(transposed(rows_of(self.model)), self.shape.children, self.bands)
 
     def cover_from(self, true_variables: Longs) -> tuple[int, ...]:
         """The cover that a model of the formula stands for."""
+        if self.model.side is not None:
+            return tuple((true_variables[true_variables <= self.model.column_count] - 1).tolist())
         rows, children = rows_of(self.model), self.shape.children
         columns, spans = transposed(rows), spans_of(children)
         is_open = np.zeros(rows.universe, bool)
@@ -51,14 +56,27 @@ class CounterTree:
 
 
 def build_tree(model: CoverModel, seed: int = 0, care: int = 1, capped: bool = True) -> CounterTree:
-    """For a model with rows, none empty, and 0 < at_most < columns. Time grows with `care`."""
-    rows = rows_of(model)
+    """For a model that `has_shape`. Time grows with `care`."""
+    rows, side, counts = rows_of(model), model.side, np.ones(model.row_count)
+    if side is not None:
+        # The plain rows give the shape. A node may need more columns than cover them all once.
+        held, capped = np.flatnonzero(np.diff(model.starts)), False
+        rows = taken(rows, held)
+        counts = np.where(side.own < 0, side.demands, 1)[held] * float(not side.budgets)
     columns = transposed(rows)
     tries = int(care**0.5)
-    shares, prices = relax(model, _LP_SWEEPS * care)
+    shares, prices = relax(rows, _LP_SWEEPS * care)
     sweeps = _ANNEALING_SWEEPS * care // tries
     first_seed = seed % 2**32 * tries
     shapes = (shape_tree(rows, columns, prices, sweeps, first_seed + at) for at in range(tries))
     shape = min(shapes, key=lambda shape: shape.cost)
-    bands = choose_bands(rows, columns, shape.children, prices, model.at_most, capped)
+    bands = choose_bands(
+        rows,
+        columns,
+        shape.children,
+        prices,
+        counts,
+        min(model.at_most, model.column_count),
+        capped,
+    )
     return CounterTree(model, shape, bands, shares)

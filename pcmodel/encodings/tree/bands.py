@@ -45,9 +45,15 @@ def full_cover(rows: Sets, columns: Sets, spans: Spans, node: int) -> Ints:
 
 
 def choose_bands(
-    rows: Sets, columns: Sets, children: Ints, prices: Floats, at_most: int, capped: bool
+    rows: Sets,
+    columns: Sets,
+    children: Ints,
+    prices: Floats,
+    counts: Floats,
+    at_most: int,
+    capped: bool,
 ) -> Ints:
-    """(low, high) for each inner node.
+    """(low, high) for each inner node. Any cover has at least `counts` of each row's columns.
 
     If `capped`, a node stops counting at the size of its `full_cover`. A model of the formula
     may then open more than that, and needs them replaced by that cover.
@@ -58,7 +64,7 @@ def choose_bands(
         stamps, chosen = np.zeros(columns.universe, np.int32), np.zeros(count, np.int32)
         _cover_nodes(rows, columns, spans, count, 2 * count - 1, stamps, chosen, enough)
     inner, high = (
-        _inner_prices(rows, children, spans, prices).tolist(),
+        _inner_prices(rows, children, spans, prices, counts).tolist(),
         np.maximum(enough, 1).tolist(),
     )
     low = [0] * count
@@ -74,7 +80,9 @@ def choose_bands(
     return np.array([np.clip(low, 1, high), high], np.int32).T[count:].copy()
 
 
-def _inner_prices(rows: Sets, children: Ints, spans: Spans, prices: Floats) -> Floats:
+def _inner_prices(
+    rows: Sets, children: Ints, spans: Spans, prices: Floats, counts: Floats
+) -> Floats:
     """Feasible duals, each credited to the lowest node that holds all of its row."""
     count, starts = rows.universe, rows.starts[:-1]
     loads = totals(rows, prices)
@@ -85,7 +93,7 @@ def _inner_prices(rows: Sets, children: Ints, spans: Spans, prices: Floats) -> F
     splitter[spans.end[children[:, 0]] - 1] = np.arange(count, 2 * count - 1)
     ends = np.stack([np.minimum.reduceat(places, starts), np.maximum.reduceat(places, starts)], 1)
     lowest = np.maximum.reduceat(splitter, ends.ravel())[::2]
-    credits = np.bincount(lowest, feasible * (ends[:, 0] < ends[:, 1]), 2 * count - 1)
+    credits = np.bincount(lowest, feasible * counts * (ends[:, 0] < ends[:, 1]), 2 * count - 1)
     return np.asarray(credits, np.float64)
 
 

@@ -4,7 +4,7 @@ from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 from functools import partial
 
-from pcmodel.lp.branching import BranchSearch
+from pcmodel.lp.searches import Search, branch_search
 from pcmodel.reduce import Reduced
 from pcmodel.search.sources.descent import Descent
 from pcmodel.search.steps import SLICE, Step
@@ -15,6 +15,8 @@ _FIRST_WORK = 3 * SLICE
 """Before any worker is asked."""
 _MOST_WORK = 20 * SLICE
 _FIRST_SHARE, _LATER_SHARE = 8.0, 1.0
+_SIDE_SHARE = 4.0
+"""Side constraints leave the LP nearly tight, so branching often beats the tree."""
 
 
 @dataclass(eq=False)
@@ -24,7 +26,7 @@ class Target:
     stall: Reduced
     """Where local search is stuck. With a gap to stop at, `problem` has a lower limit."""
     problem: Reduced
-    search: BranchSearch
+    search: Search
     work: int = 0
     resisted: bool = False
     """Whether it is the workers' turn."""
@@ -47,13 +49,18 @@ class Branching:
         return target if target and target.stall is self._descent.stalled else None
 
     def offers(self, running: Sequence[Step]) -> Iterator[Step]:
-        if running or (stall := self._descent.stalled) is None:
+        if (stall := self._descent.stalled) is None:
             return
         label, target = f"LP bound under {number(self._task.target)}", self.target
+        if running and not (target and target.resisted and target.search.has_spare_work):
+            return
         if target is None or not target.resisted:
             yield Step(label, partial(self._branch, stall), _FIRST_SHARE)
-        elif self._whole_tree and (target.wide or target.work < _MOST_WORK):
-            yield Step(label, partial(self._branch, stall), _LATER_SHARE)
+        elif self._whole_tree and (
+            target.wide or target.problem.model.side or target.work < _MOST_WORK
+        ):
+            share = _LATER_SHARE if target.problem.model.side is None else _SIDE_SHARE
+            yield Step(label, partial(self._branch, stall), share)
 
     def _branch(self, stall: Reduced) -> int:
         task, target = self._task, self._target
@@ -61,7 +68,7 @@ class Branching:
             problem = task.open_problem(task.target) if task.options.gap else stall
             if problem is None:
                 return SLICE
-            target = Target(stall, problem, BranchSearch(problem.model, task.settings.proof))
+            target = Target(stall, problem, branch_search(problem.model, task.settings.proof))
             self._target = target
         problem, search = target.problem, target.search
         if search.nodes:

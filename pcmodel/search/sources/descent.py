@@ -8,9 +8,8 @@ import numpy as np
 
 from pcmodel.arrays import Longs
 from pcmodel.distances import above, below
-from pcmodel.heuristics.swaps import SwapSearch
+from pcmodel.heuristics.searches import LocalSearch, local_search
 from pcmodel.instance import Instance
-from pcmodel.nearby import Nearby
 from pcmodel.options import Options
 from pcmodel.reduce import Reduced
 from pcmodel.reduce.coverage import Coverage
@@ -19,7 +18,6 @@ from pcmodel.search.clients import Clients
 from pcmodel.search.sources.odds import hope
 from pcmodel.search.steps import SLICE, Step, fading
 from pcmodel.search.task import Task
-from pcmodel.sets import Sets, transposed
 from pcmodel.text import number
 
 _LEAST_PATIENCE = 5_000
@@ -39,7 +37,7 @@ class Descent:
         self._failed_at = 0.0
         """Where local search last gave up. This steers the bisection and proves nothing."""
         self._stride = _CLOSE_ENOUGH
-        self._swaps: SwapSearch | None = None
+        self._swaps: LocalSearch | None = None
         self._problem: Reduced | None = None
         self._active = task.clients.active
         self._stalled: tuple[Reduced, Longs] | None = None
@@ -54,7 +52,7 @@ class Descent:
         return stalled[0] if stalled is not None and self._is_current(*stalled) else None
 
     def offers(self, running: Sequence[Step]) -> Iterator[Step]:
-        if not running:
+        if not running and not self._task.clients.exhausted:
             problem = self._problem
             label = "local search" + (f" under {number(problem.limit)}" if problem else "")
             patience = max(_PATIENCE_OF_SHARE, self._at_last_cover / 2)
@@ -68,13 +66,15 @@ class Descent:
         """Search for about a slice, or until a problem stalls."""
         began, stalled = self._total, self.stalled
         while self._total < began + SLICE and self.stalled is stalled and not self._task.done:
+            if self._task.clients.exhausted:
+                break
             if self._problem is None or not self._is_current(self._problem, self._active):
                 self._begin(self._next_limit())
             if self._problem is not None and self._swaps is not None:
                 self._search(self._problem, self._swaps)
         return self._total - began
 
-    def _search(self, problem: Reduced, swaps: SwapSearch) -> None:
+    def _search(self, problem: Reduced, swaps: LocalSearch) -> None:
         task, patience = self._task, _patience(problem)
         work = swaps.run(min(SLICE, max(patience, self._spent)))
         self._spent += work
@@ -118,9 +118,8 @@ class Descent:
             if limit <= task.lower:
                 self._failed_at = max(self._failed_at, limit)
             return
-        start = _rows_of_centers(task.nearby, problem, task.hint)
-        seed = int(self._random.integers(1 << 31))
-        self._swaps = SwapSearch(problem.model, start, self._weights[problem.clients], seed)
+        weights, seed = self._weights[problem.clients], int(self._random.integers(1 << 31))
+        self._swaps = local_search(task.nearby, problem, task.hint, weights, seed)
         self._problem = problem
 
     def _end(self, keep_weights: bool) -> None:
@@ -132,12 +131,6 @@ class Descent:
 def _patience(problem: Reduced) -> int:
     entries = len(problem.model.entries)
     return min(entries**2 // 8, _PATIENCE_BASE + _PATIENCE_PER_ENTRY * entries) + _LEAST_PATIENCE
-
-
-def _rows_of_centers(nearby: Nearby, problem: Reduced, centers: tuple[int, ...]) -> Sets:
-    """Reduction may have removed a center, so local search is told what it covers."""
-    free = np.array(sorted(set(centers) - set(problem.fixed)), np.int64)
-    return transposed(nearby.within(problem.clients, free, problem.limit))
 
 
 def time_to_reach(

@@ -3,6 +3,8 @@
 from collections.abc import Iterator, Sequence
 from functools import partial
 
+import numpy as np
+
 from pcmodel.arrays import Longs
 from pcmodel.lp.climb import Climb, Round
 from pcmodel.reduce.coverage import Coverage
@@ -19,7 +21,12 @@ _WORTHWHILE_GAIN = 0.003
 class LpBound:
     def __init__(self, task: Task, workers: Workers) -> None:
         self._task, self._workers = task, workers
-        self._climb = Climb(task.bounds.p, task.settings.seed, task.settings.proof)
+        kind = Climb
+        if task.instance.terms is not None:
+            from pcmodel.lp.side.climb import SideClimb
+
+            kind = SideClimb
+        self._climb = kind(task.bounds.p, task.settings.seed, task.settings.proof)
         # The start has found one far-flung client for each center, unless all clients are held.
         self._seeds = task.clients.active[: task.bounds.p if task.clients.generated else 1]
         self._last_work, self._in_vain = SLICE, 0
@@ -39,7 +46,10 @@ class LpBound:
 
     def _try(self, limit: float) -> int:
         task, before = self._task, self._task.lower
-        climb, outcome = self._workers.share_out(_advance, self._climb, self._seeds, limit)
+        seeds = self._seeds
+        if task.instance.terms is not None:
+            seeds = np.array(task.bounds.best.centers if task.bounds.best else task.hint, np.int64)
+        climb, outcome = self._workers.share_out(_advance, self._climb, seeds, limit)
         task.accept(outcome.problem, outcome.verdict)
         if limit == task.goal:
             task.least_sites = max(task.least_sites, outcome.least_sites)

@@ -12,7 +12,7 @@ def lasting(task: Task) -> float:
     """From 0 up to 1, as a quick proof becomes unlikely and the bounds on the way matter."""
     clients = len(task.instance.client_ids)
     many = clients > _QUICK_CLIENTS and task.bounds.p > FEW_CENTERS
-    if many or clients * task.nearby.work_per_client > SLICE:
+    if many or task.clients.exhausted or clients * task.nearby.work_per_client > SLICE:
         return 1.0
     return 0.0 if task.work < _QUICK_WORK else fading(0.001, 1.0, task.work, _LONG_WORK)
 

@@ -7,7 +7,8 @@ from dataclasses import replace
 from functools import partial
 
 from pcmodel import backends
-from pcmodel.backends.sat_tree import decide_cube
+from pcmodel.backends.sat_tree import decide_cube, has_checkable_counter
+from pcmodel.encodings import has_shape
 from pcmodel.encodings.tree import CounterTree, build_tree
 from pcmodel.encodings.tree.cubes import cubes_of
 from pcmodel.errors import EngineError
@@ -70,6 +71,14 @@ class _Attempt:
         if task.options.backend not in ("auto", "sat-tree"):
             self._add_whole(task.options.backend)
             return
+        if not has_shape(self._model):
+            self._add_whole("branch")
+            return
+        if task.options.backend == "auto" and not has_checkable_counter(self._model):
+            # A second counter for the rows left out is slow, and branching goes on meanwhile.
+            if not task.settings.proof:
+                self._add_whole("cpsat")
+            return
         for at in range(max(1, workers.count - self._shapers)):
             self._add(f"sat-tree, tree {at + 1}", partial(self._race, task.settings.seed + at))
         for at in range(self._shapers):
@@ -94,7 +103,7 @@ class _Attempt:
 
     def _decide_whole(self, backend: str, effort: int | None) -> int:
         settings = replace(self._task.settings, effort=effort)
-        if backend == "cpsat":
+        if backend in ("cpsat", "branch"):
             settings = replace(settings, solver=None)
         verdict = self._workers.call(self._wanted, backends.decide, self._model, backend, settings)
         self._task.accept(self.target.problem, verdict)

@@ -24,6 +24,8 @@ class PureSearch:
         """Limits that ran out of their time. They stay undecided."""
 
     def offers(self, running: Sequence[Step]) -> Iterator[Step]:
+        if self._task.clients.exhausted:
+            raise EngineError("so many clients may be left out that --pure has no room for them")
         if len(running) < self._workers.count and (limit := self._next_limit(running)) is not None:
             label = f"{self._task.options.backend} under {number(limit)}"
             yield Step(label, partial(self._try, limit), on_worker=True, key=limit)
@@ -88,8 +90,13 @@ class PureSearch:
 
 def _decide(model: CoverModel, backend: str, settings: Settings) -> Verdict:
     if backend == "auto":
+        from pcmodel.backends.sat_tree import has_checkable_counter
+        from pcmodel.encodings import has_shape
         from pcmodel.encodings.tree import build_tree
 
-        by_lp = settings.solver is None and build_tree(model, settings.seed).wide
+        suits_tree = has_shape(model) and has_checkable_counter(model)
+        by_lp = settings.solver is None and (
+            not suits_tree or build_tree(model, settings.seed).wide
+        )
         backend = ("branch" if settings.proof else "cpsat") if by_lp else "sat-tree"
     return backends.decide(model, backend, settings)

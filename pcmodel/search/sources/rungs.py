@@ -19,6 +19,7 @@ from pcmodel.text import number
 
 _RESOLUTION = 0.001
 _MOST_SHARE, _LEAST_SHARE = 0.2, 0.05
+_CONFLICTS_PER_NODE = 40
 _DUE_AT_WORK = 2 * SECOND
 
 
@@ -29,6 +30,9 @@ class Rungs:
         self._task, self._workers, self._lp_bound = task, workers, lp_bound
         self._backend = "sat-tree" if task.options.backend == "auto" else task.options.backend
         self._ceiling, self._effort = math.inf, FIRST_EFFORT // 2
+        self._conflicts_per_step = 1
+        if task.options.backend == "auto" and task.instance.terms and not task.options.solver:
+            self._backend, self._conflicts_per_step = "branch", _CONFLICTS_PER_NODE
         self._in_vain = 0
 
     def offers(self, running: Sequence[Step]) -> Iterator[Step]:
@@ -37,6 +41,7 @@ class Rungs:
             task.goal is not None
             or task.work < _DUE_AT_WORK
             or not lasting(task)
+            or task.clients.exhausted
             or self._lp_bound.next_limit
         ):
             return
@@ -58,7 +63,11 @@ class Rungs:
         self._ceiling, self._effort = top, effort
         if (rung := task.open_problem(limit)) is None:
             return SLICE
-        call = (rung.model, self._backend, replace(task.settings, effort=effort))
+        call = (
+            rung.model,
+            self._backend,
+            replace(task.settings, effort=effort // self._conflicts_per_step),
+        )
         verdict = self._workers.call(lambda: not task.settles(limit), backends.decide, *call)
         task.accept(rung, verdict)
         if verdict.outcome is Outcome.INFEASIBLE:

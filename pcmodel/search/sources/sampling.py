@@ -4,9 +4,11 @@ import math
 from collections.abc import Iterator, Sequence
 from functools import partial
 from itertools import count
+from typing import Protocol
 
 from pcmodel.heuristics.resampling import Resampler
 from pcmodel.heuristics.solution import Choice
+from pcmodel.nearby import Nearby
 from pcmodel.reduce.coverage import Coverage
 from pcmodel.search.sources.odds import lasting
 from pcmodel.search.steps import SECOND, SLICE, Step, fading
@@ -17,14 +19,20 @@ _MOST_SHARE, _LEAST_SHARE = 8.0, 0.05
 _LEAST_PATIENCE = SECOND // 2
 
 
+class Sampler(Protocol):
+    def advance(
+        self, nearby: Nearby, best: Choice, lower: float, goal: float | None
+    ) -> tuple[Choice, int]: ...
+
+
 class Sampling:
     def __init__(self, task: Task, workers: Workers) -> None:
         self._task, self._workers = task, workers
-        self._samplers: dict[int, Resampler] = {}
+        self._samplers: dict[int, Sampler] = {}
         self._total = self._at_last_gain = 0
 
     def offers(self, running: Sequence[Step]) -> Iterator[Step]:
-        if not lasting(self._task):
+        if not lasting(self._task) or not self._task.hint:
             return
         taken = {step.key for step in running}
         free = next(at for at in count() if at not in taken)
@@ -39,7 +47,7 @@ class Sampling:
 
     def _run(self, at: int, work: int) -> int:
         task = self._task
-        sampler = self._samplers.get(at) or Resampler(task.bounds.p, task.settings.seed + at)
+        sampler = self._samplers.get(at) or _sampler(task, task.settings.seed + at)
         best = task.bounds.best or Choice(task.hint, math.inf)
         call = (sampler, best, task.lower, task.goal, work)
         self._samplers[at], found, work = self._workers.share_out(_advance, *call)
@@ -50,14 +58,22 @@ class Sampling:
         return work
 
 
+def _sampler(task: Task, seed: int) -> Sampler:
+    if task.instance.terms is None:
+        return Resampler(task.bounds.p, seed)
+    from pcmodel.heuristics.side_sampling import SideResampler
+
+    return SideResampler(task.bounds.p, seed)
+
+
 def _advance(
     coverage: Coverage,
-    sampler: Resampler,
+    sampler: Sampler,
     best: Choice,
     lower: float,
     goal: float | None,
     allowed: int,
-) -> tuple[Resampler, Choice, int]:
+) -> tuple[Sampler, Choice, int]:
     work = 0
     while work < allowed and best.radius >= (goal or lower):
         found, spent = sampler.advance(coverage.nearby, best, lower, goal)

@@ -1,0 +1,58 @@
+"""pcmodel reach"""
+
+from typing import Annotated
+
+import typer
+
+from pcmodel.result import Result, Status
+from pcmodel_cli.answers import Delivery, sites, why_infeasible, why_unfinished, with_delivery
+from pcmodel_cli.constraints import Limits, with_limits
+from pcmodel_cli.inputs import Source, with_input
+from pcmodel_cli.solving import Search, with_search
+
+
+@with_input
+@with_search
+@with_limits
+@with_delivery
+def command(
+    source: Source,
+    search: Search,
+    limits: Limits,
+    delivery: Delivery,
+    radius: Annotated[float, typer.Option(metavar="R", help="The most that a client may travel.")],
+    p: Annotated[
+        int | None, typer.Option("-p", metavar="N", help="Centers. Default: the file's own.")
+    ] = None,
+) -> None:
+    """Serve the most clients, or the most weight, within a radius of p sites."""
+    from pcmodel import reach
+
+    search.require_distinct_files(source, delivery.output, delivery.plot)
+    instance = limits.bind(source.load())
+    delivery.check(instance)
+    with search.keywords() as keywords:
+        result = reach(instance, p, radius, **keywords)
+    what = "the clients" if instance.weights is None else "the weight"
+    verdict = _verdict(result, f"of {what}", radius, search.given.get("gap", 0))
+    delivery.deliver(instance, result, verdict)
+
+
+def _verdict(result: Result, of_what: str, radius: float, wanted_gap: float) -> list[str]:
+    if result.covered_bound is None:
+        return [f"infeasible: {why_infeasible(result)}"]
+    if result.covered is None or result.share is None:
+        return [f"unknown: no centers found ({why_unfinished(result)})"]
+    # Rounding must not promise everyone, while somebody is left out.
+    percent = f"{min(result.share, 0.9999):.2%}" if result.share < 1 else "100%"
+    head = (
+        f"{result.covered:.12g} served ({percent} {of_what}) within {radius:.12g} "
+        f"of {sites(len(result.centers))}: {result.status}"
+    )
+    if result.status is Status.OPTIMAL:
+        return [f"{head}, proved by {result.proved_by}"]
+    ending = f"not proved ({why_unfinished(result)})"
+    if result.covered_bound <= result.covered * (1 + wanted_gap):
+        ending = f"proved within {100 * wanted_gap:g}% of the optimum"
+    gap = 1 - result.covered / result.covered_bound
+    return [f"{head}, {ending}", f"Upper bound: {result.covered_bound:.12g}, a gap of {gap:.2%}"]

@@ -1,0 +1,85 @@
+"""Why no answer exists, or no better one, where a glance at the input shows it."""
+
+import numpy as np
+
+from pcmodel.arrays import Floats, Longs
+from pcmodel.distances import below
+from pcmodel.distances.base import slices
+from pcmodel.instance import Instance
+from pcmodel.text import some
+
+_MOST_REMOTE = 20
+_MOST_CELLS = 1 << 30
+
+
+def limits_in_the_way(instance: Instance, p: int) -> str | None:
+    """Why no p sites keep to the side constraints, wherever the clients are."""
+    terms = instance.terms
+    if terms is None:
+        return None
+    required = terms.counts(np.array(instance.open_sites, np.int64)).tolist()
+    usable = terms.counts(instance.usable_sites).tolist()
+    wanted, room = len(instance.open_sites), len(instance.usable_sites)
+    for name, (_, least, most), must, may in zip(
+        terms.group_names, terms.groups, required, usable, strict=True
+    ):
+        if least > may:
+            return f"at least {least:,} must open in {name!r}, which has {may:,} that may"
+        if least > most:
+            return f"at least {least:,} and at most {most:,} must open in {name!r}"
+        if must > most:
+            return f"at most {most:,} may open in {name!r}, but {must:,} must be open there"
+        wanted, room = wanted + max(least - must, 0), room - max(may - most, 0)
+    if wanted > p:
+        besides = ", with those that must be open" * bool(instance.open_sites)
+        return f"the limits ask for {wanted:,} sites{besides}, and p is {p:,}"
+    if room == 0:
+        return "the limits let no site open"
+    if min(p, room) < terms.redundancy and not terms.stated.exempt_centers:
+        return f"a client needs {terms.redundancy} centers, and only {min(p, room)} may open"
+    return None
+
+
+def best_costs(instance: Instance, clients: Longs) -> Floats:
+    """These clients' costs with every usable site open."""
+    terms, sites = instance.terms, instance.usable_sites
+    rank = 1 if terms is None else terms.redundancy
+    costs = np.full(len(clients), np.inf)
+    for part in slices(len(clients), len(sites)):
+        block = instance.costs(clients[part], sites)
+        if rank <= len(sites):
+            costs[part] = np.partition(block, rank - 1)[:, rank - 1] if rank > 1 else block.min(1)
+        if terms is not None and terms.stated.exempt_centers:
+            own = sites == terms.own_sites[clients[part], None]
+            costs[part] = np.minimum(costs[part], block.min(1, where=own, initial=np.inf))
+    return costs
+
+
+def beyond_reach(instance: Instance, limit: float) -> tuple[str, ...]:
+    """The clients that no choice of sites serves under `limit`, if they are more than may be."""
+    terms, everyone = instance.terms, np.arange(len(instance.client_ids))
+    simple = terms is None or terms.redundancy == 1
+    if simple or len(everyone) * len(instance.usable_sites) > _MOST_CELLS:
+        costs = instance.weigh(instance.distances.nearest(instance.usable_sites)[0])
+    else:
+        costs = best_costs(instance, everyone)
+    if terms is not None and terms.radius(costs) < limit:
+        return ()
+    return tuple(instance.client_ids[at] for at in np.flatnonzero(costs >= limit).tolist())
+
+
+def remote_clients(instance: Instance, costs: Floats, radius: float) -> tuple[str, ...]:
+    """Those at the radius whom no site would serve better."""
+    worst = np.flatnonzero((costs >= below(radius)) & (costs <= radius))
+    if radius == 0 or len(worst) > _MOST_REMOTE:
+        return ()
+    stuck = worst[best_costs(instance, worst) >= below(radius)]
+    return tuple(instance.client_ids[at] for at in stuck.tolist())
+
+
+def remoteness(remote: tuple[str, ...], already_left_out: int) -> str:
+    who = f"{some(remote, 5)}, whom" if len(remote) > 1 else f"{remote[0]}, which"
+    return (
+        f"The radius is set by {who} no site serves better, so more sites cannot lower it. "
+        f"To plan for the rest, give --outliers {already_left_out + len(remote)}."
+    )

@@ -23,9 +23,9 @@ HOMES = {
         "https://people.brunel.ac.uk/~mastjjb/jeb/orlib/files/{name}",
         "https://www.brunel.ac.uk/~mastjjb/jeb/orlib/files/{name}",
     ),
-    "cities": (f"{_GITHUB}/vinymax10/AILS-MCLP/HEAD/Instancias/{{name}}",),
-    "lokigi": (f"{_GITHUB}/hsma-tools/lokigi/HEAD/sample_data/{{name}}",),
-    "spopt": (f"{_GITHUB}/pysal/spopt/HEAD/spopt/tests/data/{{name}}",),
+    "cities": (f"{_GITHUB}/vinymax10/AILS-MCLP/e24b8e0/Instancias/{{name}}",),
+    "lokigi": (f"{_GITHUB}/hsma-tools/lokigi/78e8a42/sample_data/{{name}}",),
+    "spopt": (f"{_GITHUB}/pysal/spopt/274fc29/spopt/tests/test_locate/data/{{name}}",),
     "national": ("https://www.math.uwaterloo.ca/tsp/world/{name}",),
     "tsplib": (
         "http://comopt.ifi.uni-heidelberg.de/software/TSPLIB95/tsp/{name}.gz",

@@ -14,7 +14,7 @@ from pcmodel.flat import Flat, flattened, own_rows
 from pcmodel.heuristics.slots import Slots, amount, draw, may_swap, put, slots_for
 from pcmodel.model import CoverModel
 from pcmodel.native import inline, kernel
-from pcmodel.sets import Sets, rows_of, transposed
+from pcmodel.sets import Sets, rows_of, taken, transposed
 
 _ALIKE = 24
 _LIKENESS_ROWS = 24
@@ -22,6 +22,8 @@ _NOISE = np.random.default_rng(0).gumbel(size=4099)
 _TRIED = 6
 _MOVES_PER_JUMP = 10
 _HEAT, _COOLING = 0.15, 0.1
+_REGION, _MOST_HOPS = 12, 6
+_REGION_MOVES, _REGION_HEAT = 800, 0.5
 _FIRST_MOVES = 400
 """For each slot, in the first cooling."""
 _NAGGING, _FORGETTING = 0.1, 0.6
@@ -43,6 +45,8 @@ class _State(NamedTuple):
     alike: Ints
     likeness: Ints
     noise: Floats
+    moving: Ints
+    """The slots that may move come first."""
     moves: Longs
 
 
@@ -72,23 +76,65 @@ class Annealing:
             alike=np.full(model.column_count * _ALIKE, -1, np.int32),
             likeness=np.zeros(model.column_count, np.int32),
             noise=_NOISE,
+            moving=np.arange(len(start), dtype=np.int32),
             moves=np.zeros(1, np.int64),
         )
         self.weights = np.ones(model.row_count, np.int64)
         self._hottest = _HEAT * float(np.sqrt(worth.sum())) / max(len(start), 1)
-        self._length = _FIRST_MOVES * max(len(start), 1)
+        self._random = np.random.default_rng(seed)
+        self._count, self._all_weight = len(start), weights.sum(axis=1)
+        self._round, self._regions_left = 0, 0
         # The start may be good, so the first cooling begins halfway.
-        self._began = -self._length // 2
+        self._length = _FIRST_MOVES * max(len(start), 1)
+        self._began, self._heat = -self._length // 2, 1.0
 
     def run(self, work: int) -> int:
         done = 0
         while done < work and (self._tireless or not self.solved):
+            if self._state.moves[0] >= self._began + self._length:
+                self._next_cooling()
             moves = int(self._state.moves[0])
-            if moves >= self._began + self._length:
-                self._began, self._length = moves, 2 * self._length
-            heat = _COOLING ** ((moves - self._began) / self._length)
-            done += self._hold(heat, moves + self._length // 50 + 1, work - done)
+            heat = self._heat * _COOLING ** ((moves - self._began) / self._length)
+            done += self._hold(heat, moves + self._length // 12 + 1, work - done)
         return done
+
+    def _next_cooling(self) -> None:
+        """Regions are mended one at a time, as all of them seldom come out well at once."""
+        state, count = self._state, len(self._slots.columns)
+        if self._regions_left and count > 2 * _REGION:
+            self._regions_left -= 1
+            self._return_to_best()
+            region = self._region(int(self._random.integers(_REGION // 2, 3 * _REGION // 2)))
+            self._length = _REGION_MOVES * len(region)
+            self._heat = _REGION_HEAT * self._random.uniform(0.5, 1.5)
+        else:
+            self._round += 1
+            region = np.arange(count)
+            self._length, self._heat = (_FIRST_MOVES * max(count, 1)) << self._round, 1.0
+            self._regions_left = 3 * self._length // (2 * _REGION * _REGION_MOVES)
+        state.moving[: len(region)], self._count = region, len(region)
+        self._began = int(state.moves[0])
+
+    def _return_to_best(self) -> None:
+        state, flat = self._state, self._flat
+        self._slots = slots_for(flat, state.best.astype(np.int64), int(self._slots.luck[0]))
+        state.left_out[:], state.moves[0] = self._all_weight, 0
+        state.on_offer[:] = state.worth * (flat.demands == 1)
+
+    def _region(self, size: int) -> Longs:
+        """The slots that a walk over rows and columns meets first, from a random one."""
+        open_columns, random = self._slots.columns, self._random
+        near = open_columns[random.integers(len(open_columns), size=1)].astype(np.int64)
+        met = np.zeros(self._rows.universe)
+        for nearness in range(_MOST_HOPS, 0, -1):
+            met[near] = np.maximum(met[near], nearness)
+            if np.count_nonzero(met[open_columns]) >= size:
+                break
+            for sets in (self._columns, self._rows):
+                near = np.flatnonzero(
+                    np.bincount(taken(sets, random.permutation(near)[:60]).members)
+                )
+        return np.argsort(-met[open_columns] - random.random(len(open_columns)))[:size]
 
     def cool(self, work: int, heat: float) -> int:
         """Cool once in about this much work, from this share of the usual heat."""
@@ -100,7 +146,10 @@ class Annealing:
         if not len(self._slots.columns):
             return work  # The limits let nothing open.
         parts = self._rows, self._columns, self._owned, self._flat, self._slots, self._state
-        return _anneal(*parts, heat * self._hottest, until, work, int(self._tireless)) + 20_000
+        return (
+            _anneal(*parts, heat * self._hottest, self._count, until, work, int(self._tireless))
+            + 20_000
+        )
 
     @property
     def solved(self) -> bool:
@@ -208,6 +257,7 @@ def _anneal(
     slots: Slots,
     state: _State,
     heat: float,
+    moving: int,
     until: int,
     allowed: int,
     tireless: int,
@@ -230,10 +280,10 @@ def _anneal(
         if state.moves[0] % (2 * count) == 0:
             _nag(slots, state)
             work += 2 * len(slots.lack)
-        slot = draw(slots, count)
+        slot = state.moving[draw(slots, moving)]
         row = _left_out_row(slots, state) if draw(slots, _MOVES_PER_JUMP) == 0 else -1
         for _ in range(3 if row >= 0 else 0):
-            rival = draw(slots, count)
+            rival = state.moving[draw(slots, moving)]
             slot = rival if state.served[rival] < state.served[slot] else slot
         old = best = slots.columns[slot]
         if state.alike[old * _ALIKE] < 0:

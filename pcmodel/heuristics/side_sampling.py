@@ -61,6 +61,7 @@ class SideResampler:
     def __init__(self, p: int, seed: int) -> None:
         self._p, self._random = p, np.random.default_rng(seed)
         self._present: Solution | None = None
+        self._surprises: Longs = np.empty(0, np.int64)
         self._round, self._stride = 0, _MOST_STRIDE / 2
 
     def advance(
@@ -105,6 +106,7 @@ class SideResampler:
         heat = _COLDEST ** (self._round % _ROUNDS / (_ROUNDS - 1))
         chance = chances(self._cells, present, limit, max(_CLIENTS * self._p, _LEAST_CLIENTS))
         chance[largest_of_each(self._cells, present.costs)] = 1
+        chance[self._surprises] = 1
         drawn = random.random(len(chance)) < chance
         missed = present.costs >= limit
         budgets = tuple(_scaled(it, drawn / chance, missed, for_least) for it in terms.budgets)
@@ -132,7 +134,14 @@ class SideResampler:
         else:
             search = MultiSwapSearch(model, start, np.ones(model.row_count, np.int64), seed)
             work += search.run(allowed)
-        return evaluate(nearby, problem.centers(search.columns)), work
+        found = evaluate(nearby, problem.centers(search.columns))
+        # The search slips through the sample's gaps, so later samples close them.
+        lost = np.flatnonzero((found.costs >= limit) & ~missed & (chance < 1))
+        fresh = random.permutation(lost)[: np.count_nonzero(drawn) // 4]
+        self._surprises = np.append(self._surprises, fresh)[
+            -2 * _LEAST_CLIENTS - _CLIENTS * self._p :
+        ]
+        return found, work
 
     def _sites(self, nearby: Nearby, present: Solution, heat: float) -> Longs:
         usable, count = nearby.instance.usable_sites, max(_SITES * self._p, _LEAST_SITES)

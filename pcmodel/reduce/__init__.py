@@ -54,8 +54,7 @@ def reduce_cover(
     `quickly` spares the general rules their search for dominated rows and columns.
     """
     if (terms := coverage.instance.terms) is not None:
-        # Otherwise one site that covers as much may stand in for another.
-        every_site = rules != "general" or terms.redundancy > 1 or bool(terms.groups)
+        every_site = rules != "general" or not coverage.one_site_stands_in
         columns_for = partial(coverage.columns, limit=limit, every_site=every_site)
         whole = side_problem(coverage.nearby, terms, asked, limit, columns_for)
         return reduced(whole, quickly) if rules == "general" else whole

@@ -19,6 +19,7 @@ _CHEAP_CELLS = 1 << 20
 _ALL_UP_TO_ENTRIES = 600_000
 _ALL_UP_TO_CLIENTS_PER_CENTER = 60
 _AFFORDABLE_ENTRIES = 25_000_000
+_SHRINKING_BY_TILES = 2
 _AFFORDABLE_CELLS = 1 << 33
 """Checking a bound takes a cost for each client and site."""
 
@@ -30,21 +31,28 @@ class Coverage:
         self.sites = instance.usable_sites
         self.everyone = np.arange(len(instance.client_ids))
         self.cells = len(instance.client_ids) * len(self.sites)
+        terms = instance.terms
+        self.one_site_stands_in = terms is None or (terms.redundancy == 1 and not terms.groups)
+        """Whether a site is of no use beside one other that covers as much."""
 
     def is_small(self, p: int) -> bool:
         """Whether cover problems had best hold every client, who is in reach of one site in p."""
         few_clients = len(self.everyone) / p <= _ALL_UP_TO_CLIENTS_PER_CENTER
         return few_clients or self.cells / p <= _ALL_UP_TO_ENTRIES
 
-    def affordable(self, clients: Longs, limit: float, random: np.random.Generator) -> Longs:
+    def affordable(
+        self, clients: Longs, limit: float, random: np.random.Generator, leeway: float = 1.0
+    ) -> Longs:
         """The clients, or as many of them as a cover problem has the memory for."""
         cells = len(clients) * len(self.sites)
         if cells <= _AFFORDABLE_ENTRIES:
             return clients
         some = clients[:: 1 + len(clients) // 200], self.sites[:: 1 + len(self.sites) // 2000]
         density = len(self.nearby.within(*some, limit).members) / len(some[0]) / len(some[1])
+        if self.one_site_stands_in and self._tiles is not None:
+            density /= _SHRINKING_BY_TILES
         excess = max(cells * density / _AFFORDABLE_ENTRIES, cells / _AFFORDABLE_CELLS)
-        return clients if excess <= 1 else clients[random.random(len(clients)) < 0.9 / excess]
+        return clients if excess <= leeway else clients[random.random(len(clients)) < 0.9 / excess]
 
     def columns(self, clients: Longs, limit: float, every_site: bool) -> tuple[Longs, Sets]:
         """Sites, and the positions in `clients` that each covers.

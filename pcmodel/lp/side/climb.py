@@ -22,6 +22,7 @@ from pcmodel.trivial import settle
 _FIRST_CLIENTS_PER_CENTER = 20
 _GROWTH = 0.3
 _SHORTFALL = 0.02
+_SURPLUS = 0.1
 _CHECKS = 40
 _MOST_GROWING_ROUNDS = 40
 
@@ -32,8 +33,8 @@ class SideClimb(Climb):
     def advance(self, coverage: Coverage, seeds: Longs, limit: float) -> Round:
         if not len(self._clients):
             self._clients = sample_for_bound(coverage, seeds, self._p, limit, self._random)
-        self._clients = coverage.affordable(self._clients, limit, self._random)
-        problem = reduce_cover(coverage, self._clients, limit, "general").for_p(self._p)
+        clients = coverage.affordable(self._clients, limit, self._random, leeway=1.3)
+        problem = reduce_cover(coverage, clients, limit, "general").for_p(self._p)
         model = problem.model
         work = 60 * len(model.entries) + 200 * len(coverage.sites) + 200_000
         verdict, shares, least = settle(model, self._proof), np.zeros(model.column_count), 0
@@ -57,16 +58,20 @@ class SideClimb(Climb):
         self._rounds += 1
         if len(held) == len(coverage.everyone) or self._rounds > _MOST_GROWING_ROUNDS:
             return False
-        rest = np.setdiff1d(coverage.everyone, held, assume_unique=True)
         used = np.flatnonzero(shares > _SHORTFALL / 4)
         sites = np.append(problem.sites[used], problem.fixed).astype(np.int64)
         amounts = np.append(shares[used], np.ones(len(problem.fixed))) / terms.redundancy
-        parts = np.array_split(rest, 1 + len(rest) // 20_000)
+        parts = np.array_split(coverage.everyone, 1 + len(coverage.everyone) // 20_000)
         near = (transposed(coverage.nearby.within(it, sites, problem.limit)) for it in parts)
         lack = 1 - np.concatenate([totals(columns, amounts) for columns in near])
-        keys = np.where(lack > _SHORTFALL, lack / self._random.standard_exponential(len(rest)), 0)
+        luck = self._random.standard_exponential(len(lack))
+        keys = np.where(lack > _SHORTFALL, lack / luck, 0)
+        keys[held] = 0
         joining = np.argsort(-keys)[: min(np.count_nonzero(keys), math.ceil(_GROWTH * len(held)))]
-        grown = np.union1d(held, rest[joining])
+        if not len(joining):
+            return False
+        # Those served with much to spare make room.
+        grown = np.union1d(held[lack[held] > -_SURPLUS], joining)
         if len(coverage.affordable(grown, problem.limit, self._random)) < len(grown):
             return False
         self._clients = grown

@@ -22,7 +22,8 @@ _REMEMBERED_CELLS = 40_000_000
 def summed_stepwise(instance: Instance) -> Instance | None:
     """The instance with those costs, or None if they are the ones that it has."""
     graph = instance.distances
-    if not isinstance(graph, GraphDistances):
+    # That release had no one-way roads.
+    if not isinstance(graph, GraphDistances) or graph.directed:
         return None
     whole = (graph.lengths == np.floor(graph.lengths)).all() and graph.lengths.sum() < 2**52
     return None if whole else replace(instance, distances=_Stepwise(graph))

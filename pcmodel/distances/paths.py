@@ -36,10 +36,14 @@ class _Heap(NamedTuple):
     """Where each waiting node is in the heap."""
 
 
-def arcs_of(nodes: int, tails: Longs, heads: Longs, lengths: Floats) -> Arcs:
-    """Both directions of each edge, each node's arcs by rising length."""
-    tails, heads = np.append(tails, heads), np.append(heads, tails)
-    lengths = np.append(lengths, lengths).astype(np.float64)
+def arcs_of(
+    nodes: int, tails: Longs, heads: Longs, lengths: Floats, directed: bool = False
+) -> Arcs:
+    """Both directions of each edge unless `directed`, each node's arcs by rising length."""
+    if not directed:
+        tails, heads = np.append(tails, heads), np.append(heads, tails)
+        lengths = np.append(lengths, lengths)
+    lengths = lengths.astype(np.float64)
     order = np.lexsort((lengths, tails))
     starts = np.searchsorted(tails[order], np.arange(nodes + 1)).astype(np.int64)
     leads, rests, units, scale = split(lengths[order])

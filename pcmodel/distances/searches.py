@@ -11,8 +11,8 @@ _REMEMBERED_CELLS = 40_000_000
 class _Side:
     """The clients or the sites, and the distances remembered from some of them to the others."""
 
-    def __init__(self, nodes: Longs, others: Longs) -> None:
-        self.nodes, self.others = nodes, others
+    def __init__(self, arcs: Arcs, nodes: Longs, others: Longs) -> None:
+        self.arcs, self.nodes, self.others = arcs, nodes, others
         self.rows: dict[int, Floats] = {}
         self.known = np.zeros(len(nodes), bool)
         self.regret = np.zeros(len(nodes))
@@ -27,11 +27,11 @@ class Searches:
     it has cost as much as taking it would.
     """
 
-    def __init__(self, arcs: Arcs, client_nodes: Longs, site_nodes: Longs) -> None:
-        self._arcs, self._room = arcs, _REMEMBERED_CELLS
-        self._clients = _Side(client_nodes, site_nodes)
-        same = np.array_equal(client_nodes, site_nodes)
-        self._sites = self._clients if same else _Side(site_nodes, client_nodes)
+    def __init__(self, arcs: Arcs, arcs_back: Arcs, client_nodes: Longs, site_nodes: Longs) -> None:
+        self._room = _REMEMBERED_CELLS
+        self._clients = _Side(arcs, client_nodes, site_nodes)
+        same = arcs is arcs_back and np.array_equal(client_nodes, site_nodes)
+        self._sites = self._clients if same else _Side(arcs_back, site_nodes, client_nodes)
 
     def block(self, clients: Longs, sites: Longs) -> Floats:
         new_clients = clients[~self._clients.known[clients]]
@@ -62,7 +62,7 @@ class Searches:
         for at, start in enumerate(starts.tolist()):
             row = side.rows.get(start)
             if row is None:
-                row = from_nearest(self._arcs, side.nodes[[start]])[0][side.others]
+                row = from_nearest(side.arcs, side.nodes[[start]])[0][side.others]
                 if self._fits(side, 1):
                     self._room -= len(row)
                     side.rows[start], side.known[start] = row, True

@@ -58,8 +58,8 @@ def _no_balls(nodes: int, room: int) -> _Balls:
 class _Memory:
     """Balls that serve later limits too, until they fill their room and all are dropped."""
 
-    def __init__(self, graph: GraphDistances) -> None:
-        self._graph, self._lock = graph, threading.Lock()
+    def __init__(self, graph: GraphDistances, from_sites: bool) -> None:
+        self._graph, self._from_sites, self._lock = graph, from_sites, threading.Lock()
         self._room = min(_REMEMBERED_NODES, _REMEMBERED_PER_NODE * graph.nodes)
         self._balls = _no_balls(graph.nodes, self._room)
 
@@ -75,7 +75,8 @@ class _Memory:
             self._lock.release()
 
     def _search(self, balls: _Balls, sources: _Sources, ends: Longs, limit: float) -> Sets:
-        nodes, arcs = self._graph.nodes, self._graph.arcs
+        nodes = self._graph.nodes
+        arcs = self._graph.arcs_back if self._from_sites else self._graph.arcs
         typical = arcs.leads[:: 1 + len(arcs.leads) // 1000]
         search = _Search(
             np.full(nodes, np.inf),
@@ -102,7 +103,8 @@ class NearbyNodes(Nearby):
     def __init__(self, instance: Instance, graph: GraphDistances) -> None:
         super().__init__(instance)
         self._graph = graph
-        self._from_clients, self._from_sites = _Memory(graph), _Memory(graph)
+        self._from_clients = _Memory(graph, from_sites=False)
+        self._from_sites = _Memory(graph, from_sites=True)
 
     def within(self, clients: Longs, sites: Longs, limit: float) -> Sets:
         starts, ends = self._graph.client_nodes[clients], self._graph.site_nodes[sites]

@@ -8,8 +8,9 @@ from pcmodel.distances import GraphDistances
 from pcmodel.distances.paths import from_nearest
 
 
+@pytest.mark.parametrize("directed", [False, True])
 @pytest.mark.parametrize("all_pairs_up_to", [0, 100])
-def test_shortest_paths_agree_with_scipy(monkeypatch, all_pairs_up_to):
+def test_shortest_paths_agree_with_scipy(monkeypatch, all_pairs_up_to, directed):
     monkeypatch.setattr("pcmodel.distances.graph._ALL_PAIRS_NODES", all_pairs_up_to)
     rng = np.random.default_rng(0)
     for _ in range(40):
@@ -20,8 +21,8 @@ def test_shortest_paths_agree_with_scipy(monkeypatch, all_pairs_up_to):
         )
         direct = np.full((nodes, nodes), np.inf)
         np.minimum.at(direct, (tails, heads), lengths)
-        expected = floyd_warshall(csgraph_from_dense(direct, null_value=np.inf), directed=False)
-        graph = GraphDistances(nodes, tails, heads, lengths)
+        expected = floyd_warshall(csgraph_from_dense(direct, null_value=np.inf), directed=directed)
+        graph = GraphDistances(nodes, tails, heads, lengths, directed=directed)
         everyone, some = np.arange(nodes), rng.integers(nodes, size=3)
         assert np.array_equal(graph.block(everyone, everyone), expected)
         assert np.array_equal(graph.block(everyone, some), expected[:, some])
@@ -67,6 +68,23 @@ def test_a_pair_has_one_distance_and_it_is_the_exact_sum(monkeypatch, kind):
         assert np.array_equal(GraphDistances(*edges).block(everyone, some), table[:, some])
         assert np.array_equal(GraphDistances(*edges).block(some, everyone), table[some])
         assert np.array_equal(GraphDistances(*edges).nearest(some)[0], table[:, some].min(axis=1))
+
+
+@pytest.mark.parametrize("kind", LENGTHS)
+def test_a_one_way_pair_has_one_distance_from_either_end(monkeypatch, kind):
+    rng = np.random.default_rng(2)
+    for _ in range(8):
+        tails, heads = rng.integers(15, size=(2, 45))
+        edges = 15, tails, heads, LENGTHS[kind](rng, 45), None, None, True
+        everyone, some = np.arange(15), rng.integers(15, size=3)
+        monkeypatch.setattr("pcmodel.distances.graph._ALL_PAIRS_NODES", 100)
+        table = GraphDistances(*edges).block(everyone, everyone)
+        monkeypatch.setattr("pcmodel.distances.graph._ALL_PAIRS_NODES", 0)
+        graph = GraphDistances(*edges)
+        assert not graph.symmetric
+        assert np.array_equal(graph.block(everyone, some), table[:, some])
+        assert np.array_equal(graph.block(some, everyone), table[some])
+        assert np.array_equal(graph.nearest(some)[0], table[:, some].min(axis=1))
 
 
 def test_decimal_lengths_add_up_as_on_paper():

@@ -59,12 +59,13 @@ def test_points(metric, rounding, dimensions, own_sites):
 
 @pytest.mark.parametrize("lengths", LENGTHS)
 @pytest.mark.parametrize("room", [0, 900, 10**6])
-def test_graphs_whatever_is_remembered(monkeypatch, lengths, room):
+@pytest.mark.parametrize("directed", [False, True])
+def test_graphs_whatever_is_remembered(monkeypatch, lengths, room, directed):
     monkeypatch.setattr("pcmodel.nearby.roads._REMEMBERED_NODES", room)
     monkeypatch.setattr("pcmodel.nearby.base._BATCH_ENTRIES", 50)
     rng = np.random.default_rng(room)
     tails, heads = rng.integers(120, size=(2, 190))
     ends = rng.integers(120, size=90), rng.integers(120, size=60)
     assert_like_every_pair(
-        GraphDistances(120, tails, heads, LENGTHS[lengths](rng, 190), *ends), rng
+        GraphDistances(120, tails, heads, LENGTHS[lengths](rng, 190), *ends, directed), rng
     )

@@ -16,6 +16,17 @@ from pcmodel.constraints.budgets import Wholes, whole_weights
 from pcmodel.distances import Distances, MatrixDistances
 
 
+@dataclass(frozen=True, eq=False)
+class Places:
+    """Where the clients and sites of a matrix or a graph are. No distance depends on it."""
+
+    clients: Floats
+    sites: Floats
+    """East and north for each one, or NaN where that is unknown."""
+    degrees: bool
+    """Whether these are longitude and latitude. If not, `Instance.crs` may name their plane."""
+
+
 @dataclass(frozen=True, eq=False, repr=False)
 class Instance:
     """Make one with `pcmodel.read`, `from_points`, `from_matrix` or `from_graph`."""
@@ -43,6 +54,10 @@ class Instance:
     """Each site's group, which is empty for none."""
     terms: Terms | None = None
     """The side constraints of the question being asked. Users give those to the question."""
+    places: Places | None = None
+    """For a matrix or a graph that came with coordinates."""
+    cost_remark: str | None = None
+    """What the reader knows of the costs besides, such as "in minutes"."""
 
     @classmethod
     def from_points(
@@ -52,6 +67,9 @@ class Instance:
         *,
         metric: str | None = None,
         rounding: str = "none",
+        x_column: str | None = None,
+        y_column: str | None = None,
+        coordinates: str | Iterable[Any] | None = None,
         client_ids: Iterable[Any] | None = None,
         site_ids: Iterable[Any] | None = None,
         weights: Any = None,
@@ -72,6 +90,9 @@ class Instance:
         options = Options(
             metric=metric,
             rounding=rounding,
+            x_column=x_column,
+            y_column=y_column,
+            coordinates=coordinates,
             weighted=weighted,
             open=open,
             closed=closed,
@@ -86,6 +107,7 @@ class Instance:
         *,
         client_ids: Iterable[Any] | None = None,
         site_ids: Iterable[Any] | None = None,
+        transpose: bool = False,
         unreachable: float | None = None,
         weights: Any = None,
         weighted: bool = False,
@@ -95,13 +117,19 @@ class Instance:
     ) -> "Instance":
         """Costs with a row for each client and a column for each site. A frame keeps its labels.
 
-        NaN, infinity and the value `unreachable` mean no connection.
+        NaN, infinity, the value `unreachable` and a sparse matrix's absent cells mean no
+        connection. Timedeltas count in minutes. With `transpose` the rows are the sites.
         """
         from pcmodel.readers.layouts import memory
         from pcmodel.readers.options import Options
 
         options = Options(
-            unreachable=unreachable, weighted=weighted, open=open, closed=closed, in_memory=True
+            transpose=transpose,
+            unreachable=unreachable,
+            weighted=weighted,
+            open=open,
+            closed=closed,
+            in_memory=True,
         )
         return memory.from_matrix(matrix, client_ids, site_ids, weights, groups, options)
 
@@ -111,7 +139,11 @@ class Instance:
         edges: Any,
         *,
         nodes: int | Iterable[Any] | None = None,
-        sites: Iterable[Any] | None = None,
+        clients: Any = None,
+        sites: Any = None,
+        distance_column: str | None = None,
+        directed: bool = False,
+        direction: str | None = None,
         unreachable: float | None = None,
         weights: Any = None,
         weighted: bool = False,
@@ -119,18 +151,27 @@ class Instance:
         closed: Iterable[Any] = (),
         groups: Any = None,
     ) -> "Instance":
-        """Shortest paths over undirected (node, node, length) edges. Every node is a client.
+        """Shortest paths over (node, node, length) edges, a NetworkX graph or a sparse matrix.
 
         `nodes`, a count or the ids, fixes their order and may add nodes without edges.
-        `sites` names the candidates, which are otherwise all the nodes.
+        `clients` and `sites` are nodes' ids, or points that snap to the nodes; by default, every
+        node. `distance_column` names a graph's attribute. Edges are two-way unless `directed` or
+        the graph says otherwise, and `direction` is "to-sites" or "from-sites".
         """
-        from pcmodel.readers.layouts import memory
+        from pcmodel.readers.layouts import memory_graphs
         from pcmodel.readers.options import Options
 
         options = Options(
-            unreachable=unreachable, weighted=weighted, open=open, closed=closed, in_memory=True
+            distance_column=distance_column,
+            directed=directed,
+            direction=direction,
+            unreachable=unreachable,
+            weighted=weighted,
+            open=open,
+            closed=closed,
+            in_memory=True,
         )
-        return memory.from_graph(edges, nodes, sites, weights, groups, options)
+        return memory_graphs.from_graph(edges, nodes, clients, sites, weights, groups, options)
 
     def __repr__(self) -> str:
         clients, sites = self.distances.shape
@@ -148,6 +189,8 @@ class Instance:
         if isinstance(self.distances, MatrixDistances) and "rounding" in self.read_options:
             # A matrix is rounded as it is read, so only the options tell of it.
             words = words.replace("as given", "rounded to integers")
+        if self.cost_remark:
+            words += f", {self.cost_remark}"
         return words + (", times client weight" if self.weighted else "")
 
     def costs(self, clients: Longs, sites: Longs) -> Floats:

@@ -10,6 +10,7 @@ import numpy as np
 from pcmodel import InputWarning, Instance
 
 KINDS = ("asymmetric", "rectangular", "ties", "holes", "graph", "repeats", "sphere", "manhattan")
+KINDS += ("one-way",)
 
 
 def instance_of(kind, rng, most=12):
@@ -33,6 +34,10 @@ def _drawn(kind, rng, most):
         ends = rng.integers(count, size=(int(rng.integers(1, 2 * count + 1)), 2))
         edges = np.column_stack([ends, rng.integers(0, 9, len(ends))])
         return Instance.from_graph(edges, nodes=count)
+    if kind == "one-way":
+        ends = rng.integers(count, size=(int(rng.integers(1, 4 * count + 1)), 2))
+        edges = np.column_stack([ends, rng.integers(0, 90, len(ends)) / 7])
+        return Instance.from_graph(edges, nodes=count, directed=True)
     if kind == "repeats":
         return Instance.from_points(rng.integers(0, 4, (count, 2)))
     if kind == "sphere":

@@ -18,15 +18,21 @@ _OPTIONS: OptionTable = {
     "sites": (Path, "FILE", "Candidate sites: their points, or their ids."),
     "open": (list[str], "ID", "A site that must be open; it counts toward p. Repeatable."),
     "closed": (list[str], "ID", "A site that must not be open. Repeatable."),
-    "weights": (Path, "FILE", "Client weights, joined by id."),
+    "weights": (Path, "FILE", "Client weights, joined by id, or weighted points beside roads."),
+    "clients": (Path, "FILE", "The clients on a road network: their points, or their nodes."),
+    "nodes": (Path, "FILE", "The coordinates of a road network's nodes."),
+    "directed": (bool, None, "Each edge is one-way."),
+    "direction": (str, "WAY", "Who travels one-way roads: to-sites (the default) or from-sites."),
+    "transpose": (bool, None, "A matrix's rows are the sites."),
     "weighted": (bool, None, "Minimise the worst weight times distance."),
     "metric": (str, "NAME", "euclidean, manhattan, chebyshev, great-circle, ceil, att or geo."),
     "rounding": (str, "NAME", "none (the default), nearest or tsplib."),
     "unreachable": (float, "VALUE", "A cost that stands for no connection, such as 9999."),
-    "format": (str, "NAME", "points, matrix, long, edges, tsplib or pmed. Default: recognised."),
+    "format": (str, "NAME", "points, matrix, long, edges, tsplib, pmed or dimacs."),
     "id_column": (str, "NAME", "The column of ids; 'none' numbers the rows."),
     "x_column": (str, "NAME", "The column of x or longitude."),
     "y_column": (str, "NAME", "The column of y or latitude."),
+    "coordinates": (str, "A,B,...", "The columns of a point in any dimensions, or 'all'."),
     "client_column": (str, "NAME", "The clients of an origin-destination table."),
     "site_column": (str, "NAME", "The sites of an origin-destination table."),
     "distance_column": (str, "NAME", "The costs of an origin-destination table or edge list."),
@@ -37,6 +43,8 @@ _OPTIONS: OptionTable = {
     "encoding": (str, "NAME", "The code page of text files, such as cp1250."),
     "decimal": (str, "MARK", "The decimal mark, '.' or ',', where the file leaves doubt."),
     "sheet": (str, "NAME", "The sheet of an xlsx workbook."),
+    "layer": (str, "NAME", "The layer of a GeoPackage or of a zip of shapefiles."),
+    "sites_layer": (str, "NAME", "The layer of the --sites file."),
 }
 
 
@@ -59,7 +67,7 @@ class Source:
 def with_input(command: Command) -> Command:
     """Replace a command's parameter `source` by FILE and the input options, and show warnings."""
     file = typer.Argument(
-        metavar="FILE", help="Points, travel costs, a road network, TSPLIB or OR-Library pmed."
+        metavar="FILE", help="Points, a GIS layer, travel costs, a road network, TSPLIB or pmed."
     )
     keyword = inspect.Parameter.KEYWORD_ONLY
     leading = inspect.Parameter("input_file", keyword, annotation=Annotated[Path, file])

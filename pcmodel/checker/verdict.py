@@ -11,7 +11,7 @@ from pcmodel.checker.container import Certificate, ReachClaim
 from pcmodel.checker.refusal import Refusal
 from pcmodel.distances import below
 from pcmodel.instance import Instance
-from pcmodel.readers import PATH_OPTIONS
+from pcmodel.readers.options import PATH_OPTIONS, is_path
 from pcmodel.text import number, printable, some
 
 
@@ -147,7 +147,7 @@ def _verified(
 
 def options_in_force(instance: Instance, given: Mapping[str, Any]) -> dict[str, Any]:
     """The instance's own options, and the files among those `given`, which it does not keep."""
-    files = {name: os.fspath(given[name]) for name in PATH_OPTIONS if given.get(name) is not None}
+    files = {name: os.fspath(given[name]) for name in PATH_OPTIONS if is_path(given.get(name))}
     return {**instance.read_options, **files}
 
 

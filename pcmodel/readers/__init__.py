@@ -1,27 +1,37 @@
 """From a file to an `Instance`, in three steps: `containers`, `cells` and `layouts`."""
 
-from collections.abc import Iterable
+import re
+from collections.abc import Collection, Iterable
+from typing import Any
 
-from pcmodel.files import PathLike
+from pcmodel.distances import GraphDistances
+from pcmodel.errors import InputError
 from pcmodel.instance import Instance
 from pcmodel.readers.containers.decoding import Document, load
+from pcmodel.readers.containers.foreign import looks_like_dimacs
 from pcmodel.readers.layouts.draft import Draft
 from pcmodel.readers.layouts.orlib import looks_like_pmed, read_pmed
 from pcmodel.readers.layouts.oversize import refuse_huge_matrix
 from pcmodel.readers.layouts.tsplib import looks_like_tsplib, read_tsplib
-from pcmodel.readers.options import PATH_OPTIONS, STORED_OPTIONS, Options
+from pcmodel.readers.options import NETWORK_OPTIONS, PATH_OPTIONS, STORED_OPTIONS, Options, is_path
 
 __all__ = ["PATH_OPTIONS", "STORED_OPTIONS", "read"]
 
+_OWN_FORMATS = ("tsplib", "pmed", "dimacs")
+_GRAPH_OPTIONS = ("distance_column", "weight_column", *NETWORK_OPTIONS)
+_GRAPHML = re.compile(r"(?s)\s*(?=<).{0,4000}?<(\w+:)?graphml\b")
+
 
 def read(
-    path: PathLike,
+    path: Any,
     *,
     format: str | None = None,
     metric: str | None = None,
     rounding: str = "none",
-    sites: PathLike | None = None,
-    weights: PathLike | None = None,
+    sites: Any = None,
+    weights: Any = None,
+    clients: Any = None,
+    nodes: Any = None,
     open: Iterable[str | int] = (),
     closed: Iterable[str | int] = (),
     weighted: bool = False,
@@ -39,36 +49,99 @@ def read(
     encoding: str | None = None,
     decimal: str | None = None,
     sheet: str | None = None,
+    layer: str | None = None,
+    sites_layer: str | None = None,
+    coordinates: str | Iterable[str | int] | None = None,
+    transpose: bool = False,
+    directed: bool = False,
+    direction: str | None = None,
 ) -> Instance:
-    """Read points, a cost matrix, an origin-destination table, an edge list, TSPLIB or pmed.
+    """Read points, a cost matrix, an origin-destination table, a road network, TSPLIB or pmed.
 
+    `path` may also be a data frame, an array or a NetworkX graph, and each second file a frame.
     The keywords are the command line's options, described in docs/formats.md. The instance's
     `notes` say what was recognised. Bad input raises `InputError`, and input that looks wrong
     gives an `InputWarning`.
     """
     options = Options(**{name: value for name, value in locals().items() if name != "path"})
-    refuse_huge_matrix(path, options)
-    document = load(path, encoding)
-    draft = _read_main(document, options)
-    if sites is not None or weights is not None:
+    if sites is None:
+        options.refuse(["sites_layer"], "read", "an input without --sites")
+    if is_path(path):
+        refuse_huge_matrix(path, options)
+        document = load(path, encoding)
+        draft, name, notes = _read_file(document, options), document.name, document.notes
+    else:
+        draft = _read_object(path, options)
+        name, notes = draft.source, []
+    if options.has_second_file:
         from pcmodel.readers.layouts.joins import join_files
 
         join_files(draft, options)
-    return draft.finish(document.name, options, document.notes)
+    if isinstance(draft.distances, GraphDistances) and draft.distances.directed:
+        from pcmodel.readers.layouts.networks import note_dead_ends
+
+        note_dead_ends(draft)
+    return draft.finish(name, options, notes)
 
 
-def _read_main(document: Document, options: Options) -> Draft:
-    kind = options.format
-    if kind is None and document.workbook is None:
+def _read_object(data: Any, options: Options) -> Draft:
+    from pcmodel.readers.containers.tables import load_table, open_input
+    from pcmodel.readers.layouts.graphs import is_networkx, read_graph
+    from pcmodel.readers.layouts.recognition import read_table
+
+    if is_networkx(data):
+        _refuse_unused(options, "graph", "a graph", _GRAPH_OPTIONS)
+        return read_graph(data, "graph", options)
+    if options.format in _OWN_FORMATS:
+        raise InputError(f"--format {options.format} is for files")
+    source = "frame" if hasattr(data, "columns") else "array"
+    return read_table(load_table(open_input(data, source, options), options), options)
+
+
+def _read_file(document: Document, options: Options) -> Draft:
+    kind, source = options.format, document.source
+    if kind in (None, "edges") and _GRAPHML.match(document.text):
+        from pcmodel.readers.layouts.graphs import read_graphml
+
+        _refuse_unused(options, source, "GraphML", _GRAPH_OPTIONS)
+        return read_graphml(document, options)
+    if kind == "dimacs" or (kind in (None, "edges") and looks_like_dimacs(document.text)):
+        from pcmodel.readers.layouts.dimacs import read_dimacs
+
+        _refuse_unused(options, source, "a DIMACS file", NETWORK_OPTIONS)
+        return read_dimacs(document, options)
+    if kind is None and document.text:
         kind = "tsplib" if looks_like_tsplib(document) else None
-        kind = kind or ("pmed" if looks_like_pmed(document) else None)
-    if kind not in ("tsplib", "pmed"):
-        from pcmodel.readers.layouts.recognition import read_table
-
-        return read_table(document, options)
-    unused = ["client_column", "site_column", "distance_column", "sheet"]
-    unused += ["x_column"] * (options.sites is None)
-    unused += ["weight_column"] * (options.weights is None)
-    unused += ["id_column"] * (options.sites is None and options.weights is None)
-    options.refuse(unused, document.source, f"a {kind} file")
+        kind = kind or ("pmed" if not options.coordinates and looks_like_pmed(document) else None)
+    if kind not in _OWN_FORMATS:
+        return _read_rows(document, options)
+    _refuse_unused(options, source, f"a {kind} file", NETWORK_OPTIONS if kind == "pmed" else ())
     return read_tsplib(document, options) if kind == "tsplib" else read_pmed(document, options)
+
+
+def _read_rows(document: Document, options: Options) -> Draft:
+    from pcmodel.readers.containers.tables import is_json, load_table
+    from pcmodel.readers.layouts.recognition import read_table
+
+    if is_json(document) and options.format in (None, "matrix"):
+        from pcmodel.readers.containers.records import parsed_json
+        from pcmodel.readers.layouts.routing import parser_for, read_routing
+
+        if parser_for(parsed_json(document)):
+            _refuse_unused(
+                options, document.source, "a routing answer", ["distance_column", "transpose"]
+            )
+            return read_routing(document.parsed, document.source, options)
+    table = load_table(document, options)
+    # A large file need not outlive its table.
+    document.text, document.content, document.parsed = "", b"", None
+    return read_table(table, options)
+
+
+def _refuse_unused(options: Options, source: str, kind: str, used: Collection[str]) -> None:
+    """For inputs that are no tables. A second file may have a use for the names of columns."""
+    unused = ["client_column", "site_column", "distance_column", "sheet", "layer", "transpose"]
+    unused += NETWORK_OPTIONS
+    unused += ["x_column", "coordinates", "id_column"] * (not options.has_second_file)
+    unused += ["weight_column"] * (options.weights is None and options.clients is None)
+    options.refuse([name for name in unused if name not in used], source, kind)

@@ -1,5 +1,6 @@
 """The keywords of `read`, checked once."""
 
+import io
 import os
 from collections.abc import Iterable, Mapping
 from dataclasses import dataclass, fields
@@ -9,12 +10,14 @@ import numpy as np
 
 from pcmodel.distances.points import METRICS, ROUNDINGS
 from pcmodel.errors import InputError, unknown_name
-from pcmodel.files import PathLike
 from pcmodel.readers.ids import label
 
-FORMATS = ("points", "matrix", "long", "edges", "tsplib", "pmed")
+FORMATS = ("points", "matrix", "long", "edges", "tsplib", "pmed", "dimacs")
 
-PATH_OPTIONS = ("sites", "weights")
+DIRECTIONS = ("to-sites", "from-sites")
+
+NETWORK_OPTIONS = ("directed", "direction", "clients", "nodes")
+PATH_OPTIONS = ("sites", "weights", "clients", "nodes")
 STORED_OPTIONS: Mapping[str, type] = {
     "format": str,
     "metric": str,
@@ -36,6 +39,12 @@ STORED_OPTIONS: Mapping[str, type] = {
     "encoding": str,
     "decimal": str,
     "sheet": str,
+    "layer": str,
+    "sites_layer": str,
+    "coordinates": str,
+    "transpose": bool,
+    "directed": bool,
+    "direction": str,
 }
 
 _METRIC_SPELLINGS = {
@@ -57,8 +66,11 @@ class Options:
     format: str | None = None
     metric: str | None = None
     rounding: str = "none"
-    sites: PathLike | None = None
-    weights: PathLike | None = None
+    sites: Any = None
+    weights: Any = None
+    clients: Any = None
+    nodes: Any = None
+    """These four are paths or data frames."""
     open: Any = ()
     closed: Any = ()
     weighted: bool = False
@@ -76,12 +88,33 @@ class Options:
     encoding: str | None = None
     decimal: str | None = None
     sheet: str | None = None
+    layer: str | None = None
+    sites_layer: str | None = None
+    coordinates: Any = None
+    """Names of columns, as one line of CSV."""
+    transpose: bool = False
+    directed: bool = False
+    direction: str | None = None
     in_memory: bool = False
     """Whether the input is a Python object, so that advice must name keywords."""
 
     def __post_init__(self) -> None:
         self.open, self.closed = _labels(self.open, "open"), _labels(self.closed, "closed")
-        self.weighted = bool(self.weighted)
+        self.weighted, self.transpose = bool(self.weighted), bool(self.transpose)
+        self.directed = bool(self.directed)
+        for name, value in vars(self).items():
+            if name.endswith("_column") and not isinstance(value, str | None):
+                setattr(self, name, label(value))
+        if not isinstance(self.coordinates, str | None):
+            import csv
+
+            line = io.StringIO()
+            csv.writer(line, lineterminator="").writerow(map(label, self.coordinates))
+            self.coordinates = line.getvalue()
+        if self.coordinates is not None and (self.x_column or not self.coordinate_names):
+            raise InputError("--coordinates takes columns or 'all', in place of --x-column")
+        if self.direction not in (None, *DIRECTIONS):
+            raise unknown_name("direction", str(self.direction), DIRECTIONS)
         if self.metric is not None:
             metric = metric_named(self.metric)
             if metric is None:
@@ -103,8 +136,28 @@ class Options:
             if not abs(self.unreachable) < float("inf"):
                 self.unreachable = None  # NaN and infinity always mean no connection.
         for name in PATH_OPTIONS:
-            if not isinstance(getattr(self, name), str | os.PathLike | None):
-                raise InputError(f"{name} must be a path; Instance.from_points takes arrays")
+            given = getattr(self, name)
+            if not (given is None or is_path(given) or is_frame(given)):
+                raise InputError(
+                    f"{name} must be a path or a data frame; Instance.from_points takes arrays"
+                )
+
+    @property
+    def coordinate_names(self) -> list[str]:
+        if self.coordinates is None:
+            return []
+        import csv
+
+        cells = next(csv.reader([" ".join(self.coordinates.splitlines())]), [])
+        return [name.strip() for name in cells if name.strip()]
+
+    @property
+    def names_coordinates(self) -> bool:
+        return self.x_column is not None or self.coordinates is not None
+
+    @property
+    def has_second_file(self) -> bool:
+        return any(getattr(self, name) is not None for name in PATH_OPTIONS)
 
     def stored(self) -> dict[str, Any]:
         """The options that differ from their defaults, without the paths."""
@@ -124,8 +177,19 @@ class Options:
     def refuse(self, names: Iterable[str], source: str, kind: str) -> None:
         """An option that would have no effect is an error: the user expects one."""
         for name in names:
-            if getattr(self, name) is not None:
+            if getattr(self, name) is not None and getattr(self, name) is not False:
                 raise InputError(f"{source}: {flag(name)} does not apply to {kind}")
+
+
+def is_path(given: Any) -> bool:
+    return isinstance(given, str | os.PathLike)
+
+
+def is_frame(given: Any) -> bool:
+    """Of pandas, GeoPandas, Polars or Arrow."""
+    return hasattr(given, "columns") and (
+        hasattr(given, "iloc") or hasattr(given, "__arrow_c_stream__")
+    )
 
 
 def flag(name: str) -> str:

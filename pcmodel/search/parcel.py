@@ -21,7 +21,9 @@ class Parcel:
         for name in list(vars(distances)):
             if isinstance(getattr(type(distances), name, None), cached_property):
                 delattr(distances, name)
-        bare = replace(instance, distances=distances, client_ids=clients, site_ids=sites)
+        bare = replace(
+            instance, distances=distances, client_ids=clients, site_ids=sites, places=None
+        )
         self._token, self._content = os.urandom(16), pickle.dumps(bare, pickle.HIGHEST_PROTOCOL)
         self.size = len(self._content)
 

@@ -2,7 +2,11 @@
 
 import json
 
+import numpy as np
 import pytest
+
+import pcmodel
+from reading import all_distances
 
 FRISCO = "spopt/SF_network_distance_candidateStore_16_censusTract_205_new.csv"
 BRIGHTON = "lokigi/brighton_travel_matrix_driving.csv"
@@ -19,6 +23,9 @@ RADII = [
     ("vega/us-state-capitals.json -p 5", "1039.286176"),
     ("vega/airports.csv -p 12", "1144.835411"),
     ("vega/earthquakes.json -p 6", "5002.788814"),
+    ("allagash/demand_point.shp --sites allagash/facility2.shp -p 3", "16818.853627"),
+    ("r5r/poa_hexgrid.csv --sites r5r/poa_points_of_interest.csv -p 5", "6.43883"),
+    ("solomon/C101.txt -p 3", "31.400637"),
 ]
 
 
@@ -59,3 +66,38 @@ def test_brighton_takes_the_optimum_with_the_least_mean(ask):
 def test_brighton_keeps_its_existing_sites(ask):
     sites = "--sites lokigi/brighton_sites_existing.geojson --open-column existing"
     assert {"Site 1", "Site 2"} < set(ask(f"solve {BRIGHTON} -p 3 {sites}")["centers"])
+
+
+def test_allagash_polygons_count_by_their_centroids(public_data):
+    import geopandas
+
+    path = public_data / "field/allagash/demand_polygon.shp"
+    centroids = geopandas.read_file(path).centroid.get_coordinates().to_numpy()
+    assert np.allclose(pcmodel.read(path).distances.clients, centroids, rtol=0, atol=1e-6)
+
+
+def test_west_oakland_as_networkx_measures_it(public_data, tmp_path):
+    import networkx
+    import osmnx
+
+    graph = osmnx.graph_from_xml(public_data / "field/osmnx/West-Oakland.osm.bz2")
+    osmnx.save_graphml(graph, tmp_path / "roads.graphml")
+    osmnx.save_graph_geopackage(graph, tmp_path / "roads.gpkg")
+    edges = osmnx.graph_to_gdfs(graph, nodes=False)
+    edges.to_csv(tmp_path / "roads.csv")
+    for given in (graph, edges, *sorted(tmp_path.glob("roads.*"))):
+        instance = pcmodel.read(given)
+        order = list(map(int, instance.client_ids))
+        expected = networkx.floyd_warshall_numpy(graph, order, weight="length")
+        assert not instance.distances.symmetric
+        assert np.allclose(all_distances(instance), expected)
+
+
+@pytest.mark.parametrize(
+    ("name", "shape"), [("seeds", (210, 8)), ("HTRU2_L", (17898, 9)), ("TRR_FL", (5454, 25))]
+)
+def test_clustering_data(public_data, name, shape):
+    path = public_data / "clustering" / name
+    instance = pcmodel.read(path, coordinates="all")
+    assert (instance.distances.clients.shape, instance.warnings) == (shape, ())
+    assert np.array_equal(instance.distances.clients, np.loadtxt(path, delimiter=","))

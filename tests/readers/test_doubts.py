@@ -73,7 +73,6 @@ def test_sites_among_the_clients_are_0_from_themselves(tmp_path, text):
         ("from,to,km\na,b,5\nb,c,\n", "missing on 1 of the edges"),
         (",UP,MID,LOW\nUp,,3,7\nMid,3,,4\nLow,7,4,\n", "the diagonal is blank"),
         ("client,site,cost\na,Ash,1\nb,ASH,2\n", "only by case"),
-        ("from,to,km,Einbahnstraße\na,b,1,nein\nb,c,1,ja\n", "'Einbahnstraße' marks one-way"),
         ("from,to,km,trafic\na,b,1,B\nb,c,1,FT\n", "'trafic' marks one-way"),
         ("from,to,cost,retour\na,b,1,1\nb,c,2,-1\n", "'retour' marks one-way"),
         ("u,v,length\na,b,1\nb,a,1\nb,c,2\nc,d,1\nd,c,1\n", "in one direction only"),
@@ -200,15 +199,10 @@ def zipped(member):
 @pytest.mark.parametrize(
     ("content", "name"),
     [
-        (b"\0\0\x27\x0a" + bytes(96), "shapefile"),
-        (b"SQLite format 3\0" + bytes(52) + b"GPKG", "GeoPackage"),
-        (b"PAR1\x15\x04", "Parquet"),
-        (b"\x93NUMPY\x01\0", "NumPy"),
         (b"ARROW1\0\0", "Feather"),
         (b"%PDF-1.7\n", "PDF"),
         (b"BZh91AY&SY", "bzip2"),
         (zipped("content.xml"), "OpenDocument"),
-        (zipped("towns.shp"), "zipped shapefile"),
         (zipped("towns.csv"), "ZIP archive"),
         ('<?xml version="1.0"?>\n<kml xmlns="">', "KML"),
         ("%%MatrixMarket matrix coordinate real general\n3 3 1\n1 2 5\n", "Matrix Market"),

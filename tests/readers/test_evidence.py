@@ -32,8 +32,6 @@ COSTS = {"town": TOWNS, "Ash": ASH, "Birch": BIRCH, "Cedar": CEDAR}
         "id,0,1\na,50.11,8.68\nb,50.42,8.91\nc,50.93,9.72\n",
         "Nr,Ost,Nord\n1,2600100,1200300\n2,2603100,1204300\n3,2601100,1209300\n",
         "town,households,area\nA,300,4.5\nB,120,7.1\nC,80,2.2\n",
-        'id,the_geom,beds,staff\na,"POINT (8 50)",12,30\nb,"POINT (9 51)",25,14\n',
-        'id,where,beds,staff\na,"50.1, 8.6",12,30\nb,"50.4, 8.9",25,14\n',
         "Upton,DE,50.11,8.68\nMidby,DE,50.42,8.91\nLowick,DE,50.93,9.72\nStow,DE,50.55,9.01\n",
     ],
 )

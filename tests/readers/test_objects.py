@@ -6,7 +6,6 @@ from types import SimpleNamespace
 import numpy as np
 import pandas as pd
 import pytest
-import scipy.sparse
 
 import pcmodel
 from pcmodel import InputError, InputWarning, Instance
@@ -20,10 +19,6 @@ class MultiEdgeView(dict):
     """As NetworkX's: a mapping whose keys are (node, node, key)."""
 
     data = None
-
-
-class OutEdgeDataView(list):
-    """As NetworkX's, of a directed graph."""
 
 
 def frame(**columns):
@@ -80,16 +75,12 @@ def test_the_ids_0_and_1_are_no_mask():
         (Instance.from_matrix, frame(lat=[1.0, 2], lon=[3.0, 4]), "from_points"),
         (Instance.from_matrix, frame(Ost=[532100, 535400], Nord=[181600, 181900]), "from_points"),
         (Instance.from_matrix, frame(zone_id=[1, 2], Ash=[12, 25], Birch=[30, 14]), "'zone_id'"),
-        (Instance.from_matrix, pd.DataFrame(MINUTES), "timedelta"),
-        (Instance.from_matrix, MINUTES, "timedelta"),
-        (Instance.from_matrix, [list(row) for row in MINUTES], "timedelta"),
-        (Instance.from_matrix, scipy.sparse.csr_array(COSTS), "sparse"),
+        (Instance.from_points, MINUTES, "timedelta"),
+        (Instance.from_matrix, MINUTES + np.datetime64("2020-01-01"), "no duration"),
         (Instance.from_matrix, [[0] * 10_001] * 10_001, "100,020,001 matrix cells"),
-        (Instance.from_graph, [(1, 2, MINUTES[0, 0])], "timedelta"),
         (Instance.from_graph, MultiEdgeView.fromkeys([(1, 2, 0), (2, 3, 0)]), "keys.*no lengths"),
         (Instance.from_graph, [(1, 2, None), (2, 3, None)], "every length is None"),
         (Instance.from_graph, frame(length=[5], u=[1], v=[2]), "'v', is not named like a length"),
-        (Instance.from_graph, SimpleNamespace(edges=(), is_directed=bool), "NetworkX"),
     ],
     ids=lambda value: value if isinstance(value, str) else "",
 )
@@ -118,7 +109,6 @@ def test_refused(build, data, message):
         (Instance.from_graph, [(1, 2, 0), (2, 1, 0), (2, 3, 0), (3, 2, 0)], "edge keys"),
         (Instance.from_graph, np.array([[0, 5, 2], [5, 0, 7], [2, 7, 0]]), "adjacency matrix"),
         (Instance.from_graph, [(1, 2, 5), (2, 3, None)], "missing on 1 of the edges"),
-        (Instance.from_graph, OutEdgeDataView([(1, 2, 5), (2, 3, 7)]), "one direction only"),
     ],
 )
 def test_warned_at_the_callers_line(build, data, message):

@@ -1,5 +1,6 @@
 """What the name of a coordinate reference system says about coordinates. pyproj knows."""
 
+import json
 import math
 import re
 import warnings
@@ -54,10 +55,22 @@ def system_named(name: str, points: Floats, source: str) -> System | None:
     return System(round(math.degrees(axis.unit_conversion_factor), 9), flaw=flaw)
 
 
+def short_name(crs: Any) -> str | None:
+    """A name such as EPSG:25832 for WKT, PROJJSON or a pyproj object, where there is one."""
+    code = crs.get("id") if isinstance(crs, dict) else None
+    if isinstance(code, dict):
+        return f"{code.get('authority')}:{code.get('code')}"
+    name = json.dumps(crs) if isinstance(crs, dict) else None if crs is None else str(crs)
+    # A GeoPackage has these two for layers without a system.
+    return None if not name or re.search("(?i)undefined (cartesian|geographic)", name) else name
+
+
 def _distortion(crs: Any, points: Floats) -> str | None:
     from pyproj import Proj
     from pyproj.exceptions import ProjError
 
+    if not len(points):
+        return None
     sample = points[:: len(points) // _SAMPLED_POINTS + 1]
     try:
         with warnings.catch_warnings():

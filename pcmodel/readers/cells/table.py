@@ -8,9 +8,9 @@ import numpy as np
 
 from pcmodel.arrays import Flags, Floats, Longs
 from pcmodel.errors import InputError
-from pcmodel.readers.cells import names, numerals
+from pcmodel.readers.cells import angles, durations, names, numerals
 from pcmodel.readers.cells.numerals import Texts
-from pcmodel.readers.ids import label
+from pcmodel.readers.ids import Where, label
 from pcmodel.text import some
 
 _YES = ("y", "yes", "true", "t", "1", "1.0", "x")
@@ -39,6 +39,14 @@ class Table:
     spaced: bool = False
     """Whether spaces part the cells, so that a blank one leaves no trace."""
     geometry: Floats | None = None
+    line_ends: Floats | None = None
+    """If the rows are lines: their first points, and below those their last."""
+    unplaced: str | None = None
+    """Why the rows' shapes give no `geometry`."""
+    layout: str | None = None
+    """What the container says that it holds, unless an option says otherwise."""
+    cost_remark: str | None = None
+    """Set once costs turn out to be durations."""
     crs: str | None = None
     is_geojson: bool = True
     """Whether geometry without a `crs` is in degrees by definition. A shapely point is not."""
@@ -107,13 +115,43 @@ class Table:
                 return mark
             return self._evident_mark
 
-        def where(row: int) -> str:
-            return f"{self.where(row)}, under {self.title(column)}"
-
         decimal = self.decimal
         if self.native_points and decimal == "," and not any("," in cell for cell in cells):
             decimal = "."
-        return numerals.parse(cells, where, what, decimal, settle)
+        return numerals.parse(cells, self._where_in(column), what, decimal, settle)
+
+    def costs(self, columns: Sequence[int], unreachable: float | None) -> Floats:
+        """A matrix, NaN where blank. If one column holds durations, all must."""
+        matrix = np.empty((len(self), len(columns)))
+        try:
+            for at, column in enumerate(columns):
+                matrix[:, at] = self.numbers(column, "distance")
+        except InputError:
+            if not durations.look_like_durations(self.texts(column)):
+                raise
+            return self._minutes(columns, column, unreachable)
+        return matrix
+
+    def _minutes(self, columns: Sequence[int], timed: int, unreachable: float | None) -> Floats:
+        def parse(column: int) -> Floats:
+            return durations.parse(self.texts(column), self._where_in(column), unreachable)
+
+        self.cost_remark, first = durations.IN_MINUTES, parse(timed)
+        try:
+            return np.column_stack([first if at == timed else parse(at) for at in columns])
+        except InputError as error:
+            raise InputError(f"{error}, as in {self._where_in(timed)(0)}") from None
+
+    def degrees(self, column: int, axis: str) -> Floats:
+        try:
+            return self.numbers(column, axis, small=True)
+        except InputError:
+            if not any(map(angles.is_marked, cells := self.texts(column))):
+                raise
+            return angles.parse(cells, axis, self._where_in(column))
+
+    def _where_in(self, column: int) -> Where:
+        return lambda row: f"{self.where(row)}, under {self.title(column)}"
 
     def is_numeric(self, column: int) -> bool:
         """Whether at least half of the first cells that are filled hold numbers."""

@@ -56,14 +56,22 @@ def matrix_distances(matrix: Floats, options: Options, source: str) -> MatrixDis
 
 
 def graph_distances(
-    nodes: int, tails: Longs, heads: Longs, lengths: Floats, options: Options, source: str
+    nodes: int,
+    tails: Longs,
+    heads: Longs,
+    lengths: Floats,
+    options: Options,
+    source: str,
+    directed: bool = False,
 ) -> GraphDistances:
     require_within(nodes, "graph nodes", source)
     options.refuse(["metric"], source, "a graph, whose distances are shortest paths")
     if options.rounding != "none" and (lengths != np.floor(lengths)).any():
         raise InputError(f"{source}: --rounding does not apply to a graph; round its edges instead")
     usable = np.isfinite(lengths) & (tails != heads)
-    return GraphDistances(nodes, tails[usable], heads[usable], lengths[usable])
+    if options.direction == "from-sites":
+        tails, heads = heads, tails
+    return GraphDistances(nodes, tails[usable], heads[usable], lengths[usable], directed=directed)
 
 
 def _require_finite(values: Floats, where: Where, what: str) -> None:

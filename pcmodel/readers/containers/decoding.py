@@ -10,7 +10,7 @@ from collections.abc import Iterator
 from contextlib import contextmanager
 from dataclasses import dataclass, field
 from pathlib import Path
-from typing import BinaryIO, TextIO, cast
+from typing import Any, BinaryIO, TextIO, cast
 
 from pcmodel.errors import InputError
 from pcmodel.files import PathLike
@@ -35,9 +35,14 @@ class Document:
     name: str
     suffix: str
     text: str = ""
-    """Lines end in a line feed. Empty for a workbook."""
+    """Lines end in a line feed. Empty unless the file is text."""
     workbook: bytes | None = None
+    binary: str | None = None
+    """The kind of a file that a library reads from `content`, as `binary_kind` names it."""
+    content: bytes = b""
     notes: list[str] = field(default_factory=list)
+    parsed: Any = None
+    """The text as JSON, once it is parsed."""
 
     def line_at(self, offset: int) -> int:
         return self.text.count("\n", 0, offset) + 1
@@ -51,6 +56,9 @@ def load(path: PathLike, encoding: str | None) -> Document:
     plain = Path(Path(source).name.removesuffix(".gz"))
     document = Document(source, plain.stem, plain.suffix.lower())
     content = _content(source)
+    if kind := foreign.binary_kind(content):
+        document.binary, document.content = kind, content
+        return document
     if content.startswith(b"PK\x03\x04"):
         foreign.refuse_foreign_zip(content, source)
         document.workbook = content

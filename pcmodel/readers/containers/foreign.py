@@ -1,4 +1,4 @@
-"""Formats that are not read, known by their content so that the refusal can name them."""
+"""Formats known by their content: to choose a library, or so that a refusal can name them."""
 
 import io
 import re
@@ -8,21 +8,18 @@ from typing import Any
 from pcmodel.errors import InputError
 
 _LAYER = "export the layer as GeoJSON or CSV"
+_SHP = "give the .shp file"
 _TABLE = "save the table as CSV"
 _SHEET = "save it as .xlsx or CSV"
 _UNPACK = "unpack it first"
 _EDGES = "list its edges in a CSV file with the columns from, to and length"
 _TRIPS = "save its costs as a CSV file with the columns client, site and cost"
 
+_READ = {b"\0\0\x27\x0a": "shp", b"fgb\x03": "fgb", b"\x93NUMPY": "npy"}
 _BINARY = (
-    (rb"\0\0\x27\x0a", "a shapefile", _LAYER),
-    (rb"SQLite format 3\0.{52}GP", "a GeoPackage", _LAYER),
     (rb"SQLite format 3\0", "an SQLite database", _TABLE),
-    (rb"fgb\x03", "a FlatGeobuf file", _LAYER),
     (rb"\0\0\0.\n\tOSMHeader", "an OpenStreetMap PBF file", _EDGES),
-    (rb"PAR1[\0-\x1f]", "a Parquet file", _TABLE),
     (rb"ARROW1\0|FEA1\0", "an Arrow or Feather file", _TABLE),
-    (rb"\x93NUMPY", "a NumPy .npy file", "load it in Python and use Instance.from_matrix"),
     (rb"\x89HDF", "an HDF5 file", _TABLE),
     (rb"CDF[\x01\x02\x05]", "a NetCDF file", _TABLE),
     (rb"MATLAB \d\.\d MAT-file", "a MATLAB file", _TABLE),
@@ -32,7 +29,7 @@ _BINARY = (
     (rb"\$FL[23]@", "an SPSS file", _TABLE),
     (rb"\0{12}\xc2\xea\x81\x60", "a SAS file", _TABLE),
     (rb"\0\x01\0\0Standard (Jet|ACE) DB", "an Access database", _TABLE),
-    (rb"[\x03\x83].[\x01-\x0c][\x01-\x1f].{8}\0\0", "a dBase table of a shapefile", _LAYER),
+    (rb"[\x03\x83].[\x01-\x0c][\x01-\x1f].{8}\0\0", "a dBase table of a shapefile", _SHP),
     (rb"\xd0\xcf\x11\xe0", "an old or encrypted Excel file", _SHEET),
     (rb"%PDF-", "a PDF document", _TABLE),
     (rb"\x89PNG|\xff\xd8\xff|GIF8[79]a|II\*\0|MM\0\*", "a PNG, JPEG, GIF or TIFF image", _TABLE),
@@ -48,38 +45,58 @@ _ZIPPED = (
     (r"content\.xml", "an OpenDocument file (.ods)", _SHEET),
     (r".*\.iwa", "a Numbers document", _SHEET),
     (r"word/.*", "a Word document", _TABLE),
-    (r".*\.shp", "a zipped shapefile", _LAYER),
     (r".*\.kml", "a KMZ file", _LAYER),
-    (r".*\.npy", "a NumPy .npz file", "load it in Python and use Instance.from_matrix"),
+    (r".*\.npy", "a NumPy .npz file", "save the one array as .npy"),
 )
 _XML = r"(?=<[?!a-z]).*?<(\w+:)?"
 _TEXT = (
-    (rf"{_XML}graphml\b", "a GraphML file", _EDGES),
     (rf"{_XML}gexf\b", "a GEXF file", _EDGES),
     (rf"{_XML}osm\b", "an OpenStreetMap file", _EDGES),
     (rf"{_XML}kml\b", "a KML file", _LAYER),
     (rf"{_XML}gpx\b", "a GPX file", _LAYER),
     (rf"{_XML}(html|table)\b", "an HTML page", _TABLE),
-    (r"<\?xml", "an XML file", _TABLE),
-    (r"(c\b[^\n]*\n\s*)*p +(sp|edge|col|aux)\b[a-z ]* \d", "a DIMACS graph", _EDGES),
+    (r"<\?xml(?!.*<(\w+:)?graphml\b)", "an XML file", _TABLE),
+    (r"(c\b[^\n]*\n\s*)*p +(edge|col)\b[a-z ]* \d", "a DIMACS graph without lengths", _EDGES),
     (r"%%MatrixMarket", "a Matrix Market file", _TRIPS),
     (r"\*(vertices +\d|network\b)", "a Pajek network", _EDGES),
     (r"(creator[^\n]*\s+)?graph\s*\[\s", "a GML graph", _EDGES),
     (r"(strict +)?(di)?graph\b[^\n,;]*\{", "a Graphviz file", _EDGES),
     (r"<NUMBER OF (ZONES|NODES)>", "a TNTP network", _EDGES),
-    (r"(PROJ|GEOG)(CS|CRS)\[", "the .prj part of a shapefile", _LAYER),
+    (r"(PROJ|GEOG)(CS|CRS)\[", "the .prj part of a shapefile", _SHP),
 )
 _JSON_KEYS = (
-    ({"sources_to_targets"}, "a Valhalla matrix", _TRIPS),
-    ({"origin_addresses", "rows"}, "a Google distance matrix", _TRIPS),
-    ({"durations", "sources"}, "an OSRM or openrouteservice table", _TRIPS),
-    ({"distances", "sources"}, "an OSRM or openrouteservice table", _TRIPS),
-    ({"durations", "code"}, "an OSRM table", _TRIPS),
     ({"nodes", "links"}, "a node-link graph", _EDGES),
     ({"nodes", "edges"}, "a node-link graph", _EDGES),
     ({"arcs", "objects"}, "TopoJSON", _LAYER),
     ({"geometryType", "features"}, "Esri JSON", _LAYER),
 )
+
+
+def binary_kind(content: bytes) -> str | None:
+    """ "shp", "zip" (of shapefiles), "gpkg", "fgb", "parquet", "npy" or "npz" (sparse)."""
+    if content.startswith(b"SQLite format 3\0") and content[68:70] == b"GP":
+        return "gpkg"
+    if content.startswith(b"PAR1") and content[4:5] < b" " and content[4:5] not in b"\t\n\r":
+        return "parquet"
+    if content.startswith(b"PK\x03\x04"):
+        members = _members(content) or []
+        if any(member.lower().endswith(".shp") for member in members):
+            return "zip"
+        return "npz" if {"format.npy", "shape.npy", "data.npy"} <= set(members) else None
+    return next((kind for start, kind in _READ.items() if content.startswith(start)), None)
+
+
+def looks_like_dimacs(text: str) -> bool:
+    return re.search(r"(?mi)^[ \t]*p[ \t]+(aux[ \t]+)?sp[ \t]", text[:8000]) is not None
+
+
+def _members(content: bytes) -> list[str] | None:
+    import zipfile
+
+    try:
+        return zipfile.ZipFile(io.BytesIO(content)).namelist()
+    except (zipfile.BadZipFile, NotImplementedError, ValueError):
+        return None
 
 
 def refuse_foreign_bytes(content: bytes, source: str) -> None:
@@ -93,11 +110,7 @@ def refuse_foreign_bytes(content: bytes, source: str) -> None:
 
 
 def refuse_foreign_zip(content: bytes, source: str) -> None:
-    import zipfile
-
-    try:
-        members = zipfile.ZipFile(io.BytesIO(content)).namelist()
-    except (zipfile.BadZipFile, NotImplementedError, ValueError):
+    if (members := _members(content)) is None:
         return  # The workbook reader says what is damaged.
     for pattern, name, advice in _ZIPPED:
         if any(re.fullmatch(pattern, member, re.IGNORECASE) for member in members):

@@ -9,6 +9,9 @@ import numpy as np
 from pcmodel.arrays import Longs
 from pcmodel.errors import InputError
 from pcmodel.readers.cells import names
+from pcmodel.readers.cells.angles import is_marked
+from pcmodel.readers.cells.durations import is_duration
+from pcmodel.readers.cells.locations import is_location
 from pcmodel.readers.cells.numerals import MISSING, TEXT, Texts, is_number, number
 from pcmodel.readers.cells.table import Table
 from pcmodel.readers.doubts import Doubt
@@ -45,8 +48,10 @@ class Grid:
             raise InputError(f"{source}: the file is empty")
         self._source, self._unit, self._decimal = source, unit, options.decimal
         rows = [trimmed(cells) for _, cells in sample]
-        at = _first_table_row(rows, options)
-        self._headed = _is_header(rows[at], rows[at + 1 :], options)
+        at = 0 if _holds_values(rows[0], options) else _first_table_row(rows, options)
+        self._headed = not _holds_values(rows[at], options) and _is_header(
+            rows[at], rows[at + 1 :], options
+        )
         self._notes: list[str] = []
         if any(len(row) > 2 and all(map(is_number, row[1:_LOOKED_AT])) for row in rows[:at]):
             self._notes.append(Doubt(f"{source}: skipped the numbers above {unit} {sample[at][0]}"))
@@ -153,6 +158,25 @@ def _first_table_row(rows: list[list[str]], options: Options) -> int:
     return 0
 
 
+def _holds_values(row: list[str], options: Options) -> bool:
+    """Whether the row has locations, durations, or numbers in the columns given by number."""
+    first = row[:_LOOKED_AT]
+    if row[0].startswith("#"):
+        return False
+    timed = [is_duration(cell) for cell in first[1:] if cell.lower() not in MISSING]
+    # A matrix may name each of its sites by its location.
+    if sum(map(is_location, first)) == 1:
+        return True
+    if (timed and all(timed)) or (len(row) == 3 and is_duration(row[2])):
+        return True
+    given = (options.x_column, options.y_column, options.distance_column, *options.coordinate_names)
+    places = [int(name) for name in given if name and name.isdecimal() and len(name) < 9]
+    if not places or {str(place) for place in places} <= set(row):
+        return False
+    cells = [row[place - 1] if 0 < place <= len(row) else "" for place in places]
+    return all(is_number(cell) or is_marked(cell) or is_location(cell) for cell in cells)
+
+
 def _is_header(row: list[str], below: list[list[str]], options: Options) -> bool:
     margin = 0
     while not row[margin] and not any(other[margin] for other in below if margin < len(other)):
@@ -160,8 +184,14 @@ def _is_header(row: list[str], below: list[list[str]], options: Options) -> bool
     first, *rest = row[margin:]
     if options.format in ("long", "edges") and len(rest) == 2:
         return not is_number(rest[-1])
+    if options.coordinate_names and set(options.coordinate_names) <= set(row):
+        spelled = options.coordinate_names
+        if not all(
+            name.isdecimal() and len(name) < 9 and int(name) <= len(row) for name in spelled
+        ):
+            return True
     if not _all_numbers(rest) or not first:
-        return True
+        return not (options.coordinates and first and below and _is_like(row, below[0]))
     if is_number(first):
         # pandas numbers the columns from 0; a square of numbers has no row to spare.
         return row == [str(at) for at in range(len(row))] and len(below) == len(row) > 2
@@ -171,6 +201,13 @@ def _is_header(row: list[str], below: list[list[str]], options: Options) -> bool
     if set(rest) >= {other[0] for other in body} != set():
         return True
     return options.format != "points" and not options.x_column and _numbers_sites(first, rest, body)
+
+
+def _is_like(row: list[str], other: list[str]) -> bool:
+    """Whether two rows have their numbers in the same columns, as data with labels has."""
+    numeric = list(map(is_number, row))
+    alike = any(numeric) and numeric == list(map(is_number, other))
+    return alike and not any(map(names.is_usual, row[:_LOOKED_AT]))
 
 
 def _numbers_sites(corner: str, top: list[str], body: list[list[str]]) -> bool:
@@ -204,4 +241,4 @@ def _all_numbers(cells: list[str]) -> bool:
 
 def _is_given(name: str, options: Options) -> bool:
     given = (value for key, value in vars(options).items() if key.endswith("_column") and value)
-    return any(name.casefold() == value.casefold() for value in given)
+    return any(name.casefold() == it.casefold() for it in (*given, *options.coordinate_names))

@@ -8,7 +8,7 @@ from typing import Any
 import numpy as np
 
 from pcmodel.errors import InputError
-from pcmodel.readers.cells import names
+from pcmodel.readers.cells import names, shapes
 from pcmodel.readers.cells.numerals import TEXT, Texts
 from pcmodel.readers.cells.table import Table
 from pcmodel.readers.containers.decoding import Document
@@ -16,8 +16,12 @@ from pcmodel.readers.containers.foreign import refuse_foreign_json
 from pcmodel.readers.ids import label
 from pcmodel.readers.limits import WIDER_THAN_POINTS, require_within
 
+_EXTENDED = ("Polygon", "MultiPolygon", "LineString", "MultiLineString")
 
-def read_json(document: Document) -> Table:
+
+def parsed_json(document: Document) -> Any:
+    if document.parsed is not None:
+        return document.parsed
     # Numbers stay as written, because some of them are ids.
     decoder = json.JSONDecoder(parse_float=str, parse_int=str, parse_constant=str)
     if first_row := re.match(r"\s*\[\s*\[([-+.,\w\s]*)\]", document.text):
@@ -36,7 +40,8 @@ def read_json(document: Document) -> Table:
         raise InputError(f"{where}: not valid JSON: {error.msg.lower()}") from None
     except RecursionError:
         raise InputError(f"{document.source}: the JSON is nested too deeply") from None
-    return table_of_data(data, document.source)
+    document.parsed = data
+    return data
 
 
 def table_of_data(data: Any, source: str) -> Table:
@@ -61,11 +66,15 @@ def table_of_data(data: Any, source: str) -> Table:
         if not isinstance(item, Mapping):
             raise InputError(f"{source}, item {at}: expected an object with coordinates")
     if not ("geometry" in data[0] or {"type", "coordinates"} <= data[0].keys()):
-        return _table_of_records(data, source, "item")
+        return table_of_records(data, source, "item")
     properties = [item.get("properties") for item in data]
     properties = [found if isinstance(found, Mapping) else {} for found in properties]
-    table = _table_of_records(properties, source, "feature")
-    table.geometry = np.array([_point(item, table.where(at)) for at, item in enumerate(data)])
+    table = table_of_records(properties, source, "feature")
+    geometries = [item.get("geometry", item) for item in data]
+    if any(isinstance(it, Mapping) and it.get("type") in _EXTENDED for it in geometries):
+        shapes.attach(table, np.array([_shape(it, table) for it in geometries], object))
+    else:
+        table.geometry = np.array([_point(it, table.where(at)) for at, it in enumerate(geometries)])
     table.crs = crs
     if any("id" in item for item in data):
         table.labels = tuple(_column([item.get("id") for item in data]).tolist())
@@ -85,7 +94,7 @@ def _json_lines(decoder: json.JSONDecoder, text: str) -> list[Any]:
 
 def _items(data: Mapping[str, Any], source: str) -> Any:
     kind = data.get("type")
-    if kind in ("Feature", "Point"):
+    if kind in ("Feature", "Point", "Polygon"):
         return [data]
     if kind == "MultiPoint" and isinstance(data.get("coordinates"), list | tuple):
         return [{"type": "Point", "coordinates": point} for point in data["coordinates"]]
@@ -102,11 +111,24 @@ def _items(data: Mapping[str, Any], source: str) -> Any:
     return lists[0]
 
 
-def _table_of_records(records: Sequence[Mapping[str, Any]], source: str, unit: str) -> Table:
+def table_of_records(records: Sequence[Mapping[str, Any]], source: str, unit: str) -> Table:
     keys = list(dict.fromkeys(key for record in records for key in record))
     require_within(len(records) * len(keys), "table cells", source)
     columns = [_column([record.get(key) for record in records]) for key in keys]
     return Table(source, list(map(label, keys)), columns, np.arange(1, len(records) + 1), unit)
+
+
+def typed_column(values: Any) -> Texts:
+    """From a NumPy array of any type. Fractions stay numbers."""
+    if values.dtype.kind == "f":
+        # A 32-bit 0.1 stands for 0.1, not for the double that is nearest to it.
+        exact = values if values.dtype.itemsize >= 8 else values.astype(TEXT)
+        return np.asarray(exact, np.float64)
+    if values.dtype.kind in "iub":
+        return np.asarray(values.astype(TEXT))
+    if values.dtype.kind == "m":
+        values = values.astype("timedelta64[us]")
+    return _column(values.tolist())
 
 
 def _column(values: Sequence[Any]) -> Texts:
@@ -117,15 +139,27 @@ def _column(values: Sequence[Any]) -> Texts:
         return np.array([text.encode(errors="backslashreplace").decode() for text in texts], TEXT)
 
 
-def _point(item: Mapping[str, Any], where: str) -> tuple[float, float]:
-    geometry = item.get("geometry", item)
+def _shape(geometry: Any, table: Table) -> Any:
+    """None if it is not valid."""
+    shapely = shapes.shapely_for(table)
+    try:
+        return shapely.geometry.shape({**geometry, "coordinates": _floats(geometry["coordinates"])})
+    except (TypeError, ValueError, LookupError, AttributeError, shapely.errors.ShapelyError):
+        return None
+
+
+def _floats(nested: Any) -> Any:
+    return list(map(_floats, nested)) if isinstance(nested, list | tuple) else float(nested)
+
+
+def _point(geometry: Any, where: str) -> tuple[float, float]:
     if not isinstance(geometry, Mapping):
         raise InputError(f"{where}: there is no geometry")
     kind, coordinates = geometry.get("type"), geometry.get("coordinates")
     if kind == "MultiPoint" and isinstance(coordinates, list | tuple) and len(coordinates) == 1:
         kind, coordinates = "Point", coordinates[0]
     if kind != "Point":
-        raise InputError(f"{where}: a {kind} is not a point; use the centroids")
+        raise InputError(f"{where}: a {kind} is not a point or a polygon")
     try:
         if not isinstance(coordinates, list | tuple):
             raise TypeError

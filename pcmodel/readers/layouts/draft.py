@@ -8,7 +8,8 @@ import numpy as np
 from pcmodel.arrays import Floats, Longs
 from pcmodel.distances import Distances, GraphDistances, MatrixDistances, PointDistances
 from pcmodel.errors import InputError, warn
-from pcmodel.instance import Instance
+from pcmodel.instance import Instance, Places
+from pcmodel.readers.cells.located import Located, converted
 from pcmodel.readers.doubts import Doubt
 from pcmodel.readers.ids import near_twins, suggestion, twins_in_words
 from pcmodel.readers.layouts.places import far_sites
@@ -30,6 +31,17 @@ class Draft:
     marked: dict[str, list[str]] = field(default_factory=dict)
     """For "open" and "closed", the sites that a Y/N column marks, once that column is read."""
     groups: Sequence[str] | None = None
+    client_places: Located | None = None
+    site_places: Located | None = None
+    node_places: Located | None = None
+    cost_remark: str | None = None
+    axes: Sequence[str] = ()
+    """The names of the clients' coordinates, which the sites' must match."""
+
+    @property
+    def graph(self) -> GraphDistances:
+        assert isinstance(self.distances, GraphDistances)
+        return self.distances
 
     @property
     def points(self) -> PointDistances:
@@ -37,8 +49,15 @@ class Draft:
         return self.distances
 
     def take_sites(self, other: "Draft") -> None:
-        """The points of `other` become the candidate sites."""
+        """The points of `other` become the candidate sites, in the clients' system."""
         ours, theirs = self.points, other.points
+        if self.client_places and other.client_places:
+            moved, notes = converted(other.client_places, self.client_places, other.source)
+            if notes:
+                theirs = PointDistances(moved.points, None, ours.metric, ours.rounding)
+                # Doubts about the system that the sites were in have lapsed.
+                kept = [note for note in other.notes if "those on the ground" not in note]
+                other.crs, other.notes = self.crs, [*kept, *notes]
         kinds = [
             "degrees"
             if points.metric == "great-circle"
@@ -62,9 +81,9 @@ class Draft:
         if len(kept) == len(self.site_ids):
             return
         self.site_ids = tuple(self.site_ids[at] for at in kept.tolist())
+        self.site_places = self.site_places and self.site_places.at(kept)
         if isinstance(old, GraphDistances):
-            edges = (old.tails, old.heads, old.lengths)
-            self.distances = GraphDistances(old.nodes, *edges, site_nodes=old.site_nodes[kept])
+            self.distances = old.between(old.client_nodes, old.site_nodes[kept])
         elif isinstance(old, PointDistances):
             self.distances = PointDistances(old.clients, old.sites[kept], old.metric, old.rounding)
         else:
@@ -89,6 +108,7 @@ class Draft:
             )
         if self.weights is not None and not self.weights.any():
             raise InputError(f"{self.source}: every weight is zero")
+        places = self._places()
         notes, warnings = self._remarks(closed, options)
         warn(warnings)
         return Instance(
@@ -106,7 +126,51 @@ class Draft:
             read_options=options.stored(),
             crs=self.crs,
             groups=None if self.groups is None else tuple(self.groups),
+            places=places,
+            cost_remark=self._cost_remark(options),
         )
+
+    def _cost_remark(self, options: Options) -> str | None:
+        remarks = [self.cost_remark]
+        if isinstance(self.distances, GraphDistances) and self.distances.directed:
+            remarks.append(
+                "from the sites" if options.direction == "from-sites" else "to the sites"
+            )
+        return ", ".join(filter(None, remarks)) or None
+
+    def _places(self) -> Places | None:
+        """Also sets `crs`. A side that has none takes those of the other side's same ids."""
+        if isinstance(self.distances, PointDistances):
+            return None
+        clients, sites = self.client_places, self.site_places
+        if self.node_places:
+            clients = clients or self.node_places.at(self.graph.client_nodes)
+            sites = sites or self.node_places.at(self.graph.site_nodes)
+        if clients and sites:
+            try:
+                sites = converted(sites, clients, self.source)[0]
+            except InputError:
+                sites = None
+            if sites is None or sites.degrees != clients.degrees:
+                self.notes.append(
+                    "the sites' coordinates do not fit the clients', and are not kept"
+                )
+                sites = None
+        elif clients:
+            sites = clients.at(self._rows_of(self.site_ids, self.client_ids))
+        elif sites:
+            clients = sites.at(self._rows_of(self.client_ids, self.site_ids))
+        if clients is None:
+            return None
+        self.crs = None if clients.degrees else clients.crs
+        unknown = np.full((len(self.site_ids), 2), np.nan)
+        return Places(clients.points, sites.points if sites else unknown, clients.degrees)
+
+    def _rows_of(self, wanted: Sequence[str], ids: Sequence[str]) -> Longs:
+        # A matrix's client 1 and site 1 need not be one place.
+        same = isinstance(self.distances, GraphDistances) or self.distances.symmetric
+        rows = {name: at for at, name in enumerate(ids) if same or not name.isdecimal()}
+        return np.array([rows.get(name, -1) for name in wanted], np.int64)
 
     def _remarks(self, closed: set[int], options: Options) -> tuple[list[str], tuple[str, ...]]:
         """The notes and the warnings."""

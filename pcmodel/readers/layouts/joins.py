@@ -1,72 +1,174 @@
-"""The second files: candidate sites and client weights."""
+"""The second files: candidate sites, client weights, and a network's clients and nodes."""
 
 from collections.abc import Sequence
 from dataclasses import replace
 
 import numpy as np
 
+from pcmodel.arrays import Longs
 from pcmodel.distances import GraphDistances, PointDistances
 from pcmodel.errors import InputError
 from pcmodel.readers.cells import names
 from pcmodel.readers.cells.numerals import TEXT
 from pcmodel.readers.cells.table import Table
-from pcmodel.readers.containers.decoding import Document, load
-from pcmodel.readers.containers.tables import load_table
+from pcmodel.readers.containers.decoding import Document
+from pcmodel.readers.containers.foreign import looks_like_dimacs
+from pcmodel.readers.containers.tables import load_table, open_input
 from pcmodel.readers.doubts import Doubt
 from pcmodel.readers.ids import require_distinct, suggestion
 from pcmodel.readers.layouts import attributes
+from pcmodel.readers.layouts.coordinates import (
+    for_maps,
+    has_coordinates,
+    is_located,
+    locate,
+    on_the_ground,
+)
+from pcmodel.readers.layouts.dimacs import coordinates_table
 from pcmodel.readers.layouts.draft import Draft
-from pcmodel.readers.layouts.points import has_coordinates, read_points
+from pcmodel.readers.layouts.points import read_points
+from pcmodel.readers.layouts.snapping import lie_at, snap_clients, snap_sites
 from pcmodel.readers.layouts.tsplib import looks_like_tsplib, read_tsplib
 from pcmodel.readers.options import Options
 from pcmodel.text import some
 
 
 def join_files(draft: Draft, options: Options) -> None:
-    options = replace(options, sheet=None)
-    if options.weights is not None:
-        document = load(options.weights, options.encoding)
-        draft.notes += document.notes
-        _join_weights(draft, load_table(document, options), options)
-    if options.sites is not None:
-        document = load(options.sites, options.encoding)
-        draft.notes += document.notes
-        _join_sites(draft, document, options)
+    """The sites come last, so until then a network's site ids are those of its nodes."""
+    options = replace(options, sheet=None, layer=None)
+    for role, join in (
+        ("nodes", _join_nodes),
+        ("clients", join_clients),
+        ("weights", _join_weights),
+        ("sites", join_sites),
+    ):
+        if (given := getattr(options, role)) is not None:
+            opened = open_input(given, role, options)
+            draft.notes += opened.notes if isinstance(opened, Document) else []
+            join(draft, opened, options)
 
 
-def _join_sites(draft: Draft, document: Document, options: Options) -> None:
+def _join_nodes(draft: Draft, opened: Document | Table, options: Options) -> None:
+    if isinstance(opened, Document) and looks_like_dimacs(opened.text):
+        opened = coordinates_table(opened, options)
+    table = load_table(opened, options, None)
+    own = options_for(table, options)
+    located = on_the_ground(table, own)
+    listed, origin = _matching_ids(table, draft.site_ids, own, "node", located.columns)
+    draft.node_places = located.at(_rows_of(draft.site_ids, listed))
+    draft.notes += [f"{table.source}: the nodes' coordinates, joined by {origin}", *table.notes]
+
+
+def join_clients(draft: Draft, opened: Document | Table, options: Options) -> None:
+    table = _bare_list(opened, draft.site_ids) or load_table(opened, options, None)
+    own = options_for(table, options)
+    if _snaps(draft, table, own):
+        snap_clients(draft, table, own, weigh=options.weights is None)
+        return
+    weight = attributes.weight_column(table, options) if options.weights is None else None
+    listed, origin = _matching_ids(
+        table, draft.site_ids, own, "node", [] if weight is None else [weight]
+    )
+    nodes = _known_rows(draft, table, listed, "node")
+    draft.distances = draft.graph.between(nodes, draft.graph.site_nodes)
+    draft.client_ids, draft.client_places = tuple(listed), for_maps(table, own)
+    note = f"{table.source}: {len(listed):,} of the nodes are the clients, joined by {origin}"
+    if weight is not None:
+        draft.weights = attributes.weights_in(table, weight, options)
+        note += f", weights from {table.title(weight)}"
+    draft.notes += [note, *table.notes]
+
+
+def join_sites(draft: Draft, opened: Document | Table, options: Options) -> None:
     located = isinstance(draft.distances, PointDistances)
-    if located and looks_like_tsplib(document):
-        sites = read_tsplib(document, replace(options, metric=draft.points.metric))
+    if located and isinstance(opened, Document) and looks_like_tsplib(opened):
+        sites = read_tsplib(opened, replace(options, metric=draft.points.metric))
         if not isinstance(sites.distances, PointDistances):
-            raise InputError(f"{document.source}: the sites have no coordinates")
+            raise InputError(f"{opened.source}: the sites have no coordinates")
         draft.take_sites(sites)
         return
-    table = _bare_list(document, draft.site_ids) or load_table(document, options)
-    own = _options_for(table, options)
+    table = _bare_list(opened, draft.site_ids) or load_table(
+        opened, replace(options, layer=options.sites_layer), "--sites-layer"
+    )
+    own = options_for(table, options)
     unnamed = not table.headed and len(table.header) > 1
-    if located and (has_coordinates(table) or own.x_column is not None or unnamed):
-        if own.x_column is not None or unnamed:
+    if located and (_has_own_points(draft, table, own) or unnamed):
+        if (own.names_coordinates or unnamed) and table.geometry is None:
             own.metric = draft.points.metric
+        if own.coordinates == "all" and table.headed and draft.axes:
+            own = replace(own, coordinates=draft.axes)
         draft.take_sites(read_points(table, own, weigh=False))
         return
+    if _snaps(draft, table, own):
+        snap_sites(draft, table, own)
+        return
     listed, origin = _matching_ids(table, draft.site_ids, own, "site")
-    position = {name: at for at, name in enumerate(draft.site_ids)}
-    for row, name in enumerate(listed):
-        if name not in position:
-            hint = suggestion(name, draft.site_ids)
-            raise InputError(f"{table.where(row)}: {name!r} is not a site of {draft.source}{hint}")
+    kept = _known_rows(draft, table, listed, "site")
     draft.marked = attributes.marked_sites(table, listed, options)
-    count = f"{len(listed):,} of the {len(position):,} sites"
+    places = None if located else for_maps(table, own)
+    count = f"{len(listed):,} of the {len(draft.site_ids):,} sites"
     draft.notes += [f"{table.source}: {count} are candidates, joined by {origin}", *table.notes]
-    draft.keep_sites(np.sort([position[name] for name in listed]))
+    draft.keep_sites(np.sort(kept))
+    if places:
+        draft.site_places = places.at(_rows_of(draft.site_ids, listed))
     if (groups := attributes.site_groups(table, options)) is not None:
         by_id = dict(zip(listed, groups, strict=True))
         draft.groups = [by_id[name] for name in draft.site_ids]
 
 
-def _bare_list(document: Document, ids: Sequence[str]) -> Table | None:
+def _has_own_points(draft: Draft, table: Table, options: Options) -> bool:
+    """Locations as text beside the clients' own names only say where those clients are."""
+    if has_coordinates(table) or options.names_coordinates or table.unplaced:
+        return True
+    if not is_located(table, options):
+        return False
+    try:
+        listed = _matching_ids(table, draft.site_ids, options, "site")[0]
+    except InputError:
+        return True
+    rows = _rows_of(listed, draft.site_ids)
+    points = locate(replace(table, notes=[]), options).points
+    same_shape = points.shape[1] == draft.points.sites.shape[1]
+    return not (
+        same_shape and rows.min() >= 0 and np.allclose(points, draft.points.sites[rows], 0, 1e-5)
+    )
+
+
+def _snaps(draft: Draft, table: Table, options: Options) -> bool:
+    """Whether the rows are points of their own, and not nodes that say where they are."""
+    if draft.node_places is None or not is_located(table, options):
+        return False
+    try:
+        nodes = _rows_of(_matching_ids(table, draft.site_ids, options, "node")[0], draft.site_ids)
+    except InputError:
+        return True
+    return bool(nodes.min() < 0) or not lie_at(draft, table, nodes, options)
+
+
+def _rows_of(wanted: Sequence[str], ids: Sequence[str]) -> Longs:
+    """-1 for an id that is not there."""
+    row = {name: at for at, name in enumerate(ids)}
+    return np.array([row.get(name, -1) for name in wanted], np.int64)
+
+
+def _known_rows(draft: Draft, table: Table, listed: Sequence[str], kind: str) -> Longs:
+    rows = _rows_of(listed, draft.site_ids)
+    if rows.min() < 0:
+        name = listed[row := int(rows.argmin())]
+        hint = suggestion(name, draft.site_ids) + _snapping_hint(table)
+        raise InputError(f"{table.where(row)}: {name!r} is not a {kind} of {draft.source}{hint}")
+    return rows
+
+
+def _snapping_hint(table: Table) -> str:
+    hint = "; points snap to a road network only if it has coordinates, as from --nodes"
+    return hint if has_coordinates(table) else ""
+
+
+def _bare_list(document: Document | Table, ids: Sequence[str]) -> Table | None:
     """A file with one id a line, which may hold spaces and commas, under a header or none."""
+    if isinstance(document, Table):
+        return None
     rows = [(at, line.strip().strip('"')) for at, line in enumerate(document.text.split("\n"), 1)]
     rows = [row for row in rows if row[1]]
     known = set(ids)
@@ -78,24 +180,31 @@ def _bare_list(document: Document, ids: Sequence[str]) -> Table | None:
     return Table(document.source, ["id"], [np.array(cells, TEXT)], np.array(lines))
 
 
-def _join_weights(draft: Draft, table: Table, options: Options) -> None:
+def _join_weights(draft: Draft, opened: Document | Table, options: Options) -> None:
+    table = load_table(opened, options, None)
+    own = options_for(table, options)
+    if options.clients is None and _snaps(draft, table, own):
+        snap_clients(draft, table, own, weigh=True)
+        return
     column = attributes.weight_column(table, replace(options, weighted=True))
     taken = [] if column is None else [column]
-    listed, origin = _matching_ids(
-        table, draft.client_ids, _options_for(table, options), "client", taken
-    )
+    listed, origin = _matching_ids(table, draft.client_ids, own, "client", taken)
+    places = None if isinstance(draft.distances, PointDistances) else for_maps(table, own)
+    if places and not (draft.client_places or draft.node_places):
+        draft.client_places = places.at(_rows_of(draft.client_ids, listed))
     if column is None:
         others = [
             at
             for at, name in enumerate(table.header)
             if name and table.is_numeric(at) and table.title(at) != origin
+            if places is None or at not in places.columns
         ]
         if len(others) != 1 or options.weight_column is not None:
             raise InputError(f"{table.source}: give --weight-column, from {table.listing()}")
         column = others[0]
     by_id = dict(zip(listed, attributes.weights_in(table, column, options).tolist(), strict=True))
     missing = [client for client in draft.client_ids if client not in by_id]
-    if missing and not isinstance(draft.distances, GraphDistances):
+    if missing and (options.clients is not None or not isinstance(draft.distances, GraphDistances)):
         raise InputError(f"{table.source}: no weight for the clients {some(missing, 5)}")
     draft.weights = np.array([by_id.get(client, 0.0) for client in draft.client_ids])
     note = f"{table.source}: weights from {table.title(column)}, joined by {origin}"
@@ -107,13 +216,21 @@ def _join_weights(draft: Draft, table: Table, options: Options) -> None:
     draft.notes += [Doubt(note) if missing and extra else note, *table.notes]
 
 
-def _options_for(table: Table, options: Options) -> Options:
+def options_for(table: Table, options: Options) -> Options:
     """Names of columns hold for a second file only if it has such columns."""
     own = replace(options)
     if own.id_column is not None and table.find(own.id_column) is None:
         own.id_column = own.id_column if table.declines(own.id_column) else None
     if own.x_column is not None and table.find(own.x_column) is None:
         own.x_column = own.y_column = None
+    if (
+        own.coordinates not in (None, "all")
+        and table.headed
+        and table.find(own.coordinate_names[0]) is None
+    ):
+        own.coordinates = None
+    if table.header == ["id"]:
+        own.coordinates = None
     return own
 
 
@@ -138,6 +255,7 @@ def _matching_ids(
     if not any(scores):
         raise InputError(
             f"{table.source}: none of {table.listing()} holds {kind} ids such as {ids[0]!r}"
+            + _snapping_hint(table)
         )
     listed, origin = choices[scores.index(max(scores))]
     require_distinct(listed, table.where)

@@ -1,18 +1,19 @@
 """Instances from Python objects. Whatever is kept is copied, so the caller may change theirs."""
 
 from collections.abc import Iterable, Iterator, Mapping, Sequence
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
 
-from pcmodel.arrays import Floats, Longs
+from pcmodel.arrays import Floats
 from pcmodel.errors import InputError
 from pcmodel.instance import Instance
-from pcmodel.readers.cells import values
-from pcmodel.readers.ids import Where, label, node_order, numbered, require_distinct, suggestion
+from pcmodel.readers.cells import durations, values
+from pcmodel.readers.containers.arrays import dense, is_sparse
+from pcmodel.readers.ids import Where, label, numbered, require_distinct, suggestion
 from pcmodel.readers.layouts import holes, objects, places
 from pcmodel.readers.layouts.draft import Draft
-from pcmodel.readers.layouts.trips import Arcs
 from pcmodel.readers.limits import require_within
 from pcmodel.readers.options import Options
 
@@ -37,35 +38,46 @@ def from_points(
         groups = list(groups)
     draft = _points_draft(points, "points", options, weigh=weights is None, sites=sites is None)
     if client_ids is not None:
-        draft.client_ids = draft.site_ids = _ids(client_ids, len(draft.client_ids), "client_ids")
+        draft.client_ids = draft.site_ids = ids_of(client_ids, len(draft.client_ids), "client_ids")
     if sites is not None:
-        if not _is_labelled(sites):
+        if not is_labelled(sites):
             options.metric = draft.points.metric
+        if options.coordinates == "all" and draft.axes:
+            options = replace(options, coordinates=draft.axes)
         draft.take_sites(_points_draft(sites, "sites", options, weigh=False))
         if site_ids is not None:
-            draft.site_ids = _ids(site_ids, len(draft.site_ids), "site_ids")
+            draft.site_ids = ids_of(site_ids, len(draft.site_ids), "site_ids")
     if options.group_column is not None and draft.groups is None:
         raise InputError("groups: an array has no named columns; give a group for each site")
     options.weight_column = options.group_column = None
+    options.x_column = options.y_column = options.coordinates = None
     if _is_column_of(weights, points):
-        weights = _floats(weights, "weights")
-    return _finish(draft, weights, groups, options)
+        weights = floats_of(weights, "weights")
+    return finish(draft, weights, groups, options)
 
 
 def from_matrix(
     matrix: Any, client_ids: Any, site_ids: Any, weights: Any, groups: Any, options: Options
 ) -> Instance:
     objects.require_room(matrix)
+    if options.transpose:
+        try:
+            matrix = matrix.T if hasattr(matrix, "T") else list(zip(*matrix, strict=True))
+        except (TypeError, ValueError):
+            raise InputError("matrix: expected numbers, in rows of equal length") from None
+    absent: list[str] = []
+    if is_sparse(matrix):
+        matrix, absent = dense(matrix, "matrix", options)
     labelled = _is_frame(matrix) and site_ids is None
     if _is_frame(matrix):
         client_ids = matrix.index if client_ids is None else client_ids
         site_ids = matrix.columns if site_ids is None else site_ids
-    costs = _floats(matrix, "matrix")
+    costs, remark = floats_or_times(matrix, "matrix")
     if costs.ndim != 2 or not costs.size:
         raise InputError("matrix: expected a row for each client and a column for each site")
     rows, width = costs.shape
-    clients, sites = _ids(client_ids, rows, "client_ids"), _ids(site_ids, width, "site_ids")
-    notes = [f"matrix: {rows:,} clients (rows) by {width:,} sites"]
+    clients, sites = ids_of(client_ids, rows, "client_ids"), ids_of(site_ids, width, "site_ids")
+    notes = [f"matrix: {rows:,} clients (rows) by {width:,} sites", *absent]
     if labelled or site_ids is None:
         notes += objects.matrix_doubts(costs, clients, sites, labelled, options)
     notes += holes.mend(costs, clients, sites, "matrix", options)
@@ -74,66 +86,32 @@ def from_matrix(
     )
     notes += holes.zeros(costs, clients, sites, "matrix")
     distances = values.matrix_distances(costs, options, "matrix")
-    draft = Draft("matrix", distances, clients, sites, notes=notes)
-    return _finish(draft, weights, groups, options)
-
-
-def from_graph(
-    edges: Any, nodes: Any, sites: Any, weights: Any, groups: Any, options: Options
-) -> Instance:
-    objects.require_edges(edges)
-    try:
-        rows = edges.itertuples(index=False) if _is_frame(edges) else edges
-        triples = [(label(tail), label(head), length) for tail, head, length in rows]
-    except (TypeError, ValueError):
-        raise InputError("edges: expected (node, node, length) for each edge") from None
-    require_within(len(triples), "edges", "edges")
-    ends = [name for triple in triples for name in triple[:2]]
-    if nodes is None:
-        ids: Sequence[str] = node_order(ends)
-    elif isinstance(nodes, int | np.integer):
-        require_within(int(nodes), "graph nodes", "nodes")
-        ids = numbered(int(nodes), 0)
-    else:
-        ids = _ids(nodes, None, "nodes")
-    if not ids:
-        raise InputError("edges: the graph has no nodes")
-    tails, heads = _positions(ends, ids, "edges").reshape(-1, 2).T
-    lengths = _floats([triple[2] for triple in triples], "edges")
-    if lengths.ndim != 1:
-        raise InputError("edges: expected (node, node, length) for each edge")
-    notes = [f"graph: {len(ids):,} nodes and {len(triples):,} two-way edges"]
-    notes += objects.missing_lengths(lengths)
-    values.clean_costs(lengths, options.unreachable, _item_of("edges"))
-    notes += objects.edge_doubts(edges, Arcs(len(ids), tails, heads, lengths))
-    distances = values.graph_distances(len(ids), tails, heads, lengths, options, "graph")
-    draft = Draft("graph", distances, ids, ids, notes=notes)
-    if sites is not None:
-        listed = _ids(sites, None, "sites")
-        draft.keep_sites(np.sort(_positions(listed, ids, "sites")))
-        if groups is not None:
-            groups = dict(zip(listed, _groups(groups, listed), strict=True))
-    return _finish(draft, weights, groups, options)
+    draft = Draft("matrix", distances, clients, sites, notes=notes, cost_remark=remark)
+    return finish(draft, weights, groups, options)
 
 
 def _points_draft(
     points: Any, source: str, options: Options, weigh: bool, sites: bool = True
 ) -> Draft:
-    if _is_labelled(points):
+    if is_labelled(points):
         from pcmodel.readers.containers.frames import table_of
+        from pcmodel.readers.layouts.joins import options_for
         from pcmodel.readers.layouts.points import read_points
 
-        return read_points(table_of(points, source), options, weigh, sites)
+        table = table_of(points, source)
+        return read_points(
+            table, options_for(table, options) if source == "sites" else options, weigh, sites
+        )
     if weigh:
-        options.refuse(["weight_column"], source, "an array")
+        options.refuse(["weight_column", "x_column", "coordinates"], source, "an array")
     if hasattr(points, "__len__"):
         require_within(len(points), "points", source)
-    array = _floats(points, source)
+    array = floats_of(points, source)
     if array.ndim != 2 or not array.size:
         raise InputError(f"{source}: expected a row of coordinates for each point")
     metric = options.metric or "euclidean"
     if array.shape[1] == 2 or metric != "great-circle":
-        values.require_points(array, metric, _item_of(source))
+        values.require_points(array, metric, item_of(source))
     distances = values.point_distances(array, None, metric, options, source)
     ids = numbered(len(array), 0)
     notes = [
@@ -145,9 +123,9 @@ def _points_draft(
     return Draft(source, distances, ids, ids, notes=notes)
 
 
-def _finish(draft: Draft, weights: Any, groups: Any, options: Options) -> Instance:
+def finish(draft: Draft, weights: Any, groups: Any, options: Options) -> Instance:
     if groups is not None:
-        draft.groups = _groups(groups, draft.site_ids)
+        draft.groups = groups_of(groups, draft.site_ids)
     if weights is not None:
         draft.weights = _weights(weights, draft.client_ids)
     return draft.finish(draft.source, options)
@@ -158,21 +136,21 @@ def _weights(weights: Any, clients: Sequence[str]) -> Floats:
     if hasattr(weights, "items") and not _only_numbers_rows(weights):
         keys = [label(key) for key, _ in weights.items()]
         by_id = dict(zip(keys, (value for _, value in weights.items()), strict=True))
-        require_distinct(keys, _item_of("weights"))
+        require_distinct(keys, item_of("weights"))
         missing = next((client for client in clients if client not in by_id), None)
         if missing is not None:
             raise InputError(
                 f"weights: none for the client {missing!r}; an array goes by position instead"
             )
         weights = [by_id[client] for client in clients]
-    array = _floats(weights, "weights")
+    array = floats_of(weights, "weights")
     if array.shape != (len(clients),):
         raise InputError(f"weights: expected one for each of the {len(clients):,} clients")
-    values.require_weights(array, _item_of("weights"))
+    values.require_weights(array, item_of("weights"))
     return array
 
 
-def _groups(groups: Any, sites: Sequence[str]) -> list[str]:
+def groups_of(groups: Any, sites: Sequence[str]) -> list[str]:
     """As `_weights`, but a mapping may leave out the sites that have no group."""
     if hasattr(groups, "items") and not _only_numbers_rows(groups):
         by_id = {label(key): group for key, group in groups.items()}
@@ -196,7 +174,15 @@ def _only_numbers_rows(series: Any) -> bool:
     return index is not None and index.name is None and list(index) == list(range(len(index)))
 
 
-def _floats(data: Any, source: str) -> Floats:
+def floats_or_times(data: Any, source: str) -> tuple[Floats, str | None]:
+    """Costs, and a remark if they were timedeltas."""
+    data = list(data) if isinstance(data, Iterator) else data
+    if not objects.holds_times(data):
+        return floats_of(data, source), None
+    return durations.minutes_in(data, source), durations.IN_MINUTES
+
+
+def floats_of(data: Any, source: str) -> Floats:
     if isinstance(data, Iterator):
         data = list(data)
     objects.require_plain_numbers(data, source)
@@ -213,26 +199,17 @@ def _floats(data: Any, source: str) -> Floats:
         raise InputError(f"{source}: expected numbers, in rows of equal length ({cause})") from None
 
 
-def _ids(given: Any, count: int | None, source: str) -> Sequence[str]:
+def ids_of(given: Any, count: int | None, source: str) -> Sequence[str]:
     if given is None:
         return numbered(count or 0, 0)
     ids = tuple(map(label, given))
     if not ids or count not in (None, len(ids)):
         raise InputError(f"{source}: expected {count or 'some'} ids, found {len(ids)}")
-    require_distinct(ids, _item_of(source))
+    require_distinct(ids, item_of(source))
     return ids
 
 
-def _positions(names: Sequence[str], ids: Sequence[str], source: str) -> Longs:
-    position = {name: at for at, name in enumerate(ids)}
-    try:
-        return np.array([position[name] for name in names], np.int64)
-    except KeyError as error:
-        name = error.args[0]
-        raise InputError(f"{source}: {name!r} is not a node{suggestion(name, ids)}") from None
-
-
-def _item_of(source: str) -> Where:
+def item_of(source: str) -> Where:
     return lambda at: f"{source}[{at}]"
 
 
@@ -240,7 +217,7 @@ def _is_frame(data: Any) -> bool:
     return hasattr(data, "columns") and hasattr(data, "iloc")
 
 
-def _is_labelled(data: Any) -> bool:
+def is_labelled(data: Any) -> bool:
     """Whether this is a frame, GeoJSON or a list of records, and not bare coordinates."""
     first = data[0] if isinstance(data, list | tuple) and data else data
     return _is_frame(data) or isinstance(first, Mapping) or hasattr(first, "__geo_interface__")

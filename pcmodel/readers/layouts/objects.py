@@ -25,7 +25,7 @@ _ADVICE = {
 }
 _SETTLES = "if each column is a site, name them with site_ids="
 _TIMES = (datetime.timedelta, datetime.date, datetime.time, np.timedelta64, np.datetime64)
-_EDGES = 'give (node, node, length) for each edge, as graph.edges(data="length") does'
+_EDGES = "give a NetworkX graph itself, or (node, node, length) for each edge"
 
 
 def require_room(matrix: Any) -> None:
@@ -39,24 +39,18 @@ def require_room(matrix: Any) -> None:
 
 def require_plain_numbers(data: Any, source: str) -> None:
     if hasattr(data, "toarray") and hasattr(data, "nnz"):
-        raise InputError(
-            f"{source}: a sparse matrix does not say whether an absent cell is 0 or no connection; "
-            "give .toarray(), with unreachable=0 for the second"
-        )
-    if _holds_times(data):
-        raise InputError(
-            f"{source}: timedelta and datetime values have no one unit; give numbers, "
-            'such as durations / numpy.timedelta64(1, "m") for minutes'
-        )
+        raise InputError(f"{source}: only costs may be a sparse matrix; give .toarray()")
+    if holds_times(data):
+        raise InputError(f"{source}: only costs may be timedelta values; give numbers")
 
 
-def _holds_times(data: Any, depth: int = 2) -> bool:
+def holds_times(data: Any, depth: int = 2) -> bool:
     if hasattr(data, "iloc") and hasattr(data, "columns"):
         return any(getattr(dtype, "kind", "") in ("m", "M") for dtype in data.dtypes)
     if isinstance(data, np.ndarray) and data.dtype.kind == "O":
         return any(isinstance(item, _TIMES) for item in data.flat[:400])
     if isinstance(data, list | tuple):
-        return depth > 0 and any(_holds_times(item, depth - 1) for item in data[:20])
+        return depth > 0 and any(holds_times(item, depth - 1) for item in data[:20])
     return isinstance(data, _TIMES) or getattr(getattr(data, "dtype", None), "kind", "") in (
         "m",
         "M",
@@ -119,8 +113,6 @@ def point_doubts(given: Any, points: Floats, source: str) -> Iterator[Doubt]:
 
 
 def require_edges(edges: Any) -> None:
-    if hasattr(edges, "is_directed") and hasattr(edges, "edges"):
-        raise InputError(f"edges: this is a NetworkX graph; {_EDGES}")
     if isinstance(edges, Mapping) and hasattr(edges, "data"):
         raise InputError(
             f"edges: this view holds nodes and edge keys, which are no lengths; {_EDGES}"
@@ -133,7 +125,7 @@ def require_edges(edges: Any) -> None:
             )
 
 
-def edge_doubts(edges: Any, arcs: Arcs) -> Iterator[Doubt]:
+def edge_doubts(edges: Any, arcs: Arcs, directed: bool, options: Options) -> Iterator[Doubt]:
     if (
         getattr(edges, "shape", None) == (3, 3)
         and isinstance(edges, np.ndarray)
@@ -141,11 +133,12 @@ def edge_doubts(edges: Any, arcs: Arcs) -> Iterator[Doubt]:
     ):
         yield Doubt(f"edges: this looks like an adjacency matrix, but is read as edges; {_EDGES}")
         return
-    yield from trips.one_way_rows(arcs, "edges", _is_directed(edges))
+    if not directed:
+        yield from trips.one_way_rows(arcs, "edges", options)
     yield from trips.no_lengths(arcs, "edges")
 
 
-def _is_directed(edges: Any) -> bool:
+def is_directed(edges: Any) -> bool:
     """NetworkX calls the views of a directed graph OutEdgeDataView and the like."""
     return type(edges).__name__.startswith(("OutEdge", "OutMultiEdge", "InEdge", "InMultiEdge"))
 

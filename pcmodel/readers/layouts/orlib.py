@@ -57,14 +57,15 @@ def read_pmed(document: Document, options: Options) -> Draft:
     block = Block(document, header.end(), len(document.text), options.decimal)
     rows = block.rows(3, "two nodes and a cost")
     block.require_count(len(rows), edges, "edges")
-    ends = np.sort(block.node_numbers(rows[:, :2], 1, nodes) - 1, axis=1)
+    ends = block.node_numbers(rows[:, :2], 1, nodes) - 1
+    ends = ends if options.directed else np.sort(ends, axis=1)
     costs = rows[:, 2].copy()
     clean_costs(costs, options.unreachable, block.where_row)
     # The published optima hold only if the last of repeated edges wins.
     _, from_end = np.unique((ends[:, 0] * nodes + ends[:, 1])[::-1], return_index=True)
     last = edges - 1 - from_end
     distances = graph_distances(
-        nodes, ends[last, 0], ends[last, 1], costs[last], options, document.source
+        nodes, ends[last, 0], ends[last, 1], costs[last], options, document.source, options.directed
     )
     note = f"{document.source}: an OR-Library network of {nodes:,} nodes and {edges:,} edges"
     return Draft(document.source, distances, numbered(nodes), numbered(nodes), p=p, notes=[note])

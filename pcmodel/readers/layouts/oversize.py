@@ -40,10 +40,10 @@ def refuse_huge_matrix(path: PathLike, options: Options) -> None:
 
 def _count_cells(start: Document, rest: Iterator[str], options: Options) -> None:
     from pcmodel.readers.containers.delimited import read_delimited
-    from pcmodel.readers.layouts.points import has_coordinates
+    from pcmodel.readers.layouts.coordinates import has_coordinates
     from pcmodel.readers.layouts.wide_columns import columns_of
 
-    if options.format not in (None, "matrix") or options.x_column or "\0" in start.text:
+    if options.format not in (None, "matrix") or options.names_coordinates or "\0" in start.text:
         return
     try:
         table = read_delimited(start, options)

@@ -12,14 +12,15 @@ from pcmodel.arrays import Floats, Longs
 from pcmodel.errors import InputError
 from pcmodel.readers.cells import names
 from pcmodel.readers.cells.table import Table
-from pcmodel.readers.cells.values import clean_costs, graph_distances, matrix_distances
+from pcmodel.readers.cells.values import clean_costs, matrix_distances
 from pcmodel.readers.doubts import Doubt
 from pcmodel.readers.ids import near_twins, node_order, twins_in_words
-from pcmodel.readers.layouts import attributes, holes, trips
+from pcmodel.readers.layouts import attributes, holes, one_way, trips
 from pcmodel.readers.layouts.draft import Draft
+from pcmodel.readers.layouts.networks import network_draft, nodes_at_line_ends
 from pcmodel.readers.layouts.trips import Arcs
 from pcmodel.readers.limits import require_within
-from pcmodel.readers.options import Options
+from pcmodel.readers.options import NETWORK_OPTIONS, Options
 
 _END_ROLES = [role for pair in names.ENDS for role in pair]
 _FLAGS = "--client-column and --site-column"
@@ -72,29 +73,29 @@ def read_pairs(table: Table, options: Options) -> Draft:
     cost = _cost_column(table, options, (left, right))
     if len({left, right, cost}) < 3:
         raise InputError(f"{table.source}: the two ends and the cost need a column each")
-    costs = table.numbers(cost, "distance")
+    costs = table.costs([cost], options.unreachable)[:, 0]
     blank = int(np.isnan(costs).sum())
-    clean_costs(costs, options.unreachable, table.where)
     ends = _End.of(table, left), _End.of(table, right)
     if blank == len(costs):
         raise InputError(f"{table.source}: {table.title(cost)} is empty; give --distance-column")
-    network = None
-    if options.format == "edges" or (
-        options.format is None
-        and named_as in ("from", "tail")
-        and not set(ends[0].ids).isdisjoint(ends[1].ids)
-    ):
-        network = _arcs(ends, costs)
-    if network and (options.format or _is_network(table, named_as, ends, network[1])):
-        draft = _network(table, options, ends, *network)
-        table.notes += trips.left_out(blank, table.source)
-        table.notes += trips.one_way_columns(table, (left, right, cost), costs)
+    linked = options.format is None and named_as in ("from", "tail")
+    roads = options.directed or (linked and one_way.tells_direction(table, cost))
+    if options.format == "edges" or (options.format is None and roads):
+        draft = _network(table, options, ends, cost, *_arcs(ends, costs))
     else:
-        if options.distance_column is None:
-            table.notes += _other_costs(table, ends, cost)
-        draft = _long_table(table, options, named_as, ends, costs, cost)
+        written = costs.copy()
+        clean_costs(costs, options.unreachable, table.where)
+        chained = linked and not set(ends[0].ids).isdisjoint(ends[1].ids)
+        if chained and _is_network(table, named_as, ends, _arcs(ends, costs)[1]):
+            draft = _network(table, options, ends, cost, *_arcs(ends, written))
+        else:
+            options.refuse(NETWORK_OPTIONS, table.source, "whole trips; give --format edges")
+            if options.distance_column is None:
+                table.notes += _other_costs(table, ends, cost)
+            draft = _long_table(table, options, named_as, ends, costs, cost)
     draft.notes[0] += f", costs from {table.title(cost)}"
     draft.notes += table.notes
+    draft.cost_remark = table.cost_remark
     return draft
 
 
@@ -136,6 +137,12 @@ def _end_columns(table: Table, options: Options) -> tuple[int, int, str | None]:
 def _cost_column(table: Table, options: Options, ends: tuple[int, int]) -> int:
     if options.distance_column is not None:
         return table.named(options.distance_column, "--distance-column")
+    named = names.plainest(table.header, "distance")
+    # pgRouting's tables have a length too, but their cost is the one with a way back.
+    paired = [at for at in named if one_way.reverse_column(table, at) is not None]
+    plain = [at for at in paired if names.words(table.header[at]) == "cost"] or paired
+    if len(plain) == 1:
+        return plain[0]
     cost = table.recognised("distance", "--distance-column")
     if cost is not None:
         return cost
@@ -202,31 +209,47 @@ def _is_network(table: Table, named_as: str | None, ends: tuple[_End, _End], arc
     if unsure:
         raise InputError(
             f"{table.source}: the rows could be whole trips or the roads of a network; "
-            "give --format long or --format edges"
+            "give --format long or --format edges, or --directed for one-way roads"
         )
     return True
 
 
 def _network(
-    table: Table, options: Options, ends: tuple[_End, _End], nodes: Sequence[str], arcs: Arcs
+    table: Table,
+    options: Options,
+    ends: tuple[_End, _End],
+    cost: int,
+    nodes: Sequence[str],
+    arcs: Arcs,
 ) -> Draft:
-    require_within(len(table), "edges", table.source)
-    if options.weights is None and not table.declines(options.weight_column):
-        options.refuse(["weight_column"], table.source, "an edge list without --weights")
-    distances = graph_distances(
-        len(nodes), arcs.tails, arcs.heads, arcs.costs, options, table.source
-    )
-    notes = [
-        f"{table.source}: a network of {len(nodes):,} nodes and {len(table):,} two-way edges "
-        f"between {table.title(ends[0].column)} and {table.title(ends[1].column)}"
-        + " (for whole trips, give --format long)"
-        * (options.format is None),
-        *trips.one_way_rows(arcs, table.source),
-        *trips.no_lengths(arcs, table.source),
-    ]
-    if options.format is None:
-        notes += trips.whole_trips(arcs, len(ends[0].ids), len(ends[1].ids), table.source)
-    return Draft(table.source, distances, nodes, nodes, notes=notes)
+    """The costs are as they are written, as a negative one may bar a direction."""
+    source = table.source
+    require_within(len(table), "edges", source)
+    if (
+        options.weights is None
+        and options.clients is None
+        and not table.declines(options.weight_column)
+    ):
+        options.refuse(["weight_column"], source, "an edge list without --weights")
+    table.notes += trips.left_out(int(np.isnan(arcs.costs).sum()), source)
+    roads = one_way.roads_of(table, arcs, cost, options)
+    draft = network_draft(nodes, roads.arcs, roads.directed, options, source)
+    draft.notes[0] += f" between {table.title(ends[0].column)} and {table.title(ends[1].column)}"
+    if roads.columns:
+        draft.notes[0] += f", directions from {table.title(roads.columns[-1])}"
+    else:
+        table.notes += trips.one_way_columns(
+            table, [end.column for end in ends] + [cost], arcs.costs
+        )
+    if not roads.directed and (not roads.columns or arcs.uneven):
+        draft.notes += trips.one_way_rows(arcs, source, options)
+    draft.notes += trips.no_lengths(arcs, source)
+    if options.format is None and not (roads.directed or roads.columns):
+        draft.notes[0] += " (for whole trips, give --format long)"
+        draft.notes += trips.whole_trips(arcs, len(ends[0].ids), len(ends[1].ids), source)
+    if table.line_ends is not None:
+        draft.node_places = nodes_at_line_ends(table, arcs)
+    return draft
 
 
 def _long_table(

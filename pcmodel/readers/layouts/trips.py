@@ -12,16 +12,15 @@ from pcmodel.readers.cells import names
 from pcmodel.readers.cells.numerals import MISSING, number
 from pcmodel.readers.cells.table import Table
 from pcmodel.readers.doubts import Doubt
+from pcmodel.readers.options import Options
 
 _ONE_WAY = re.compile(
     r"one ?way|\bdir(ection|ected)?\b|einbahn|richt[iu]ng|\bsens\b|sentido|senso|enkelrikt|kierun"
 )
 _BOTH_WAYS = re.compile(r"two ?way|both ?ways|bi ?direction|undirected")
 _REVERSE = re.compile(r"\b(reverse|rev|rcost|back(ward)?|return)\b|^(tf|ba) | (tf|ba)$")
-_NO = frozenset(
-    ["n", "no", "false", "f", "0", "0.0", "nein", "non", "nee", "nej", "falsch", "faux"]
-)
-_BOTH = frozenset(["b", "both", "two-way", "undirected", "double sens", "beide", "ambos"])
+NO = frozenset(["n", "no", "false", "f", "0", "0.0", "nein", "non", "nee", "nej", "falsch", "faux"])
+BOTH = frozenset(["b", "both", "two-way", "undirected", "double sens", "beide", "ambos"])
 TWO_WAY = "every edge is taken as two-way"
 
 
@@ -71,17 +70,18 @@ class Arcs:
         return self.nodes > 2 and 2 * self.both_ways == self.nodes * (self.nodes - 1)
 
 
-def one_way_rows(arcs: Arcs, source: str, directed: bool = False) -> Iterator[Doubt]:
-    """`directed` says that the input is known to tell the directions apart."""
+def one_way_rows(arcs: Arcs, source: str, options: Options) -> Iterator[Doubt]:
+    """For rows that are read as two-way roads."""
+    advice = f"if each is one-way, give {'directed=True' if options.in_memory else '--directed'}"
     if arcs.uneven:
         yield Doubt(
             f"{source}: {arcs.uneven:,} of the edges differ by direction, but {TWO_WAY} "
-            "and the shorter counts"
+            f"and the shorter counts; {advice}"
         )
-    elif 0 < arcs.one_way <= (len(arcs.costs) if directed else 4 * arcs.both_ways):
+    elif 0 < arcs.one_way <= 4 * arcs.both_ways:
         yield Doubt(
             f"{source}: {arcs.one_way:,} of the edges are listed in one direction only, as one-way "
-            f"roads are, but {TWO_WAY}"
+            f"roads are, but {TWO_WAY}; {advice}"
         )
 
 
@@ -89,17 +89,18 @@ def one_way_columns(table: Table, taken: Sequence[int], costs: Floats) -> Iterat
     for at, name in enumerate(table.header):
         if at not in taken and _tells_direction(table, at, names.words(name), costs):
             yield Doubt(
-                f"{table.source}: {table.title(at)} marks one-way roads, but is not used: {TWO_WAY}"
+                f"{table.source}: {table.title(at)} marks one-way roads, but is not used; "
+                "call it oneway if it holds yes, no or -1, or reverse_cost beside cost"
             )
 
 
 def _tells_direction(table: Table, column: int, name: str, costs: Floats) -> bool:
     if _BOTH_WAYS.search(name):
-        return not _NO.isdisjoint(map(str.lower, set(table.texts(column))))
+        return not NO.isdisjoint(map(str.lower, set(table.texts(column))))
     if _ONE_WAY.search(name):
         marks = {cell.lower() for cell in set(table.texts(column))}
         # Between B and T, an F is "forward" and not "false".
-        return bool(marks - _NO - _BOTH - MISSING) or {"f", "b"} <= marks
+        return bool(marks - NO - BOTH - MISSING) or {"f", "b"} <= marks
     cells = table.texts(column, 2000)
     if not {"ft", "tf"}.isdisjoint(map(str.lower, cells)):
         return set(map(str.lower, cells)) <= {"ft", "tf", "b", "n", ""}

@@ -1,7 +1,8 @@
 """Wide matrices: a row for each client and a column for each site."""
 
 import re
-from collections.abc import Iterator, Sequence
+from collections.abc import Callable, Iterator, Sequence
+from dataclasses import replace
 
 import numpy as np
 
@@ -10,9 +11,9 @@ from pcmodel.errors import InputError
 from pcmodel.readers.cells import names
 from pcmodel.readers.cells.fillers import is_round
 from pcmodel.readers.cells.table import Table
-from pcmodel.readers.cells.values import clean_costs, matrix_distances
+from pcmodel.readers.cells.values import clean_costs, matrix_distances, require_weights
 from pcmodel.readers.doubts import Doubt
-from pcmodel.readers.ids import numbered, require_distinct
+from pcmodel.readers.ids import Where, numbered, require_distinct
 from pcmodel.readers.layouts import attributes, holes
 from pcmodel.readers.layouts.draft import Draft
 from pcmodel.readers.layouts.evidence import Finding, Profile, refutation, suspicions
@@ -36,38 +37,98 @@ _GEOMETRY = re.compile(
 
 def read_wide(table: Table, options: Options) -> Draft:
     table.require_full_rows()
-    columns = columns_of(table, options)
+    own = replace(options, weight_column=None, weighted=False) if options.transpose else options
+    columns = columns_of(table, own)
     if not columns.sites:
         raise InputError(f"{table.source}: there is no column of costs among {table.listing()}")
-    width = len(columns.sites)
-    require_within(len(table) * width, "matrix cells", table.source)
-    matrix = np.empty((len(table), width))
-    for site, column in enumerate(columns.sites):
-        matrix[:, site] = table.numbers(column, "distance")
+    require_within(len(table) * len(columns.sites), "matrix cells", table.source)
+    matrix = table.costs(columns.sites, options.unreachable)
     clients, sites = _ids(table, columns, matrix)
+    if options.transpose:
+        return _read_transposed(table, columns, matrix, clients, sites, options)
     if options.format is None and not _is_square_of_places(table, clients, sites, matrix):
         table.notes += _weigh_evidence(table, columns, sites, matrix, options)
-    table.notes += holes.mend(matrix, clients, sites, table.source, options)
-    clean_costs(
+    draft = _draft(
+        table,
         matrix,
-        options.unreachable,
-        lambda at: f"{table.where(at // width)}, under {table.title(columns.sites[at % width])}",
+        (clients, sites),
+        lambda row, site: f"{table.where(row)}, under {table.title(columns.sites[site])}",
+        options,
     )
-    table.notes += holes.zeros(matrix, clients, sites, table.source)
-    table.notes += _odd_rows(table, matrix)
-    draft = Draft(table.source, matrix_distances(matrix, options, table.source), clients, sites)
     origin = "numbered" if columns.ids is None else f"ids from {table.title(columns.ids)}"
-    note = f"{table.source}: a matrix of {len(table):,} clients (rows, {origin}) by {width:,} sites"
+    size = f"{len(table):,} clients (rows, {origin}) by {len(sites):,} sites"
+    note = f"{table.source}: a matrix of {size}"
     if columns.weight is not None and options.weights is None:
         draft.weights = attributes.weights_in(table, columns.weight, options)
         note += f", weights from {table.title(columns.weight)}"
-    draft.notes = [note, *table.notes]
+    draft.notes = [note, *table.notes, *_odd_rows(matrix, table.where)]
     return draft
 
 
+def _read_transposed(
+    table: Table,
+    columns: Columns,
+    matrix: Floats,
+    sites: Sequence[str],
+    clients: Sequence[str],
+    options: Options,
+) -> Draft:
+    """The clients' weights are then a row."""
+    wanted = options.weight_column
+    weighing = [
+        at
+        for at, name in enumerate(sites)
+        if (name.casefold() == wanted.casefold() if wanted else names.plays(name, "weight"))
+    ]
+    if len(weighing) > 1 or (
+        wanted and not weighing and options.weights is None and wanted != "none"
+    ):
+        raise InputError(f"{table.source}: with --transpose, --weight-column must name one row")
+    rows = [at for at in range(len(sites)) if at not in weighing]
+    if not rows:
+        raise InputError(f"{table.source}: there is no row of costs")
+    sites = tuple(sites[at] for at in rows) if weighing else sites
+    costs = np.ascontiguousarray(matrix[rows].T)
+    for name in clients:
+        if names.plays(name, "latitude", "longitude") or names.words(name) == "capacity":
+            message = f"{name!r} is read as a client; remove the column if it is none"
+            table.notes.append(Doubt(f"{table.source}: {message}"))
+    draft = _draft(
+        table,
+        costs,
+        (clients, sites),
+        lambda client, site: (
+            f"{table.where(rows[site])}, under {table.title(columns.sites[client])}"
+        ),
+        options,
+    )
+    note = f"{table.source}: a matrix of {len(clients):,} clients (columns) by {len(sites):,} sites"
+    if weighing and options.weights is None:
+        draft.weights = matrix[weighing[0]].copy()
+        require_weights(draft.weights, lambda _: table.where(weighing[0]))
+        note += f", weights from {table.unit} {table.lines[weighing[0]]}"
+    odd = _odd_rows(costs, lambda at: f"{table.source}, {table.title(columns.sites[at])}", "column")
+    draft.notes = [note, *table.notes, *odd]
+    return draft
+
+
+def _draft(
+    table: Table,
+    matrix: Floats,
+    ids: tuple[Sequence[str], Sequence[str]],
+    where: Callable[[int, int], str],
+    options: Options,
+) -> Draft:
+    table.notes += holes.mend(matrix, *ids, table.source, options)
+    clean_costs(matrix, options.unreachable, lambda at: where(*divmod(at, matrix.shape[1])))
+    table.notes += holes.zeros(matrix, *ids, table.source)
+    distances = matrix_distances(matrix, options, table.source)
+    return Draft(table.source, distances, *ids, cost_remark=table.cost_remark)
+
+
 def _ids(table: Table, columns: Columns, matrix: Floats) -> tuple[Sequence[str], Sequence[str]]:
-    clients: Sequence[str] = numbered(len(table))
-    sites: Sequence[str] = numbered(len(columns.sites))
+    clients: Sequence[str] = numbered(len(table)) if table.labels is None else table.labels
+    sites: Sequence[str] = numbered(len(columns.sites), int(table.labels is None))
     if columns.ids is not None:
         clients = tuple(table.texts(columns.ids))
         try:
@@ -128,7 +189,7 @@ def _geometry(table: Table, columns: Columns, sites: Sequence[str]) -> Finding |
         return None
     for at in [*columns.text, *([] if columns.ids is None else [columns.ids])]:
         if all(map(_GEOMETRY.match, table.texts(at, 5))) and (at in columns.text or at == 0):
-            reason = f"{table.title(at)} holds WKT or other locations as text, which are not read"
+            reason = f"{table.title(at)} holds locations as text"
             return Finding("coordinates", reason)
     return None
 
@@ -140,7 +201,7 @@ def _sites_down_the_side(table: Table, id_column: int, sites: Sequence[str]) -> 
     if all(map(names.sounds_like_site, sites[:20])) or not set(rows).isdisjoint(sites):
         return
     advice = (
-        "a matrix has a row for each client, so transpose the table, or give "
+        "a matrix has a row for each client, so give --transpose, or "
         + (f"--client-column {corner!r}" if corner else _SETTLES)
         + " if the rows are the clients"
     )
@@ -158,7 +219,7 @@ def _sites_down_the_side(table: Table, id_column: int, sites: Sequence[str]) -> 
         yield Doubt(f"{table.source}: there are far more sites than clients; {advice}")
 
 
-def _odd_rows(table: Table, matrix: Floats) -> Iterator[Doubt]:
+def _odd_rows(matrix: Floats, where: Where, part: str = "row") -> Iterator[Doubt]:
     """A total or a row of capacities, in whatever language, would set the radius."""
     if matrix.size < 8 or len(matrix) < 3:
         return
@@ -176,5 +237,5 @@ def _odd_rows(table: Table, matrix: Floats) -> Iterator[Doubt]:
         else:
             continue
         yield Doubt(
-            f"{table.where(at)}: the row {cause}, yet is read as a client; remove it if it is none"
+            f"{where(at)}: the {part} {cause}, yet is read as a client; remove it if it is none"
         )

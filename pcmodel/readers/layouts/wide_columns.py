@@ -5,6 +5,7 @@ from dataclasses import dataclass
 
 from pcmodel.errors import InputError
 from pcmodel.readers.cells import names
+from pcmodel.readers.cells.durations import is_duration
 from pcmodel.readers.cells.table import Table
 from pcmodel.readers.doubts import Doubt
 from pcmodel.readers.layouts import attributes
@@ -116,10 +117,15 @@ def _id_column(table: Table, options: Options) -> int | None:
     if given is not None and options.sites is None and options.weights is None:
         return table.named(given, "--id-column")
     if not table.headed:
-        return None if table.is_numeric(0) else 0
+        return None if table.is_numeric(0) or all(map(is_duration, table.texts(0, 5))) else 0
     first, *rest = table.header
     if not table.is_numeric(0) or names.plays(first, *_CLIENT_ROLES):
         return 0
+    # A data frame's index names the rows, and may have become the first column.
+    if table.labels is not None and list(table.labels) == table.texts(0):
+        return 0
+    if table.labels is not None and all(map(str.isdecimal, table.header)):
+        return None
     is_index = not first or is_unnamed(first)
     for column, name in enumerate(rest, 1):
         follows_index = column == 1 and (is_index or (_counts(table, 0) and len(rest) > 1))
@@ -137,6 +143,8 @@ def _id_column(table: Table, options: Options) -> int | None:
         return None
     if len(rest) > 1 and (all(map(str.isdecimal, rest)) or _are_codes(table, 0)):
         return 0
+    if table.labels is not None:
+        return None
     raise InputError(
         f"{table.source}: {table.title(0)} could hold the clients' ids or a site's costs; "
         f"give --id-column {first!r} or --id-column none, "

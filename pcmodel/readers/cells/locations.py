@@ -1,0 +1,114 @@
+"""A whole location in one cell: WKT, hexadecimal WKB, GeoJSON, or "latitude, longitude"."""
+
+import re
+
+import numpy as np
+
+from pcmodel.arrays import Floats
+from pcmodel.errors import InputError
+from pcmodel.readers.cells import angles, names, shapes
+from pcmodel.readers.cells.table import Table
+from pcmodel.readers.doubts import Doubt
+
+_SRID = re.compile(r"(?i)SRID=(\d+);")
+_FIGURE = r"([-+]?(?:\d+\.?\d*|\.\d+)(?:e[-+]?\d+)?)"
+_WKT_POINT = re.compile(rf"(?i)POINT ?[ZM]* ?\( ?{_FIGURE} +{_FIGURE}(?: +{_FIGURE}){{0,2}} ?\)")
+_ENCODINGS = {
+    "wkt": re.compile(r"(?i)(SRID=\d+;)?(MULTI)?(POINT|POLYGON|LINESTRING) ?[ZM]* ?\([ (]*[-+.\d]"),
+    "wkb": re.compile(r"(?i)0[01]0[0-9A-F]{39}"),
+    "geojson": re.compile(r'\{.*"coordinates"'),
+}
+_PAIR = re.compile(r"(?:c?\(|\[)? ?([^,;()\[\]]+?) ?[,;] ?([^,;()\[\]]+?) ?[)\]]?")
+_SPACED_PAIR = re.compile(r"\(?(.+[\dNSEW°]) (?=[NSEW-]|\d+[.°º])(.+?)\)?")
+_DECIMAL = re.compile(r"[-+]?\d+\.\d+°?")
+_LOCATION_NAME = re.compile(r"coord|locat|posit|lat.*l(on|ng)|l(on|ng).*lat|gps|geo|point")
+_EAST_FIRST = re.compile(r"(lon|long|lng|longitude) ?lat|^x ?y\b")
+_NORTH_FIRST = re.compile(r"(lat|latitude) ?l(on|ng)|^y ?x\b")
+
+
+def is_location(cell: str) -> bool:
+    """Whether the cell can be nothing else."""
+    if len(cell) < 7:
+        return False
+    if any(pattern.match(cell) for pattern in _ENCODINGS.values()):
+        return True
+    parts = _halves(cell)
+    return bool(parts) and all(_DECIMAL.fullmatch(it) or _is_angle(it) for it in parts)
+
+
+def location_columns(table: Table) -> list[int]:
+    """The columns whose first cells are locations. Where the name says so, a few are enough."""
+    found = []
+    for at, name in enumerate(table.header[:200]):
+        if table.columns[at].dtype.kind != "f":
+            cells = list(filter(None, table.texts(at, 10)))
+            enough = any if _LOCATION_NAME.search(name.lower()) else all
+            if cells and enough(map(is_location, cells)):
+                found.append(at)
+    return found
+
+
+def attach(table: Table, column: int) -> None:
+    """Give the table the geometry that this column holds."""
+    cells = table.texts(column)
+    first = next(filter(None, cells), "")
+    encoding = next((name for name, pattern in _ENCODINGS.items() if pattern.match(first)), None)
+    table.is_geojson = encoding == "geojson"
+    if encoding is None:
+        table.geometry = _pairs(table, column, cells)
+        return
+    systems = {""}
+    if encoding == "wkt":
+        systems = {found[1] if (found := _SRID.match(cell)) else "" for cell in cells if cell}
+        cells = [cell.rpartition(";")[2] for cell in cells]
+    points = list(map(_WKT_POINT.fullmatch, cells))
+    if all(points):
+        table.geometry = np.array([found.group(1, 2) for found in points if found], np.float64)
+    else:
+        shapes.attach_encoded(table, cells, encoding)
+    if encoding == "wkb" and table.geometry is not None:
+        shapely = shapes.shapely_for(table)
+        systems = {str(code or "") for code in shapely.get_srid(shapely.from_wkb(cells)).tolist()}
+    if len(systems) > 1:
+        raise InputError(f"{table.source}: the shapes in {table.title(column)} differ in SRID")
+    table.crs = f"EPSG:{code}" if (code := systems.pop()) else None
+
+
+def _is_angle(text: str) -> bool:
+    return angles.is_marked(text) and bool(re.search("[°º˚]|\\d\\.\\d", text))
+
+
+def _halves(cell: str) -> tuple[str, ...]:
+    found = _PAIR.fullmatch(cell) or _SPACED_PAIR.fullmatch(cell) if len(cell) < 100 else None
+    return found.groups() if found else ()
+
+
+def _pairs(table: Table, column: int, cells: list[str]) -> Floats:
+    halves = list(map(_halves, cells))
+    if () in halves:
+        at = halves.index(())
+        raise InputError(f"{table.where(at)}: {cells[at][:60]!r} is not a pair of coordinates")
+    first, second = zip(*halves, strict=True)
+    lettered = angles.axis_of(first[0])
+    axes = ("longitude", "latitude") if lettered == "longitude" else ("latitude", "longitude")
+    points = np.column_stack(
+        [
+            angles.parse(half, axis, table.where)
+            for half, axis in zip((first, second), axes, strict=True)
+        ]
+    )
+    name, title = names.words(table.header[column]), table.title(column)
+    beyond = np.abs(points) > 90
+    if lettered or _EAST_FIRST.search(name) or _NORTH_FIRST.search(name):
+        east_first = lettered == "longitude" if lettered else bool(_EAST_FIRST.search(name))
+    elif beyond[:, 0].mean() > 0.5 or beyond[:, 1].any():
+        east_first = bool(beyond[:, 0].mean() > 0.5)
+    else:
+        # People write the latitude first, and programs that print brackets often do not.
+        east_first = cells[0].startswith(("[", "c("))
+        order = "longitude, latitude" if east_first else "latitude, longitude"
+        note = f"{table.source}: {title} is read as {order}; the name lat_lon or lon_lat says which"
+        table.notes.append(Doubt(note) if cells[0].startswith(("[", "c(", "(")) else note)
+    if not _EAST_FIRST.search(name) and not name.startswith("y") and np.abs(points).max() <= 360:
+        table.is_geojson = True
+    return points if east_first else points[:, ::-1].copy()

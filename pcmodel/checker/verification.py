@@ -151,7 +151,7 @@ def _check_instance(instance: Instance, claim: Certificate) -> None:
     raise Refusal(
         "instance",
         "the certificate is for other data, or other open or closed sites "
-        "(if it was made with --sites or --weights, give them again)",
+        "(if it was made with --sites, --weights, --clients or --nodes, give them again)",
     )
 
 

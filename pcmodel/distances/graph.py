@@ -14,6 +14,8 @@ from pcmodel.distances.paths import Arcs, all_pairs, arcs_of, from_nearest
 from pcmodel.distances.searches import Searches
 
 _ALL_PAIRS_NODES = 1500
+_SAME_LENGTH = 1e-12
+"""A road's length that was summed from its other end differs in the last bits."""
 
 
 class GraphDistances(Distances):
@@ -36,8 +38,9 @@ class GraphDistances(Distances):
         self.nodes = nodes
         if directed:
             tails, heads, lengths = _shortest(nodes, tails, heads, lengths)
-            back = _shortest(nodes, heads, tails, lengths)
-            directed = not all(map(np.array_equal, (tails, heads, lengths), back))
+            *ends, back = _shortest(nodes, heads, tails, lengths)
+            paired = np.array_equal((tails, heads), ends)
+            directed = not (paired and np.allclose(lengths, back, _SAME_LENGTH, 0))
         if not directed:
             low, high = np.minimum(tails, heads), np.maximum(tails, heads)
             tails, heads, lengths = _shortest(nodes, low, high, lengths)

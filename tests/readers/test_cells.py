@@ -27,6 +27,15 @@ def test_durations_count_in_minutes(tmp_path, cell, minutes):
     assert instance.convention.endswith("in minutes")
 
 
+def test_a_first_column_of_durations_is_a_site(tmp_path):
+    text = "Ash,Elm,town\n0:12:00,0:30:00,a\n0:25:00,0:14:00,b\n"
+    assert contents(read_text(tmp_path, text))[:3] == (
+        ["a", "b"],
+        ["Ash", "Elm"],
+        [[12, 30], [25, 14]],
+    )
+
+
 def test_durations_without_a_header(tmp_path):
     assert all_distances(read_text(tmp_path, "0:00:00,0:05:00\n0:07:00,0:00:00\n")) == [
         [0, 5],

@@ -75,6 +75,7 @@ def test_the_ids_0_and_1_are_no_mask():
         (Instance.from_matrix, frame(lat=[1.0, 2], lon=[3.0, 4]), "from_points"),
         (Instance.from_matrix, frame(Ost=[532100, 535400], Nord=[181600, 181900]), "from_points"),
         (Instance.from_matrix, frame(zone_id=[1, 2], Ash=[12, 25], Birch=[30, 14]), "'zone_id'"),
+        (Instance.from_matrix, [list(MINUTES[0]), list(MINUTES[1, 1:])], "rows of equal length"),
         (Instance.from_points, MINUTES, "timedelta"),
         (Instance.from_matrix, MINUTES + np.datetime64("2020-01-01"), "no duration"),
         (Instance.from_matrix, [[0] * 10_001] * 10_001, "100,020,001 matrix cells"),

@@ -84,7 +84,7 @@ def test_a_negative_cost_bars_a_length_too(tmp_path):
     [
         "from,to,km,oneway\n1,2,5,no\n2,3,7,no\n",
         "from,to,cost,reverse_cost\n1,2,5,5\n2,3,7,7\n",
-        "p sp 3 4\na 1 2 5\na 2 1 5\na 2 3 7\na 3 2 7\n",
+        "p sp 3 4\na 1 2 5\na 2 1 5.000000000000001\na 2 3 7\na 3 2 7\n",
     ],
 )
 def test_roads_that_are_all_two_way_keep_their_digest(tmp_path, text):

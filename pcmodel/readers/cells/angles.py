@@ -13,24 +13,24 @@ from pcmodel.readers.ids import Where
 _FIGURE = r"(\d+(?:[.,]\d+)?)"
 _MINUTE = "'\u2032\u2019\u00b4"
 _SECOND = f'["\u2033\u201d]|[{_MINUTE}]{{2}}'
-_ANGLE = re.compile(
-    rf"([NSEW]?) ?([-+\u2212]?){_FIGURE}"
+# Not compiled here: that would take longer than reading a small file without angles.
+_ANGLE = (
+    rf"(?i)([NSEW]?) ?([-+\u2212]?){_FIGURE}"
     rf"(?:(?: ?[°º˚d:] ?| ){_FIGURE}"
     rf"(?:(?: ?[{_MINUTE}:] ?| ){_FIGURE} ?(?:{_SECOND})?| ?[{_MINUTE}])?"
-    r"| ?[°º˚])? ?([NSEW]?)",
-    re.IGNORECASE,
+    r"| ?[°º˚])? ?([NSEW]?)"
 )
-_MARKED = re.compile(r"(?i)\d ?[°º˚d:] ?\d|\d \d\d?\b|\d ?[º˚]|^[NSEW] ?\d|\d\W* ?[NSEW]$")
+_MARKED = r"(?i)\d ?[°º˚d:] ?\d|\d \d\d?\b|\d ?[º˚]|^[NSEW] ?\d|\d\W* ?[NSEW]$"
 _LETTERS = {"latitude": "NS", "longitude": "EW"}
 
 
 def is_marked(text: str) -> bool:
     """Whether this is an angle and no plain number."""
-    return bool(_MARKED.search(text) and _ANGLE.fullmatch(text))
+    return bool(re.search(_MARKED, text) and re.fullmatch(_ANGLE, text))
 
 
 def axis_of(text: str) -> str | None:
-    found = _ANGLE.fullmatch(text)
+    found = re.fullmatch(_ANGLE, text)
     letter = (found[1] + found[6]).upper() if found else ""
     return next((axis for axis, letters in _LETTERS.items() if letter and letter in letters), None)
 
@@ -50,7 +50,7 @@ def parse(cells: Sequence[str], axis: str, where: Where) -> Floats:
 
 
 def _degrees(cell: str, letters: str) -> float | None:
-    found = _ANGLE.fullmatch(" ".join(cell.split()))
+    found = re.fullmatch(_ANGLE, " ".join(cell.split()))
     if not found:
         return None
     before, sign, *written, after = found.groups()

@@ -34,7 +34,7 @@ def parse(cells: Sequence[str], where: Where, unreachable: float | None) -> Floa
     known: dict[str, float] = {}
     for at, cell in enumerate(cells):
         if cell not in known:
-            known[cell] = _minutes(cell, unreachable, where, at)
+            known[cell] = _minutes(" ".join(cell.split()), unreachable, where, at)
     return np.array([known[cell] for cell in cells])
 
 
@@ -58,7 +58,10 @@ def _minutes(cell: str, unreachable: float | None, where: Where, at: int) -> flo
 
 def minutes_in(values: Any, source: str) -> Floats:
     """From an array of timedeltas, or of objects among which they are."""
-    array = np.asarray(values)
+    try:
+        array = np.asarray(values)
+    except ValueError:
+        raise InputError(f"{source}: expected durations, in rows of equal length") from None
     if array.dtype.kind == "m":
         if np.datetime_data(array.dtype)[0] in ("generic", "Y", "M"):
             raise InputError(f"{source}: these timedeltas have no fixed unit")

@@ -10,30 +10,30 @@ from pcmodel.readers.cells import angles, names, shapes
 from pcmodel.readers.cells.table import Table
 from pcmodel.readers.doubts import Doubt
 
-_SRID = re.compile(r"(?i)SRID=(\d+);")
+_SRID = r"(?i)SRID=(\d+);"
 _FIGURE = r"([-+]?(?:\d+\.?\d*|\.\d+)(?:e[-+]?\d+)?)"
-_WKT_POINT = re.compile(rf"(?i)POINT ?[ZM]* ?\( ?{_FIGURE} +{_FIGURE}(?: +{_FIGURE}){{0,2}} ?\)")
+_WKT_POINT = rf"(?i)POINT ?[ZM]* ?\( ?{_FIGURE} +{_FIGURE}(?: +{_FIGURE}){{0,2}} ?\)"
 _ENCODINGS = {
-    "wkt": re.compile(r"(?i)(SRID=\d+;)?(MULTI)?(POINT|POLYGON|LINESTRING) ?[ZM]* ?\([ (]*[-+.\d]"),
-    "wkb": re.compile(r"(?i)0[01]0[0-9A-F]{39}"),
-    "geojson": re.compile(r'\{.*"coordinates"'),
+    "wkt": r"(?i)(SRID=\d+;)?(MULTI)?(POINT|POLYGON|LINESTRING) ?[ZM]* ?\([ (]*[-+.\d]",
+    "wkb": r"(?i)0[01]0[0-9A-F]{39}",
+    "geojson": r'\{.*"coordinates"',
 }
-_PAIR = re.compile(r"(?:c?\(|\[)? ?([^,;()\[\]]+?) ?[,;] ?([^,;()\[\]]+?) ?[)\]]?")
-_SPACED_PAIR = re.compile(r"\(?(.+[\dNSEW°]) (?=[NSEW-]|\d+[.°º])(.+?)\)?")
-_DECIMAL = re.compile(r"[-+]?\d+\.\d+°?")
+_PAIR = r"(?:c?\(|\[)? ?([^,;()\[\]]+?) ?[,;] ?([^,;()\[\]]+?) ?[)\]]?"
+_SPACED_PAIR = r"\(?(.+[\dNSEW°]) (?=[NSEW-]|\d+[.°º])(.+?)\)?"
+_DECIMAL = r"[-+]?\d+\.\d+°?"
 _LOCATION_NAME = re.compile(r"coord|locat|posit|lat.*l(on|ng)|l(on|ng).*lat|gps|geo|point")
-_EAST_FIRST = re.compile(r"(lon|long|lng|longitude) ?lat|^x ?y\b")
-_NORTH_FIRST = re.compile(r"(lat|latitude) ?l(on|ng)|^y ?x\b")
+_EAST_FIRST = r"(lon|long|lng|longitude) ?lat|^x ?y\b"
+_NORTH_FIRST = r"(lat|latitude) ?l(on|ng)|^y ?x\b"
 
 
 def is_location(cell: str) -> bool:
     """Whether the cell can be nothing else."""
-    if len(cell) < 7:
+    if len(cell) < 7 or not any(map(str.isdigit, cell)):
         return False
-    if any(pattern.match(cell) for pattern in _ENCODINGS.values()):
+    if any(re.match(pattern, cell) for pattern in _ENCODINGS.values()):
         return True
     parts = _halves(cell)
-    return bool(parts) and all(_DECIMAL.fullmatch(it) or _is_angle(it) for it in parts)
+    return bool(parts) and all(re.fullmatch(_DECIMAL, it) or _is_angle(it) for it in parts)
 
 
 def location_columns(table: Table) -> list[int]:
@@ -52,16 +52,18 @@ def attach(table: Table, column: int) -> None:
     """Give the table the geometry that this column holds."""
     cells = table.texts(column)
     first = next(filter(None, cells), "")
-    encoding = next((name for name, pattern in _ENCODINGS.items() if pattern.match(first)), None)
+    encoding = next(
+        (name for name, pattern in _ENCODINGS.items() if re.match(pattern, first)), None
+    )
     table.is_geojson = encoding == "geojson"
     if encoding is None:
         table.geometry = _pairs(table, column, cells)
         return
     systems = {""}
     if encoding == "wkt":
-        systems = {found[1] if (found := _SRID.match(cell)) else "" for cell in cells if cell}
+        systems = {found[1] if (found := re.match(_SRID, cell)) else "" for cell in cells if cell}
         cells = [cell.rpartition(";")[2] for cell in cells]
-    points = list(map(_WKT_POINT.fullmatch, cells))
+    points = list(map(re.compile(_WKT_POINT).fullmatch, cells))
     if all(points):
         table.geometry = np.array([found.group(1, 2) for found in points if found], np.float64)
     else:
@@ -79,7 +81,9 @@ def _is_angle(text: str) -> bool:
 
 
 def _halves(cell: str) -> tuple[str, ...]:
-    found = _PAIR.fullmatch(cell) or _SPACED_PAIR.fullmatch(cell) if len(cell) < 100 else None
+    found = (
+        re.fullmatch(_PAIR, cell) or re.fullmatch(_SPACED_PAIR, cell) if len(cell) < 100 else None
+    )
     return found.groups() if found else ()
 
 
@@ -99,8 +103,8 @@ def _pairs(table: Table, column: int, cells: list[str]) -> Floats:
     )
     name, title = names.words(table.header[column]), table.title(column)
     beyond = np.abs(points) > 90
-    if lettered or _EAST_FIRST.search(name) or _NORTH_FIRST.search(name):
-        east_first = lettered == "longitude" if lettered else bool(_EAST_FIRST.search(name))
+    if lettered or re.search(_EAST_FIRST, name) or re.search(_NORTH_FIRST, name):
+        east_first = lettered == "longitude" if lettered else bool(re.search(_EAST_FIRST, name))
     elif beyond[:, 0].mean() > 0.5 or beyond[:, 1].any():
         east_first = bool(beyond[:, 0].mean() > 0.5)
     else:
@@ -109,6 +113,10 @@ def _pairs(table: Table, column: int, cells: list[str]) -> Floats:
         order = "longitude, latitude" if east_first else "latitude, longitude"
         note = f"{table.source}: {title} is read as {order}; the name lat_lon or lon_lat says which"
         table.notes.append(Doubt(note) if cells[0].startswith(("[", "c(", "(")) else note)
-    if not _EAST_FIRST.search(name) and not name.startswith("y") and np.abs(points).max() <= 360:
+    if (
+        not re.search(_EAST_FIRST, name)
+        and not name.startswith("y")
+        and np.abs(points).max() <= 360
+    ):
         table.is_geojson = True
     return points if east_first else points[:, ::-1].copy()

@@ -2,7 +2,6 @@
 
 from pcmodel.errors import InputError
 from pcmodel.readers.cells import names
-from pcmodel.readers.cells.durations import is_duration
 from pcmodel.readers.cells.locations import location_columns
 from pcmodel.readers.cells.table import Table
 from pcmodel.readers.layouts.coordinates import has_coordinates
@@ -10,7 +9,7 @@ from pcmodel.readers.layouts.draft import Draft
 from pcmodel.readers.layouts.pairs import names_a_cost, names_both_ends, read_pairs
 from pcmodel.readers.layouts.points import read_points
 from pcmodel.readers.layouts.wide import read_wide
-from pcmodel.readers.layouts.wide_columns import has_units
+from pcmodel.readers.layouts.wide_columns import has_units, starts_with_figures
 from pcmodel.readers.options import NETWORK_OPTIONS, Options
 
 
@@ -61,7 +60,8 @@ def _layout(table: Table, options: Options) -> str:
     if names_a_cost(table) and len(table.header) > 2:
         return "pairs"
     looked_at = range(min(len(table.header), 20))
-    prose = [at for at in looked_at if table.is_prose(at) and not has_units(table, at)]
+    ids = None if starts_with_figures(table) else 0
+    prose = [at for at in looked_at if table.is_prose(at) and not has_units(table, at, ids)]
     if len(looked_at) < 2 or 2 * len(prose) > len(looked_at):
         raise InputError(
             f"{table.source}: found no coordinates or costs among {table.listing()}; give "
@@ -85,7 +85,7 @@ def _is_located_by_text(table: Table) -> bool:
 
 
 def _unnamed_layout(table: Table) -> str:
-    width = len(table.header) - (not table.is_numeric(0) and not is_duration(table.texts(0, 1)[0]))
+    width = len(table.header) - (not starts_with_figures(table))
     if width == len(table) and (width > 3 or _zero_diagonal(table)):
         return "matrix"
     if len(table.header) == 2 and width == 2:

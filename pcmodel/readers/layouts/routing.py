@@ -45,9 +45,9 @@ def parser_for(data: Any) -> Callable[[Any], _Answer] | None:
         return _valhalla
     if "rows" in keys and {"origin_addresses", "originAddresses"} & keys:
         return _google
-    if ({"durations", "distances"} & keys and {"sources", "code", "metadata"} & keys) or (
-        set(keys) == {"code", "message"}
-    ):
+    tables = [data[key] for key in ("durations", "distances") if key in keys]
+    rows = any(isinstance(it, list) and it and isinstance(it[0], list) for it in tables)
+    if (rows and {"sources", "code", "metadata"} & keys) or set(keys) == {"code", "message"}:
         return _table_service
     return None
 

@@ -67,6 +67,12 @@ def has_units(table: Table, column: int, ids: int | None = 0) -> bool:
     return column != ids and 2 * len(amounts) > len(cells) and not coded
 
 
+def starts_with_figures(table: Table) -> bool:
+    """Whether the first column holds numbers, or durations as the next one does."""
+    firsts = range(min(2, len(table.header)))
+    return table.is_numeric(0) or all(any(map(is_duration, table.texts(at, 5))) for at in firsts)
+
+
 def _has_figures(table: Table, column: int) -> bool:
     """Whether the cells are numbers in a few fixed wordings, unlike addresses or codes."""
     cells = [cell for cell in table.texts(column, 200) if re.search(r"\d", cell)]
@@ -117,9 +123,9 @@ def _id_column(table: Table, options: Options) -> int | None:
     if given is not None and options.sites is None and options.weights is None:
         return table.named(given, "--id-column")
     if not table.headed:
-        return None if table.is_numeric(0) or all(map(is_duration, table.texts(0, 5))) else 0
+        return None if starts_with_figures(table) else 0
     first, *rest = table.header
-    if not table.is_numeric(0) or names.plays(first, *_CLIENT_ROLES):
+    if not starts_with_figures(table) or names.plays(first, *_CLIENT_ROLES):
         return 0
     # A data frame's index names the rows, and may have become the first column.
     if table.labels is not None and list(table.labels) == table.texts(0):
@@ -129,7 +135,8 @@ def _id_column(table: Table, options: Options) -> int | None:
     is_index = not first or is_unnamed(first)
     for column, name in enumerate(rest, 1):
         follows_index = column == 1 and (is_index or (_counts(table, 0) and len(rest) > 1))
-        likely = follows_index and not has_units(table, column)
+        last_of_times = column == len(rest) and not table.is_numeric(0)
+        likely = (follows_index or last_of_times) and not has_units(table, column)
         if (likely or names.plays(name, *_CLIENT_ROLES)) and table.is_prose(column):
             return column
     if is_index:

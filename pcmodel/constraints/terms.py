@@ -127,7 +127,12 @@ def _own_sites(distances: Distances, client_ids: Sequence[str], site_ids: Sequen
     clients = np.flatnonzero(own >= 0)
     if not len(clients):
         raise InputError("--exempt-centers needs clients that are sites, and no id is both")
-    if client_ids is site_ids or isinstance(distances, GraphDistances):
+    if client_ids is site_ids:
+        return own
+    # Points that snapped to a graph have ids of their own.
+    if isinstance(distances, GraphDistances) and np.array_equal(
+        distances.client_nodes[clients], distances.site_nodes[own[clients]]
+    ):
         return own
     # A matrix may charge for a trip within one place.
     named = not all(client_ids[at].isdecimal() for at in clients.tolist())

@@ -188,6 +188,13 @@ def test_nodes_from_a_file(tmp_path, nodes):
         read_text(tmp_path, roads, sites=sites)
 
 
+def test_snapped_points_with_one_row_number_are_not_one_place():
+    clients, sites = np.array([[[5e5, 5.5e6]], [[500200, 5.5e6]]])
+    instance = Instance.from_graph(street(), clients=clients, sites=sites)
+    with pytest.raises(InputError, match="are 200 apart"):
+        pcmodel.solve(instance, 1, redundancy=2, exempt_centers=True, workers=1)
+
+
 def test_doubtful_snaps():
     with pytest.warns(InputWarning, match="'0' snapped over twice as far"):
         Instance.from_graph(street(), clients=np.array([[509000, 5.5e6]]))

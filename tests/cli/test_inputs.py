@@ -56,9 +56,9 @@ COMMANDS = [
 
 @pytest.fixture(params=["yes", "no"])
 def one_way(request, tmp_path, monkeypatch, capsys):
-    """Whether roads.csv, in the current folder, has a one-way road."""
+    """Whether roads.csv, in the current folder, has a one-way mark that is not read."""
     monkeypatch.chdir(tmp_path)
-    Path("roads.csv").write_text(f"u,v,length,oneway\na,b,1,{request.param}\nb,c,2,no\n")
+    Path("roads.csv").write_text(f"u,v,length,direction\na,b,1,{request.param}\nb,c,2,no\n")
     main(["solve", "roads.csv", "-p", "1", "--certificate", "proof", "--workers", "1"])
     capsys.readouterr()
     return request.param == "yes"
@@ -68,13 +68,13 @@ def one_way(request, tmp_path, monkeypatch, capsys):
 def test_every_json_answer_lists_the_warnings(one_way, capsys, line):
     assert main([*line.split(), "--workers", "1", "--json"]) == 0
     listed = json.loads(capsys.readouterr().out)["warnings"]
-    assert ["'oneway'" in warning for warning in listed] == [True] * one_way
+    assert ["'direction'" in warning for warning in listed] == [True] * one_way
 
 
 @pytest.mark.parametrize("line", [*COMMANDS, "export roads.csv -p 1 --radius 5 -o model.lp"])
 def test_every_command_shows_a_warning_once(one_way, capsys, line):
     assert main(line.split()) == 0
     printed = capsys.readouterr()
-    assert (printed.out + printed.err).count("Warning: roads.csv: 'oneway'") == one_way
+    assert (printed.out + printed.err).count("Warning: roads.csv: 'direction'") == one_way
     if one_way and line.startswith(("solve", "cover", "sweep")):
         assert "\nWarning: " in printed.out

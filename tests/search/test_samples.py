@@ -34,7 +34,9 @@ def test_every_lp_bound_is_true_and_certified(
         result = pcmodel.solve(instance, p, workers=1, certificate=tmp_path / "proof")
         best, checked = optimum(instance, p), pcmodel.verify(instance, tmp_path / "proof")
         assert (math.inf if result.lower_bound is None else result.lower_bound) <= best
-        assert (checked.verified, checked.lower_bound) == (True, result.lower_bound)
+        # The checker finds the least cost past the LP's limit, and that may be the radius itself.
+        proved = best if checked.optimal else result.lower_bound
+        assert (checked.verified, checked.lower_bound) == (True, proved)
         reached.append(result.lower_bound is None or result.lower_bound >= 0.99 * best)
     assert np.mean(reached) > 0.8
 

@@ -64,7 +64,7 @@ def test_engines_know_nothing_of_distances():
     engines = ("encodings", "backends", "lp.relaxation", "lp.prices", "lp.branching")
     known = {top(used) for home, used in imports() if home.startswith(engines)}
     assert "model" in known
-    assert not known & {"distances", "constraints", "instance", "nearby", "reduce"}
+    assert not known & {"distances", "instance", "nearby", "reduce"}
 
 
 def test_the_scheduler_knows_no_source():

@@ -104,7 +104,7 @@ def test_a_refutation_that_a_solution_contradicts_is_an_error():
 
 
 def test_a_contradiction_found_while_stopping_is_still_an_error(monkeypatch):
-    def contradict_late(_run, task):
+    def contradict_late(_run, task, _sources):
         solution = evaluate(task.nearby, (0,))
         task.bounds.refute(Floor(solution.radius * 1.01, "liar"))
         task.stop.wait()

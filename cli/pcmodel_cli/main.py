@@ -7,9 +7,10 @@ import sys
 from contextlib import suppress
 from importlib import import_module
 from types import FrameType
-from typing import NoReturn
+from typing import Any, NoReturn
 
 import typer
+from typer.core import TyperCommand
 
 from pcmodel_cli import exits
 from pcmodel_cli.terminal import complain
@@ -18,17 +19,24 @@ from pcmodel_cli.terminal import complain
 COMMANDS = ("solve", "cover", "reach", "sweep", "compare", "verify", "export", "bench", "fetch")
 
 
+class _Command(TyperCommand):
+    def format_options(self, ctx: Any, formatter: Any) -> None:
+        from pcmodel_cli.help import write_sections
+
+        write_sections(self.get_params(ctx), ctx, formatter)
+
+
 def build_app(names: tuple[str, ...] = COMMANDS) -> typer.Typer:
     app = typer.Typer(
         add_completion=False,
         no_args_is_help=True,
         pretty_exceptions_enable=False,
         rich_markup_mode=None,
-        context_settings={"help_option_names": ["-h", "--help"]},
+        context_settings={"help_option_names": ["-h", "--help"], "max_content_width": 100},
     )
     app.callback()(_overview)
     for name in names:
-        app.command(name)(import_module(f"pcmodel_cli.commands.{name}").command)
+        app.command(name, cls=_Command)(import_module(f"pcmodel_cli.commands.{name}").command)
     return app
 
 

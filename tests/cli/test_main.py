@@ -1,9 +1,11 @@
+import re
 from importlib import import_module
 
 import pytest
+import typer
 
 from pcmodel.errors import EngineError
-from pcmodel_cli.main import COMMANDS, main
+from pcmodel_cli.main import COMMANDS, build_app, main
 
 
 @pytest.mark.parametrize("name", COMMANDS)
@@ -33,3 +35,15 @@ def test_a_crash_is_never_taken_for_a_verdict(monkeypatch, capsys, name, error):
     monkeypatch.setattr(import_module(f"pcmodel_cli.commands.{name}"), "command", crash)
     assert main([name]) == 2
     assert "the cause" in capsys.readouterr().err
+
+
+@pytest.mark.parametrize("name", COMMANDS)
+def test_help_lists_every_option_once_in_short_sections(capsys, name):
+    assert main([name, "--help"]) == 0
+    sections = capsys.readouterr().out.split("\n\n")
+    flags = [re.findall(r"^  (-[-\w]+)", section, re.MULTILINE) for section in sections]
+    options = typer.main.get_command(build_app()).commands[name].params
+    expected = [option.opts[0] for option in options if option.param_type_name == "option"]
+    listed = ["--output" if flag == "-o" else flag for section in flags for flag in section]
+    assert sorted(listed) == sorted([*expected, "-h"])
+    assert max(map(len, flags)) <= 14

@@ -1,9 +1,15 @@
 """The answer to a question."""
 
 from collections.abc import Mapping
-from dataclasses import dataclass, field, fields
+from dataclasses import InitVar, dataclass, field, fields
 from enum import StrEnum
-from typing import Any
+from typing import TYPE_CHECKING, Any
+
+from pcmodel.errors import InputError
+
+if TYPE_CHECKING:
+    from pcmodel.files import PathLike
+    from pcmodel.instance import Instance
 
 
 class Status(StrEnum):
@@ -62,7 +68,55 @@ class Result:
     """What looks wrong in the input. The answer is for the input as it was read."""
     history: tuple[tuple[float, float, float], ...] = field(default=(), repr=False, compare=False)
     """The seconds, the lower bound and the radius, at each change. It is not in `to_dict`."""
+    _instance: InitVar["Instance | None"] = None
+    """What was solved. It is no field, so `replace` keeps it and `asdict` and `==` pass it by."""
+
+    def __post_init__(self, _instance: "Instance | None") -> None:
+        object.__setattr__(self, "_instance", _instance)
+
+    def __getstate__(self) -> dict[str, Any]:
+        """A pickle leaves the instance behind, which may be gigabytes."""
+        return {**vars(self), "_instance": None}
 
     def to_dict(self) -> dict[str, Any]:
         """The result as JSON values, as `--json` prints it."""
         return {item.name: getattr(self, item.name) for item in fields(self) if item.repr}
+
+    def assignment(self, instance: "Instance | None" = None) -> Any:
+        """A pandas data frame with a row for each client, and the columns of `--output`.
+
+        Here and in `plot` and `save`, only a result that was pickled or copied needs `instance`.
+        """
+        from pcmodel.report.assignment import assignment_frame
+
+        return assignment_frame(self._solved(instance), self)
+
+    def plot(self, instance: "Instance | None" = None) -> Any:
+        """A matplotlib figure: a map, or without coordinates a chart of the distances."""
+        from pcmodel.report.plot import solution_figure
+
+        return solution_figure(self._solved(instance), self)
+
+    def save(self, path: "PathLike", instance: "Instance | None" = None) -> None:
+        """Write the file that `--output` or `--plot` would, by the ending of its name."""
+        from pathlib import Path
+
+        from pcmodel.report import assignment, plot
+
+        if (suffix := Path(path).suffix.lower()) in plot.SUFFIXES:
+            plot.plot_solution(self._solved(instance), self, path)
+        elif suffix in assignment.SUFFIXES:
+            assignment.write_assignment(self._solved(instance), self, path)
+        else:
+            endings = ", ".join(assignment.SUFFIXES + plot.SUFFIXES)
+            raise InputError(f"cannot write {path}: the name must end in one of {endings}")
+
+    def _repr_html_(self) -> str:
+        from pcmodel.report.notebook import result_html
+
+        return result_html(self, vars(self).get("_instance"))
+
+    def _solved(self, given: "Instance | None") -> "Instance":
+        from pcmodel.report.placement import solved_instance
+
+        return solved_instance(self, vars(self).get("_instance"), given)

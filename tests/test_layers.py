@@ -30,7 +30,12 @@ LAYERS = [
 ]
 FLOOR = {name: floor for floor, names in enumerate(LAYERS) for name in names.split()}
 # Public methods that hand over to a higher layer, which they import when called.
-UPWARD = {("instance", "readers"), ("model", "backends")}
+UPWARD = {
+    ("instance", "readers"),
+    ("model", "backends"),
+    ("result", "report"),
+    ("result", "instance"),
+}
 
 
 def imports():

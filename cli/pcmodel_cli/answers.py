@@ -18,8 +18,8 @@ if TYPE_CHECKING:
     from pcmodel.instance import Instance
 
 _OPTIONS: OptionTable = {
-    "output": (Path, "PATH", "Write each client's center, as .csv or .geojson."),
-    "plot": (Path, "PATH", "Draw the solution, as .png or .svg."),
+    "output": (Path, "PATH", "Write each client's center, as .csv, .xlsx, .geojson or .gpkg."),
+    "plot": (Path, "PATH", "Draw the solution, as .png or .svg, or as .html to pan and zoom."),
     "json": (bool, None, "Print one JSON object."),
 }
 _MOST_TABLE_ROWS = 25
@@ -40,9 +40,9 @@ class Delivery:
 
             check_assignment_path(instance, self.output)
         if self.plot is not None:
-            from pcmodel.report.plot import check_plot_path
+            from pcmodel.report.plot import check_solution_path
 
-            check_plot_path(self.plot)
+            check_solution_path(instance, self.plot)
 
     def deliver(
         self,

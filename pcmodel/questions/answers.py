@@ -107,6 +107,7 @@ def result_of(run: Run, task: Task, best: Choice | None, **overrides: Any) -> Re
         failures=run.failures,
         warnings=instance.warnings,
         history=task.bounds.history_since(run.began),
+        _instance=instance,
     )
     result = replace(
         result, **{**(describe(run, best.centers, task.goal) if best else {}), **overrides}
@@ -122,7 +123,8 @@ def result_of(run: Run, task: Task, best: Choice | None, **overrides: Any) -> Re
 def describe(run: Run, centers: tuple[int, ...], limit: float | None) -> dict[str, Any]:
     """A result's fields. Those under `limit` count as served, or without one the most that must."""
     if (centers, limit) not in run.described:
-        solution = evaluate(run.coverage.nearby, centers)
+        # In the result's order, so that a tie goes to the same center as in the reports.
+        solution = evaluate(run.coverage.nearby, sorted(centers))
         run.described[centers, limit] = _describe(run.instance, solution, limit)
     return run.described[centers, limit]
 

@@ -92,6 +92,7 @@ def _result(run: Run, task: ReachTask) -> Result:
         failures=run.failures,
         warnings=instance.warnings,
         history=task.progress(run.seconds, run.began).history,
+        _instance=instance,
     )
     if best is None or math.isinf(best.radius):
         return result

@@ -5,6 +5,7 @@ from typing import Any
 
 import numpy as np
 
+from pcmodel.arrays import Floats
 from pcmodel.instance import Instance
 from pcmodel.report import style
 from pcmodel.report.placement import Assignment
@@ -16,50 +17,65 @@ _MOST_STRIPS = 30
 
 def draw_distances(axes: Any, instance: Instance, assignment: Assignment) -> None:
     """A strip of clients for each center, or one curve if the centers are too many."""
-    costs, worst, count = assignment.costs, assignment.worst, len(assignment.centers)
-    shown, served = style.drawn(len(costs), worst), assignment.served
-    radius = float(costs.max(initial=0, where=served))
+    worst, served, radius = assignment.worst, assignment.served, assignment.radius
     # Those left out may be very far away, so they stop at the edge.
-    edge = min(float(costs.max()), 1.5 * radius) or 1.0
-    costs = np.minimum(costs, edge)
-    if count <= _MOST_STRIPS:
-        strips = assignment.served_by[shown]
-        heights = strips + np.random.default_rng(0).uniform(-0.3, 0.3, len(shown))
-        for strip in range(count):
-            own, colour = (
-                (strips == strip) & served[shown],
-                style.COLOURS[strip % len(style.COLOURS)],
-            )
-            axes.scatter(costs[shown[own]], heights[own], color=colour, **style.dots(len(shown)))
-        out = ~served[shown]
-        style.mark_left_out(axes, costs[shown[out]], heights[out], int((~served).sum()))
-        sizes = np.bincount(assignment.served_by[served], minlength=count)
-        names = [
-            f"{style.short(name)} ({clients:,})"
-            for name, clients in zip(assignment.center_ids, sizes, strict=True)
-        ]
-        axes.set_yticks(range(count), names, **style.LITERAL)
-        axes.set_ylim(count - 0.4, -0.6)
-        axes.set_ylabel("center (clients)", fontsize=9)
-        axes.figure.set_size_inches(8, float(np.clip(1.9 + 0.5 * count, 3.2, 10)))
-        worst_height = float(heights[shown == worst][0])
-    else:
-        share = 100 * np.arange(1, len(shown) + 1) / len(shown)
-        axes.step(np.sort(costs[shown]), share, where="post", color=style.COLOURS[0])
-        axes.set_ylabel("% of clients within", fontsize=9)
-        worst_height = 100 * float(served.mean())
-        out = np.arange(len(shown)) >= served[shown].sum()
-        style.mark_left_out(axes, np.sort(costs[shown])[out], share[out], int((~served).sum()))
+    farthest = float(assignment.costs.max(initial=0, where=np.isfinite(assignment.costs)))
+    edge = (min(float(assignment.costs.max()), 1.5 * radius) if radius else farthest) or 1.0
+    costs = np.minimum(assignment.costs, edge)
+    draw = _draw_strips if len(assignment.centers) <= _MOST_STRIPS else _draw_curve
+    worst_height = draw(axes, assignment, costs)
     if served.any():
         axes.axvline(radius, color=style.FAINT, lw=0.9, ls="--", label="radius")
         name = style.short(instance.client_ids[worst])
         axes.scatter(radius, worst_height, label=f"worst-off client: {name}", **style.WORST_MARK)
     axes.set_xlim(-0.02 * edge, 1.04 * edge)
     which = "last backup center" if assignment.backups.size else "center"
-    axes.set_xlabel("weight times " * instance.weighted + f"distance to the {which}", fontsize=9)
+    label = "weight times " * instance.weighted + f"distance to the {which}"
+    if (assignment.costs > edge).any():
+        label += f" (those beyond {edge:.4g} are drawn there)"
+    axes.set_xlabel(label, fontsize=9)
     axes.grid(axis="x", color="#eceef1")
     axes.set_axisbelow(True)
     style.legend(axes)
+
+
+def _draw_strips(axes: Any, assignment: Assignment, costs: Floats) -> float:
+    """Returns the height of the worst-off client."""
+    served, count = assignment.served, len(assignment.centers)
+    shown = style.drawn_clients(assignment, np.ones(len(costs), bool))
+    strips, out = assignment.reached_by[shown] % (count + 1), ~served[shown]
+    heights = strips + np.random.default_rng(0).uniform(-0.3, 0.3, len(shown))
+    for strip in range(count):
+        own, colour = (strips == strip) & ~out, style.COLOURS[strip % len(style.COLOURS)]
+        axes.scatter(costs[shown[own]], heights[own], color=colour, **style.dots(len(shown)))
+    style.mark_left_out(axes, costs[shown[out]], heights[out], int((~served).sum()))
+    sizes = [f"{size:,}" for size in np.bincount(assignment.served_by[served], minlength=count)]
+    if assignment.backups.size:
+        backups = assignment.backups[served]
+        behind = np.bincount(backups[backups >= 0], minlength=count)
+        sizes = [f"{size}; backup for {more:,}" for size, more in zip(sizes, behind, strict=True)]
+    old = assignment.already_open.tolist()
+    names = [
+        f"{style.short(name)}{', already open' * old[at]} ({sizes[at]})"
+        for at, name in enumerate(assignment.center_ids)
+    ]
+    if unreached := int((assignment.reached_by < 0).sum()):
+        names.append(f"no center in reach ({unreached:,})")
+    axes.set_yticks(range(len(names)), names, **style.LITERAL)
+    axes.set_ylim(len(names) - 0.4, -0.6)
+    axes.set_ylabel("center (clients)", fontsize=9)
+    axes.figure.set_size_inches(8, float(np.clip(1.9 + 0.5 * len(names), 3.2, 10)))
+    return float(heights[shown == assignment.worst][0])
+
+
+def _draw_curve(axes: Any, assignment: Assignment, costs: Floats) -> float:
+    """Returns the height of the worst-off client."""
+    served, ranks = int(assignment.served.sum()), style.drawn(len(costs))
+    ordered, share, out = np.sort(costs)[ranks], 100 * (ranks + 1) / len(costs), ranks >= served
+    axes.step(ordered[~out], share[~out], where="post", color=style.COLOURS[0])
+    style.mark_left_out(axes, ordered[out], share[out], len(costs) - served)
+    axes.set_ylabel("% of clients within", fontsize=9)
+    return 100 * served / len(costs)
 
 
 def draw_sweep(axes: Any, results: Sequence[Result]) -> None:

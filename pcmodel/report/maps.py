@@ -4,62 +4,32 @@ from typing import Any
 
 import numpy as np
 
-from pcmodel.arrays import Floats, Longs
+from pcmodel.arrays import Floats
 from pcmodel.distances import PointDistances
 from pcmodel.distances.points import EARTH_RADIUS_KM
 from pcmodel.instance import Instance
 from pcmodel.report import style
-from pcmodel.report.placement import Assignment, Coordinates
+from pcmodel.report.placement import Assignment, Coordinates, is_placed
+from pcmodel.report.scene import Scene, unwrapped
 
 _MOST_NAMED = 15
 _MOST_SPOKES = 700
 _MOST_OUTLINES = 600
 
 
-def draw_map(axes: Any, instance: Instance, assignment: Assignment, places: Coordinates) -> None:
-    from matplotlib.collections import LineCollection
-
-    worst = assignment.worst
-    shown = style.drawn(len(places.clients), worst)
-    west = None
-    if places.degrees:
-        west = _western_edge(np.append(places.clients[:, 0], places.sites[assignment.centers, 0]))
-    clients = _unwrapped(places.clients[shown], west)
-    centers = _unwrapped(places.sites[assignment.centers], west)
-    out, everyone = ~assignment.served[shown], np.vstack([clients, centers])
-    style.mark_left_out(axes, clients[out, 0], clients[out, 1], int((~assignment.served).sum()))
-    shown, clients = shown[~out], clients[~out]
-    served_by = assignment.served_by[shown]
-    colours = _center_colours(centers)
-
-    if places.sites is not places.clients and not instance.distances.symmetric:
-        sites = _unwrapped(places.sites[style.drawn(len(places.sites))], west)
-        marks = style.dots(3 * len(sites)) | {"linewidths": 0.6, "zorder": 2}
-        axes.scatter(*sites.T, marker="x", color="#b4bac2", label="candidate site", **marks)
-    if len(clients) <= _MOST_SPOKES:
-        for side in _both_sides(clients, centers[served_by], west):
-            axes.add_collection(
-                LineCollection(list(side), colors=colours[served_by], linewidths=0.6, alpha=0.4)
-            )
-        _draw_backups(axes, clients, centers, assignment.backups[shown], colours, west)
-    axes.scatter(*clients.T, c=_rgba(colours)[served_by], **style.dots(len(everyone)))
-    size = float(np.clip(3000 / len(centers), 25, 230))
-    star = {"marker": "*", "edgecolors": style.INK, "linewidths": 0.7, "zorder": 5}
-    axes.scatter(*centers.T, c=colours, s=size, **star)
-    axes.scatter([], [], c="white", s=120, label="center", **star)
-    if len(centers) <= _MOST_NAMED:
-        _name_centers(axes, centers, assignment.center_ids)
-
-    if len(clients):
-        last = [at for at in (assignment.served_by[worst], *assignment.backups[worst]) if at >= 0][
-            -1
-        ]
-        far, home = clients[shown == worst], centers[[last]]
-        for side in _both_sides(far, home, west):
-            axes.plot(*side[0].T, color=style.ALERT, linewidth=1.5, zorder=4)
-        name = style.short(instance.client_ids[worst])
-        axes.scatter(*far.T, label=f"worst-off client: {name}", **style.WORST_MARK)
-
+def draw_map(
+    axes: Any, instance: Instance, assignment: Assignment, places: Coordinates, scene: Scene
+) -> None:
+    centers, colours, west = scene.centers, scene.colours, scene.west
+    everyone = np.vstack([scene.clients, centers[is_placed(centers)]])
+    if not len(scene.clients):
+        everyone = unwrapped(places.sites[is_placed(places.sites)], west)
+    if not instance.distances.symmetric and is_placed(places.sites).any():
+        _draw_candidates(axes, assignment, places, west)
+    _draw_centers(axes, assignment, scene)
+    _draw_clients(axes, assignment, scene)
+    if assignment.served.any():
+        _draw_worst(axes, assignment, scene, style.short(instance.client_ids[assignment.worst]))
     outlines = _outlines(instance, assignment, centers, places.degrees)
     for outline, colour in zip(outlines, colours, strict=False):
         for shift in (0,) if west is None else (-360, 0, 360):
@@ -70,41 +40,70 @@ def draw_map(axes: Any, instance: Instance, assignment: Assignment, places: Coor
     style.legend(axes)
 
 
-def _draw_backups(
-    axes: Any, clients: Floats, centers: Floats, backups: Longs, colours: Any, west: float | None
+def _draw_candidates(
+    axes: Any, assignment: Assignment, places: Coordinates, west: float | None
 ) -> None:
+    unused = np.delete(places.sites, assignment.centers, axis=0)
+    if len(sites := unwrapped(unused[style.drawn(len(unused))], west)):
+        marks = style.dots(3 * len(sites)) | {"linewidths": 0.7, "zorder": 2}
+        hollow = {"marker": "D", "facecolors": "none", "edgecolors": "#b4bac2"}
+        axes.scatter(*sites.T, label="candidate site", **hollow, **marks)
+
+
+def _draw_centers(axes: Any, assignment: Assignment, scene: Scene) -> None:
+    placed, old = is_placed(scene.centers), assignment.already_open
+    size = float(np.clip(3000 / len(placed), 25, 230))
+    for own, marker, area, label in (
+        (placed & ~old, "*", 1, "new center" if old.any() else "center"),
+        (placed & old, "s", 0.42, "already open"),
+    ):
+        if own.any():
+            look = {"marker": marker, "edgecolors": style.INK, "linewidths": 0.8, "zorder": 5}
+            axes.scatter(*scene.centers[own].T, c=scene.colours[own], s=size * area, **look)
+            axes.scatter([], [], c="white", s=120 * area, label=label, **look)
+    if len(placed) <= _MOST_NAMED:
+        names = np.array(assignment.center_ids, object)
+        _name_centers(axes, scene.centers[placed], list(names[placed]))
+        for name, colour in zip(names[~placed], scene.colours[~placed], strict=True):
+            axes.scatter([], [], color=colour, label=f"served by {style.short(name, 24)}")
+
+
+def _draw_clients(axes: Any, assignment: Assignment, scene: Scene) -> None:
     from matplotlib.collections import LineCollection
 
-    dotted: dict[str, Any] = {"linewidths": 0.6, "linestyles": ":"}
-    for rank, backup in enumerate(backups.T):
-        has, own = backup >= 0, backup[backup >= 0]
-        for side in _both_sides(clients[has], centers[own], west):
+    served = assignment.served[scene.shown]
+    shown, clients = scene.shown[served], scene.clients[served]
+    dots = style.dots(len(scene.clients) + len(scene.centers))
+    axes.scatter(*clients.T, c=_rgba(scene.colours)[assignment.served_by[shown]], **dots)
+    east, north = scene.clients[~served].T
+    style.mark_left_out(axes, east, north, int((~assignment.served).sum()))
+    if len(clients) > _MOST_SPOKES:
+        return
+    for rank, homes in enumerate([assignment.served_by[shown], *assignment.backups[shown].T]):
+        has = (homes >= 0) & is_placed(scene.centers)[homes]
+        look: dict[str, Any] = {"linewidths": 0.7, "linestyles": ":" if rank else "-", "alpha": 0.5}
+        for side in _both_sides(clients[has], scene.centers[homes[has]], scene.west):
             axes.add_collection(
-                LineCollection(list(side), colors=colours[own], alpha=0.4, **dotted)
+                LineCollection(list(side), colors=scene.colours[homes[has]], **look)
             )
-        if rank == 0:
+        if rank == 1 and has.any():
             axes.plot([], [], color=style.FAINT, lw=0.9, ls=":", label="to a backup center")
+
+
+def _draw_worst(axes: Any, assignment: Assignment, scene: Scene, name: str) -> None:
+    worst = assignment.worst
+    far = scene.clients[scene.shown == worst]
+    last = [at for at in (assignment.served_by[worst], *assignment.backups[worst]) if at >= 0][-1]
+    if len(far) and is_placed(home := scene.centers[[last]]).all():
+        for side in _both_sides(far, home, scene.west):
+            axes.plot(*side[0].T, color=style.ALERT, linewidth=1.5, zorder=4)
+    axes.scatter(*far.T, label=f"worst-off client: {name}", **style.WORST_MARK)
 
 
 def _rgba(colours: Any) -> Floats:
     from matplotlib.colors import to_rgba_array
 
     return np.asarray(to_rgba_array(colours))
-
-
-def _western_edge(longitudes: Floats) -> float:
-    """Where to cut the globe open: in the middle of the widest stretch without a point."""
-    ordered = np.unique((longitudes + 180) % 360 - 180)
-    gaps = np.diff(ordered, prepend=ordered[-1] - 360)
-    widest = int(gaps.argmax())
-    return float(ordered[widest] - gaps[widest] / 2)
-
-
-def _unwrapped(points: Floats, west: float | None) -> Floats:
-    flat = points[:, :2].copy()
-    if west is not None:
-        flat[:, 0] = (flat[:, 0] - west) % 360 + west
-    return flat
 
 
 def _both_sides(starts: Floats, ends: Floats, west: float | None) -> list[Floats]:
@@ -114,16 +113,6 @@ def _both_sides(starts: Floats, ends: Floats, west: float | None) -> list[Floats
         turns[:, 0] = 360 * np.round((ends[:, 0] - starts[:, 0]) / 360)
     sides = [np.stack([starts, ends - turns], axis=1), np.stack([starts + turns, ends], axis=1)]
     return sides if turns.any() else sides[:1]
-
-
-def _center_colours(centers: Floats) -> Any:
-    """With more centers than colours, each takes the one whose nearest use is farthest away."""
-    chosen = np.arange(len(centers)) % len(style.COLOURS)
-    for at in range(len(style.COLOURS), min(len(centers), 3000)):
-        nearest = np.full(len(style.COLOURS), np.inf)
-        np.minimum.at(nearest, chosen[:at], np.hypot(*(centers[:at] - centers[at]).T))
-        chosen[at] = nearest.argmax()
-    return style.COLOURS[chosen]
 
 
 def _name_centers(axes: Any, centers: Floats, names: list[str]) -> None:
@@ -148,10 +137,10 @@ def _name_centers(axes: Any, centers: Floats, names: list[str]) -> None:
 def _outlines(
     instance: Instance, assignment: Assignment, centers: Floats, degrees: bool
 ) -> list[Floats]:
-    """The edge of what each center reaches. A weighted radius has no one edge."""
-    points = instance.distances
-    assert isinstance(points, PointDistances)
-    radius = float(assignment.costs.max(initial=0, where=assignment.served))
+    """The edge of what each center reaches. A weighted radius or a travel time has no one edge."""
+    points, radius = instance.distances, assignment.radius
+    if not isinstance(points, PointDistances):
+        return []
     if instance.weighted or len(centers) > _MOST_OUTLINES or radius == 0:
         return []
     angles = np.linspace(0, 2 * np.pi, 241)

@@ -8,6 +8,7 @@ from pcmodel.arrays import Flags, Floats, Longs
 from pcmodel.constraints import Constraints
 from pcmodel.distances import PointDistances
 from pcmodel.errors import InputError
+from pcmodel.files import PathLike
 from pcmodel.instance import Instance
 from pcmodel.nearby import nearby_for
 from pcmodel.readers.layouts.tsplib import geo_degrees
@@ -19,6 +20,8 @@ class Assignment:
     centers: Longs
     """The centers' positions among the sites."""
     center_ids: list[str]
+    already_open: Flags
+    """For each center, whether it had to be open."""
     served_by: Longs
     """For each client, its center's position in `centers`."""
     distances: Floats
@@ -34,6 +37,15 @@ class Assignment:
     @property
     def served(self) -> Flags:
         return np.ones(len(self.costs), bool) if self.left_out is None else ~self.left_out
+
+    @property
+    def reached_by(self) -> Longs:
+        """As `served_by`, with -1 for a client that no center reaches."""
+        return np.where(np.isfinite(self.distances), self.served_by, -1)
+
+    @property
+    def radius(self) -> float:
+        return float(self.costs.max(initial=0, where=self.served))
 
     @property
     def worst(self) -> int:
@@ -58,8 +70,25 @@ class Assignment:
 class Coordinates:
     clients: Floats
     sites: Floats
+    """In both, a row is NaN where the place is unknown."""
     degrees: bool
     """Whether the columns are longitude and latitude."""
+    crs: str | None = None
+
+    @property
+    def fit_a_map(self) -> bool:
+        return self.clients.shape[1] in (2, 3)
+
+    def columns(self, points: Floats) -> dict[str, Floats]:
+        """Some of these points by axis, for a table."""
+        if points.shape[1] > 3 or not is_placed(points).any():
+            return {}
+        axes = ("longitude", "latitude") if self.degrees else "xyz"
+        return dict(zip(axes, points.T, strict=False))
+
+    def show_any_of(self, assignment: Assignment) -> bool:
+        centers = self.sites[assignment.centers]
+        return self.fit_a_map and bool(is_placed(self.clients).any() or is_placed(centers).any())
 
 
 def assign(instance: Instance, result: Result) -> Assignment:
@@ -81,14 +110,49 @@ def assign(instance: Instance, result: Result) -> Assignment:
         left_out = costs > (-1 if result.radius is None else result.radius)
     nearest = np.maximum(positions[:, 0], 0), ranked[:, 0]
     backups = positions[:, 1:], ranked[:, 1:]
-    return Assignment(centers, center_ids, *nearest, costs, instance.weights, left_out, *backups)
+    opened = centers, center_ids, np.isin(centers, instance.open_sites)
+    return Assignment(*opened, *nearest, costs, instance.weights, left_out, *backups)
+
+
+def solved_instance(result: Result, kept: Instance | None, given: object) -> Instance:
+    """The instance that a result kept, or one from the user that gives the same answer."""
+    if given is None:
+        if kept is None:
+            raise InputError("this result was pickled or copied without its instance: pass that")
+        return kept
+    if not isinstance(given, Instance):
+        raise InputError("instance must be the Instance that was solved; to write a file, use save")
+    ids = given.site_ids
+    same = tuple(ids[at] for at in result.center_indices if at < len(ids)) == result.centers
+    if not same or assign(given, result).radius != (result.radius or 0):
+        raise InputError(f"this result is not one of {given.name}")
+    return given
 
 
 def coordinates(instance: Instance) -> Coordinates | None:
-    """None for a matrix or a graph."""
-    points = instance.distances
-    if not isinstance(points, PointDistances):
+    """None for a matrix or a graph that came without any."""
+    points, places = instance.distances, instance.places
+    if isinstance(points, PointDistances):
+        if points.metric == "geo":
+            return Coordinates(geo_degrees(points.clients), geo_degrees(points.sites), True)
+        degrees = points.metric == "great-circle"
+        return Coordinates(points.clients, points.sites, degrees, instance.crs)
+    if places is None or not (is_placed(places.clients).any() or is_placed(places.sites).any()):
         return None
-    if points.metric == "geo":
-        return Coordinates(geo_degrees(points.clients), geo_degrees(points.sites), True)
-    return Coordinates(points.clients, points.sites, points.metric == "great-circle")
+    return Coordinates(places.clients, places.sites, places.degrees, instance.crs)
+
+
+def require_map(instance: Instance, path: PathLike) -> Coordinates:
+    places = coordinates(instance)
+    if places is not None and places.fit_a_map:
+        return places
+    cause = (
+        "give coordinates in the file of --sites, --weights or --nodes"
+        if places is None
+        else f"these have {places.clients.shape[1]} coordinates"
+    )
+    raise InputError(f"cannot write {path}: this format needs points on a map; {cause}")
+
+
+def is_placed(points: Floats) -> Flags:
+    return np.asarray(~np.isnan(points).any(axis=1))

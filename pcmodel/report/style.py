@@ -4,7 +4,8 @@ from typing import Any
 
 import numpy as np
 
-from pcmodel.arrays import Longs
+from pcmodel.arrays import Flags, Longs
+from pcmodel.report.placement import Assignment
 from pcmodel.text import printable
 
 INK = "#22262b"
@@ -29,7 +30,7 @@ WORST_MARK: dict[str, Any] = {
 
 LEFT_OUT_MARK: dict[str, Any] = {"marker": "x", "color": INK, "linewidths": 0.9, "zorder": 4}
 
-_MOST_DRAWN = 60_000
+MOST_DRAWN = 60_000
 
 
 def short(name: str, most: int = 32) -> str:
@@ -37,22 +38,29 @@ def short(name: str, most: int = 32) -> str:
     return name if len(name) <= most else name[: most - 1] + "…"
 
 
-def drawn(count: int, always: int = 0) -> Longs:
+def drawn(count: int, most: int = MOST_DRAWN) -> Longs:
     """All positions, or as many as a picture can show."""
-    if count <= _MOST_DRAWN:
+    if count <= most:
         return np.arange(count)
-    return np.union1d(np.random.default_rng(0).choice(count, _MOST_DRAWN, replace=False), [always])
+    return np.sort(np.random.default_rng(0).choice(count, most, replace=False))
+
+
+def drawn_clients(assignment: Assignment, among: Flags, most: int = MOST_DRAWN) -> Longs:
+    """A sample keeps the worst-off client, and those left out unless they are a crowd."""
+    candidates, out = np.flatnonzero(among), np.flatnonzero(among & ~assignment.served)
+    kept = np.append(out[drawn(len(out), most // 10)], candidates[candidates == assignment.worst])
+    return np.union1d(candidates[drawn(len(candidates), most)], kept)
 
 
 def dots(count: int) -> dict[str, Any]:
     """Options for a scatter of this many clients."""
-    size = float(np.clip(9000 / count, 1.2, 26))
+    size = float(np.clip(9000 / max(count, 1), 1.2, 26))
     return {"s": size, "linewidths": 0, "rasterized": count > 5000, "zorder": 3}
 
 
 def mark_left_out(axes: Any, x: Any, y: Any, count: int) -> None:
     if count:
-        marks = dots(max(len(x), 1) * 4) | LEFT_OUT_MARK
+        marks = dots(4 * len(x)) | LEFT_OUT_MARK
         axes.scatter(x, y, label=f"left out: {count:,}", **marks)
 
 

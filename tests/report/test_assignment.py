@@ -47,7 +47,7 @@ def test_geojson_reads_back_in_the_same_units(tmp_path, metric):
 
 @pytest.mark.parametrize(
     ("name", "message"),
-    [("out.xlsx", "must end in"), ("out.geojson", "needs points"), ("no/out.csv", "cannot write")],
+    [("out.ods", "must end in"), ("out.geojson", "needs points"), ("no/out.csv", "cannot write")],
 )
 def test_refused_early(tmp_path, name, message):
     with pytest.raises(InputError, match=message):

@@ -1,10 +1,13 @@
 import sys
+from dataclasses import replace
 
 import numpy as np
 import pytest
 
+import pcmodel
 from pcmodel import InputError, Instance, Status
-from pcmodel.report import plot
+from pcmodel.report import plot, style
+from pcmodel.report.placement import assign
 from reading import result_with
 
 pytestmark = pytest.mark.filterwarnings("error")
@@ -62,3 +65,76 @@ def test_refused_early(tmp_path, monkeypatch):
     monkeypatch.setitem(sys.modules, "matplotlib", None)
     with pytest.raises(InputError, match="needs the plot extra"):
         plot.check_plot_path(tmp_path / "map.png")
+
+
+def marks(figure):
+    """The points under each label of the legend."""
+    return {item.get_label(): item.get_offsets().tolist() for item in figure.axes[0].collections}
+
+
+def words(figure):
+    figure._repr_png_()
+    axes = figure.axes[0]
+    texts = [*axes.texts, *axes.get_yticklabels(), *figure.legends[0].get_texts()]
+    return "\n".join([axes.get_title("left"), *(text.get_text() for text in texts)])
+
+
+def test_a_map_under_side_constraints():
+    instance = Instance.from_points([(1, 1), (2, 1), (9, 9)], [(0, 0), (3, 0)], open=["0"])
+    figure = pcmodel.solve(instance, 2, outliers=1, redundancy=2, workers=1).plot()
+    assert marks(figure)["left out: 1"] == [[9, 9]]
+    assert {"already open", "new center", "to a backup center"} <= {*words(figure).splitlines()}
+
+
+def test_a_chart_gives_the_unreachable_no_center():
+    instance = Instance.from_matrix([[1, 2], [4, 3], [np.inf, np.inf]], open=["1"])
+    figure = pcmodel.solve(instance, 2, outliers=1, redundancy=2, workers=1).plot()
+    ((_, strip),) = marks(figure)["left out: 1"]
+    assert figure.axes[0].get_yticklabels()[round(strip)].get_text() == "no center in reach (1)"
+    assert "1, already open (1; backup for 1)" in words(figure)
+
+
+@pytest.mark.parametrize(
+    "instance", [Instance.from_matrix([[5], [7]]), Instance.from_points([(5, 0), (7, 0)], [(0, 0)])]
+)
+def test_nobody_served(instance):
+    figure = pcmodel.reach(instance, 1, 1, workers=1).plot()
+    assert [x for x, _ in marks(figure)["left out: 2"]] == [5, 7]
+    assert "nobody served" in words(figure)
+    assert "worst-off" not in words(figure)
+
+
+def test_only_what_was_asked_is_called_optimal():
+    instance = Instance.from_points([(0, 0), (1, 0), (5, 0)])
+    assert "radius proved optimal" in words(pcmodel.solve(instance, 1, workers=1).plot())
+    assert "centers proved optimal" in words(pcmodel.cover(instance, 9, workers=1).plot())
+    reached = words(pcmodel.reach(instance, 1, 1, workers=1).plot())
+    assert "66.6% served within 1\n" in reached
+    assert "share served proved optimal" in reached
+    swept = plot.sweep_figure(pcmodel.sweep(instance, [1, 2], outliers=1, workers=1), instance)
+    assert "at most 1 client left out" in words(swept)
+
+
+@pytest.mark.parametrize(
+    ("name", "files", "expected"),
+    [
+        ("roads.csv", {"nodes": "towns.csv"}, "60 clients\n"),
+        ("minutes.csv", {"weights": "towns.csv", "sites": "depots.csv"}, "candidate site"),
+        ("minutes.csv", {"weights": "towns.csv"}, "served by Depot A"),
+        ("minutes.csv", {"sites": "depots.csv"}, "no coordinates for 60 clients"),
+    ],
+)
+def test_matrices_and_graphs_get_maps(samples, name, files, expected):
+    instance = pcmodel.read(samples / name, **{key: samples / f for key, f in files.items()})
+    text = words(plot.solution_figure(instance, result_with(instance, 0, 7)))
+    assert expected in text
+    assert "°N" in text
+
+
+def test_a_sample_keeps_those_left_out():
+    instance = Instance.from_points(SCATTER[:5000])
+    costs = instance.client_costs([0])
+    cut = replace(result_with(instance, 0), constraints={"outliers": 5}, radius=np.sort(costs)[-6])
+    shown = style.drawn_clients(assign(instance, cut), np.ones(5000, bool), most=100)
+    assert len(shown) <= 106
+    assert {*np.argsort(costs)[-6:]} <= {*shown}

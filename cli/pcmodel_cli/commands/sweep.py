@@ -56,7 +56,8 @@ def command(
         say(*hints(results[-1]))
     last = results[-1] if as_json else without_hints(results[-1])
     if plot is not None and last.centers:
-        last = replace(last, failures=(*last.failures, *attempt(plot_sweep, results, plot)))
+        unwritten = attempt(plot_sweep, results, plot, instance)
+        last = replace(last, failures=(*last.failures, *unwritten))
     leave([*results[:-1], last])
 
 

@@ -1,0 +1,79 @@
+"""A result in words, for titles, sheets and notebooks."""
+
+import math
+
+from pcmodel.constraints import Constraints
+from pcmodel.instance import Instance
+from pcmodel.report import style
+from pcmodel.result import Result, Status
+from pcmodel.text import number, some
+
+
+def title(instance: Instance, result: Result) -> str:
+    head = f"{style.short(instance.name, 30)}: {counted(len(result.centers), 'center')}"
+    if result.radius is None:
+        return f"{head}, nobody served"
+    if result.share is not None:
+        return f"{head}, {_percent(result.share)} served within {number(result.radius)}"
+    return f"{head}, radius {number(result.radius)}"
+
+
+def standing(result: Result) -> str:
+    """What is proved. Neither `cover` nor `reach` proves anything of the radius."""
+    if not result.centers:
+        return str(result.status)
+    if result.status is not Status.OPTIMAL:
+        return "not proved optimal"
+    if result.covered is not None:
+        return "share served proved optimal"
+    return f"{'radius' if result.sites_needed is None else 'number of centers'} proved optimal"
+
+
+def constraints_in_words(instance: Instance | None, result: Result) -> str:
+    if instance is None or not result.constraints:
+        # Only the instance knows whether a share is of the weight.
+        return ", ".join(f"{name}={value}" for name, value in result.constraints.items())
+    return Constraints.of(**result.constraints).in_words(instance.weights is not None)
+
+
+def facts(result: Result, instance: Instance | None) -> dict[str, str]:
+    """Those that the result has, by label."""
+    gap_left = result.status is not Status.OPTIMAL
+    status = standing(result)
+    if result.status is Status.FEASIBLE:
+        status = f"feasible, {status}"
+    found = {
+        "Status": status + (f" (by {result.proved_by})" if result.proved_by else ""),
+        "Reason": result.reason,
+        "Centers": len(result.centers) or None,
+        "Radius": result.radius,
+        "Lower bound": (result.lower_bound or None) if gap_left else None,
+        "Sites needed, at least": result.sites_needed if gap_left else None,
+        "Served": result.covered,
+        "Share served": None if result.share is None else _percent(result.share),
+        "Served, at most": result.covered_bound if gap_left else None,
+        "Worst-off client": result.worst_client,
+        "Mean distance": result.mean_distance,
+        f"Left out ({len(result.left_out):,})": some(result.left_out),
+        f"Unreachable ({len(result.unreachable):,})": some(result.unreachable),
+        "Distance": result.convention,
+        "Constraints": constraints_in_words(instance, result),
+        "Interrupted": "yes" * result.interrupted,
+        "Warnings": "; ".join(result.warnings),
+        "Failures": "; ".join(result.failures),
+        "Notes": " ".join(result.notes),
+    }
+    return {
+        label: value if isinstance(value, str) else number(value)
+        for label, value in found.items()
+        if value is not None and value != ""
+    }
+
+
+def counted(count: int, thing: str) -> str:
+    return f"{count:,} {thing}{'s' * (count != 1)}"
+
+
+def _percent(share: float) -> str:
+    """Rounded down, so that it never promises a standard that is missed."""
+    return f"{min(math.floor(1000 * share + 1e-9), 1000 - (share < 1)) / 10:g}%"

@@ -40,6 +40,33 @@ def test_python(checkout, code):
     exec(code, {})
 
 
+def test_the_walkthrough_quotes_what_its_commands_print(checkout, run_cli):
+    story = (DOCS / "walkthrough.md").read_text(encoding="utf-8")
+    quotes = re.findall(r"```sh\npcmodel ([^\n]*)\n```\n\n```text\n(.*?)```", story, re.DOTALL)
+    assert len(quotes) == story.count("```text") > 0
+    for command, quote in quotes:
+        printed = run_cli(*shlex.split(command)).stdout
+        for line in quote.splitlines():
+            assert line.partition(", proved by")[0] in printed
+
+
+def test_the_notebook_runs_and_was_saved_with_its_outputs(checkout):
+    import nbformat
+    from nbclient import NotebookClient
+
+    def kinds(notebook):
+        cells = (cell for cell in notebook.cells if cell.cell_type == "code")
+        return [[sorted(out.get("data", [out.output_type])) for out in c.outputs] for c in cells]
+
+    notebook = nbformat.read(DOCS / "walkthrough.ipynb", as_version=4)
+    saved = kinds(notebook)
+    (checkout / "docs").mkdir()
+    NotebookClient(notebook, timeout=300).execute(cwd=str(checkout / "docs"))
+    assert kinds(notebook) == saved
+    assert [["image/png", "text/plain"]] in saved
+    assert (checkout / "docs" / "map.html").exists()
+
+
 def test_links():
     pages = [*DOCS.glob("*.md"), DOCS.parent / "README.md"]
     texts = {page: page.read_text(encoding="utf-8") for page in pages}

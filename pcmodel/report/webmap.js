@@ -34,6 +34,15 @@ function showSolution(map) {
     pen.stroke();
   }
 
+  // The white edge sets a center off from a crowd of its own colour.
+  function fillCenter(pen, colour, width) {
+    pen.lineJoin = "round";
+    outline(pen, "#fff", width + centerSize / 3);
+    pen.fillStyle = colour;
+    pen.fill();
+    outline(pen, colours.ink, width);
+  }
+
   const marks = {
     dot(pen, x, y, size, colour) {
       pen.fillStyle = colour;
@@ -62,16 +71,12 @@ function showSolution(map) {
         pen.lineTo(x + out * Math.sin(turn), y - out * Math.cos(turn));
       }
       pen.closePath();
-      pen.fillStyle = colour;
-      pen.fill();
-      outline(pen, colours.ink, 1.2);
+      fillCenter(pen, colour, 1.2);
     },
     square(pen, x, y, size, colour) {
       pen.beginPath();
       pen.rect(x - 0.65 * size, y - 0.65 * size, 1.3 * size, 1.3 * size);
-      pen.fillStyle = colour;
-      pen.fill();
-      outline(pen, colours.ink, 2);
+      fillCenter(pen, colour, 2);
     },
   };
 
@@ -178,7 +183,7 @@ function showSolution(map) {
     if (center >= 0) describe(centers, center, card);
     if (client >= 0) {
       describe(clients, client, card);
-      for (const line of spokes(client, { weight: 2.5 })) hovered.addLayer(line);
+      for (const line of spokes(client, { color: colours.ink, weight: 2 })) hovered.addLayer(line);
     }
     const place = center >= 0 ? placeOf(centers, center) : placeOf(clients, client);
     hovered.addLayer(L.tooltip(place, { content: card, offset: [10, 0], opacity: 0.96 }));
@@ -189,7 +194,9 @@ function showSolution(map) {
   const room = { paddingTopLeft: [50, 40], paddingBottomRight: [panelWidth + 50, 40], maxZoom: 17 };
   map.fitBounds(bounds, { ...room, animate: false });
   const firstZoom = map.getZoom();
-  Object.assign(map.createPane("points").style, { zIndex: 450, pointerEvents: "none" });
+  // Lines are at 400. A few points go over them, but a crowd would hide them.
+  const zIndex = clients.x.length <= MOST_SPOKES ? 450 : 350;
+  Object.assign(map.createPane("points").style, { zIndex, pointerEvents: "none" });
   const points = L.gridLayer({ pane: "points", noWrap: true, maxZoom: 19 });
   Object.assign(points, { createTile: paintTile }).addTo(map);
   if (clients.x.length <= MOST_SPOKES) {

@@ -107,8 +107,8 @@ def test_a_geopackage_keeps_its_plane(tmp_path, crs):
     if crs:
         instance = read_text(tmp_path, geojson(*points, crs=crs), "utm.geojson")
     write_assignment(instance, result_with(instance, 0), tmp_path / "out.gpkg")
-    again = pcmodel.read(tmp_path / "out.gpkg", layer="clients", format="points")
-    assert (again.crs, again.radius([0])) == (crs, 500)
+    again = geopandas.read_file(tmp_path / "out.gpkg", layer="clients")
+    assert (again.crs, again.geometry[0].distance(again.geometry[1])) == (crs, 500)
 
 
 def test_a_center_that_is_exempt_has_no_backup():

@@ -7,27 +7,21 @@ import sys
 from contextlib import suppress
 from importlib import import_module
 from types import FrameType
-from typing import Any, NoReturn
+from typing import NoReturn
 
 import typer
-from typer.core import TyperCommand
 
 from pcmodel_cli import exits
+from pcmodel_cli.parsing import Command, Group
 from pcmodel_cli.terminal import complain
 
 # Each is a module of `pcmodel_cli.commands` with a function `command`.
 COMMANDS = ("solve", "cover", "reach", "sweep", "compare", "verify", "export", "bench", "fetch")
 
 
-class _Command(TyperCommand):
-    def format_options(self, ctx: Any, formatter: Any) -> None:
-        from pcmodel_cli.help import write_sections
-
-        write_sections(self.get_params(ctx), ctx, formatter)
-
-
 def build_app(names: tuple[str, ...] = COMMANDS) -> typer.Typer:
     app = typer.Typer(
+        cls=Group,
         add_completion=False,
         no_args_is_help=True,
         pretty_exceptions_enable=False,
@@ -36,7 +30,7 @@ def build_app(names: tuple[str, ...] = COMMANDS) -> typer.Typer:
     )
     app.callback()(_overview)
     for name in names:
-        app.command(name, cls=_Command)(import_module(f"pcmodel_cli.commands.{name}").command)
+        app.command(name, cls=Command)(import_module(f"pcmodel_cli.commands.{name}").command)
     return app
 
 

@@ -1,3 +1,4 @@
+import os
 import re
 from importlib import import_module
 
@@ -47,3 +48,38 @@ def test_help_lists_every_option_once_in_short_sections(capsys, name):
     listed = ["--output" if flag == "-o" else flag for section in flags for flag in section]
     assert sorted(listed) == sorted([*expected, "-h"])
     assert max(map(len, flags)) <= 14
+
+
+@pytest.mark.parametrize(
+    "words",
+    [
+        "solve a.csv",
+        "solve ./a.csv -p 007 --radius 2.50 --open x --open y --share 95% --plot m.html --json",
+        "solve a.csv -p -1 --radius 1e3 --time-limit inf --sheet=",
+        "solve a.csv -p x",
+        "cover a.csv",
+        "verify a.csv proof --centers a,b",
+        "bench small --seed 3",
+    ],
+)
+def test_the_quick_start_reads_values_as_typer_does(monkeypatch, words):
+    name, *arguments = words.split()
+
+    def parsed():
+        command = typer.main.get_command(build_app()).commands[name]
+        try:
+            return repr(command.make_context(name, list(arguments)).params)
+        except Exception as error:
+            return error.format_message()
+
+    quickly = parsed()
+    monkeypatch.setattr("pcmodel_cli.main.Command", typer.core.TyperCommand)
+    assert quickly == parsed()
+
+
+def test_a_plain_solve_imports_no_library_that_it_does_not_need(run_cli, samples):
+    env = os.environ | {"PYTHONPROFILEIMPORTTIME": "1"}
+    done = run_cli("solve", samples / "towns.csv", "-p", 3, "--workers", 1, env=env)
+    imported = {line.rpartition("|")[2].strip() for line in done.stderr.splitlines()}
+    assert "numpy" in imported
+    assert not imported & {"pydantic", "pandas", "matplotlib", "folium", "pcmodel.report"}

@@ -1,3 +1,4 @@
+import functools
 import os
 import re
 from importlib import import_module
@@ -62,19 +63,14 @@ def test_help_lists_every_option_once_in_short_sections(capsys, name):
         "bench small --seed 3",
     ],
 )
-def test_the_quick_start_reads_values_as_typer_does(monkeypatch, words):
-    name, *arguments = words.split()
-
-    def parsed():
-        command = typer.main.get_command(build_app()).commands[name]
-        try:
-            return repr(command.make_context(name, list(arguments)).params)
-        except Exception as error:
-            return error.format_message()
-
-    quickly = parsed()
+def test_the_quick_start_reads_values_as_typer_does(monkeypatch, capsys, words):
+    module = import_module(f"pcmodel_cli.commands.{words.split()[0]}")
+    show = functools.wraps(module.command)(lambda **values: print(values))
+    monkeypatch.setattr(module, "command", show)
+    quickly = main(words.split()), capsys.readouterr()
+    assert any(quickly[1])
     monkeypatch.setattr("pcmodel_cli.main.Command", typer.core.TyperCommand)
-    assert quickly == parsed()
+    assert quickly == (main(words.split()), capsys.readouterr())
 
 
 def test_a_plain_solve_imports_no_library_that_it_does_not_need(run_cli, samples):

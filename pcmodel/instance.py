@@ -11,9 +11,11 @@ from typing import Any
 import numpy as np
 
 from pcmodel.arrays import Floats, Longs
-from pcmodel.constraints import Budget, Constraints, Terms
+from pcmodel.constraints import Budget, Capacities, Constraints, Terms, Trips
 from pcmodel.constraints.budgets import Wholes, whole_weights
+from pcmodel.constraints.shortage import best_choice, shortage
 from pcmodel.distances import Distances, MatrixDistances
+from pcmodel.errors import InputError
 
 
 @dataclass(frozen=True, eq=False)
@@ -52,8 +54,14 @@ class Instance:
     """What looks wrong in the input, a line each."""
     groups: Sequence[str] | None = None
     """Each site's group, which is empty for none."""
+    capacities: Floats | None = None
+    """The most weight, or clients, that each site takes. If given, they bind every question."""
+    constraints: Constraints = field(default_factory=Constraints)
     terms: Terms | None = None
-    """The side constraints of the question being asked. Users give those to the question."""
+    """The side constraints of the question being asked, as stated and as they bind cover problems.
+
+    Users give those to the question.
+    """
     places: Places | None = None
     """For a matrix or a graph that came with coordinates."""
     cost_remark: str | None = None
@@ -207,11 +215,30 @@ class Instance:
 
     def under(self, constraints: Constraints) -> "Instance":
         """The same instance, with these side constraints and no others."""
-        if self.terms is None and not constraints:
+        if self.terms is None and not constraints and not self.constraints:
             return self
         ids = self.client_ids, self.site_ids
         terms = Terms.of(constraints, self.distances, ids, self.weights, self.groups)
-        return replace(self, terms=terms if constraints else None)
+        return replace(
+            self, constraints=constraints, terms=terms if constraints.bind_covers else None
+        )
+
+    @cached_property
+    def room(self) -> Capacities | None:
+        """The capacities in force. Without them, `costs` and `radius` are all that counts."""
+        demands = np.ones(len(self.client_ids)) if self.weights is None else self.weights
+        return Capacities.of(self.constraints, self.capacities, self.site_ids, demands)
+
+    @property
+    def in_words(self) -> str | None:
+        """The side constraints, if there are any."""
+        if not self.constraints and self.capacities is None:
+            return None
+        return self.constraints.in_words(self.weights is not None, self.capacities is not None)
+
+    def refuse_capacities(self, what: str) -> None:
+        if self.room is not None:
+            raise InputError(f"{what} does not take capacities (--capacity, --capacity-column)")
 
     def leaving_out(self, most: int | None = None) -> "Instance":
         """For `reach`: the clients left out may weigh `most` units of `whole_weights`, or any."""
@@ -227,10 +254,6 @@ class Instance:
         return whole_weights(
             np.ones(len(self.client_ids)) if self.weights is None else self.weights
         )
-
-    @property
-    def constraints(self) -> Constraints:
-        return Constraints() if self.terms is None else self.terms.stated
 
     def client_costs(self, centers: Sequence[int] | Longs) -> Floats:
         """Each client's cost when the sites at these positions, at least one, are open."""
@@ -250,6 +273,43 @@ class Instance:
         costs = self.client_costs(centers)
         return float(costs.max()) if terms is None else terms.radius(costs)
 
+    def trip_distances(self, trips: Trips) -> Floats:
+        distances, order = np.empty(len(trips.clients)), np.argsort(trips.sites)
+        for part in np.split(order, np.flatnonzero(np.diff(trips.sites[order])) + 1):
+            distances[part] = self.distances.block(
+                trips.clients[part], trips.sites[part[:1]]
+            ).ravel()
+        return distances
+
+    def trip_costs(self, trips: Trips) -> Floats:
+        return self.weigh(self.trip_distances(trips), trips.clients)
+
+    def fault_in(self, centers: Longs, trips: Trips) -> str | None:
+        """How these trips to these centers break a capacity or a side constraint, or None."""
+        assert self.room is not None
+        left_out = np.bincount(trips.clients, minlength=len(self.client_ids)) == 0
+        budgets = self.terms.budgets if self.terms else ()
+        if not np.isin(trips.sites, centers).all():
+            return "a client goes to a site that is no center"
+        if not (all(budget.allows(left_out) for budget in budgets) if budgets else ~left_out.any()):
+            return "too many clients have no center"
+        if self.terms is not None and not self.terms.admits(centers):
+            return "the centers break a limit on a group"
+        return self.room.fault_in(trips)
+
+    def shortage(self, p: int) -> tuple[Longs, int, int] | None:
+        """As `constraints.shortage`, for p sites."""
+        if self.room is None:
+            return None
+        usable, terms = self.usable_sites, self.terms
+        groups = [
+            group._replace(members=np.flatnonzero(np.isin(usable, group.members)))
+            for group in (terms.groups if terms else ())
+        ]
+        required = set(np.searchsorted(usable, self.open_sites).tolist())
+        largest = usable[best_choice(self.room.limits[usable].tolist(), required, groups, p)]
+        return shortage(self.room, largest, usable, terms.budgets if terms else ())
+
     @cached_property
     def digest(self) -> str:
         """SHA-256 of all that the optimal radius and the centers' ids depend on, except p."""
@@ -259,7 +319,8 @@ class Instance:
         )
         weights = self.weights if self.weighted and self.weights is not None else "unweighted"
         terms = () if self.terms is None else self.terms.content()
-        for part in (*self.distances.content(), sites, weights, *terms):
+        room = () if self.room is None else self.room.content()
+        for part in (*self.distances.content(), sites, weights, *terms, *room):
             if isinstance(part, str):
                 digest.update(f"{len(part)}:{part}".encode())
             else:

@@ -10,7 +10,6 @@ class Inequality(NamedTuple):
     name: str
     variables: Sequence[int]
     coefficients: Sequence[int]
-    """None is negative."""
     is_upper: bool
     bound: int
 

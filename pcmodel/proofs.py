@@ -32,6 +32,8 @@ from pcmodel.arrays import Ints, Longs
 
 LEAF, PASS = -1, -2
 WEIGHT_BITS = 40
+KNAPSACK_BITS = 28
+PACKING_BITS = 12
 
 
 @dataclass(frozen=True)
@@ -89,6 +91,30 @@ class PriceTree:
 
 
 @dataclass(frozen=True)
+class KnapsackBound:
+    """Under capacities: a weight for each client, of which no p sites can take in enough.
+
+    It is about all clients and all usable sites, and no cover problem is built. A site's load is at
+    least the most weight that it could take: of the clients that it covers and, unless they may
+    split, that fit in it. For that, demands and capacities lose their low bits until the largest
+    has KNAPSACK_BITS; where clients may split, capacities are rounded up. The load is the
+    fractional knapsack's value, rounded down; or with a `grain`, the 0-1 knapsack's on demands and
+    capacities divided by it and rounded down.
+
+    The weights' sum must exceed the loads of the best choice of sites within all limits, plus what
+    one budget could leave out, as a fractional knapsack of the clients that fit in it.
+    """
+
+    weights: Ints
+    grain: int
+
+
+@dataclass(frozen=True)
+class Shortage:
+    """Under capacities: the sums alone show that no radius is enough. See `Instance.shortage`."""
+
+
+@dataclass(frozen=True)
 class Cube:
     """Binary DRAT that refutes the counter's CNF together with these unit clauses."""
 
@@ -139,7 +165,27 @@ class CounterProof:
     cubes: tuple[Cube, ...]
 
 
-Refutation = WeightTree | PriceTree | CounterProof
+@dataclass(frozen=True)
+class PackingProof:
+    """Under capacities, for whole clients of whom none is left out: a counter with more clauses.
+
+    Its rows are all clients and its columns all usable sites, which cover as in `KnapsackBound`.
+    The budget is p, the groups keep their limits, and each site that must be open is a unit clause.
+    Demands and capacities lose their low bits until the largest has PACKING_BITS.
+
+    A site whose clients all fit in it stands for "goes there" itself. Each other, in turn, numbers
+    on a variable "goes there" for each of its clients, by falling demand and then in order, which
+    implies the site. Then come its nodes (k, s), by k and then s: "of the clients from the k-th on,
+    those that go there take at most s". Each s is lowered to the largest sum that they can make. A
+    node is false if s < 0, true if they all fit, and else a variable, made only where a clause
+    names it. The clauses are (0, capacity); "(k, s) implies (k + 1, s)"; and "(k, s) and the k-th
+    goes there imply (k + 1, s less its demand)". Last, each client goes somewhere.
+    """
+
+    counter: CounterProof
+
+
+Refutation = WeightTree | PriceTree | CounterProof | KnapsackBound | PackingProof | Shortage
 
 
 @dataclass(frozen=True)

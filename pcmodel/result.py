@@ -49,7 +49,7 @@ class Result:
     constraints: Mapping[str, Any] = field(default_factory=dict, hash=False)
     """The side constraints, as keywords."""
     left_out: tuple[str, ...] = ()
-    """The clients beyond `radius`. The loads, the mean and the worst client are of the rest."""
+    """The clients not served. The loads, the mean and the worst client are of the rest."""
     remote_clients: tuple[str, ...] = ()
     """Those who set the radius, and whom no site serves better."""
     reason: str | None = None
@@ -60,6 +60,10 @@ class Result:
     """No p sites serve more."""
     share: float | None = None
     """`covered`, as a fraction of all."""
+    trips: tuple[tuple[str, str, float], ...] = ()
+    """Under capacities: each client that is served, its center, and the weight that goes there."""
+    capacities: tuple[float | None, ...] = ()
+    """For each center, beside `loads`. None is no limit."""
     interrupted: bool = False
     notes: tuple[str, ...] = ()
     failures: tuple[str, ...] = ()

@@ -23,6 +23,7 @@ LAYERS = [
     "lp",
     "encodings",
     "backends",
+    "capacity",
     "options",
     "search",
     "runs",

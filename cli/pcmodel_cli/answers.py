@@ -125,11 +125,8 @@ def without_hints(result: Result) -> Result:
 
 
 def terms_of(instance: "Instance") -> list[str]:
-    stated = instance.constraints.in_words(instance.weights is not None)
-    return [
-        f"Distance: {instance.convention}",
-        *[f"Constraints: {stated}"] * bool(instance.constraints),
-    ]
+    stated = instance.in_words
+    return [f"Distance: {instance.convention}", *[f"Constraints: {stated}"] * bool(stated)]
 
 
 def why_infeasible(result: Result, within: str = "") -> str:
@@ -156,6 +153,8 @@ def _details(instance: "Instance", result: Result) -> list[str]:
         at = "just below this radius" if result.status is Status.OPTIMAL else "at this radius"
         lines.insert(0, f"Fixed by reductions {at}: {result.fixed_centers} of {sites(result.p)}")
     loads = [number(load) for load in result.loads]
+    for center, most in enumerate(result.capacities):
+        loads[center] += "" if most is None else f" of {number(most)}"
     unit = "weight" if has_weights else "clients"
     if len(result.centers) <= _MOST_TABLE_ROWS:
         columns = {"center": result.centers, f"load ({unit})": loads, **_roles(instance, result)}

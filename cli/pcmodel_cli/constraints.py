@@ -18,6 +18,8 @@ _OPTIONS: OptionTable = {
     "exempt_centers": (bool, None, "With --redundancy, a client that is a center needs no other."),
     "at_most": (list[str], "GROUP=N", "Open at most N sites of a group. Repeatable."),
     "at_least": (list[str], "GROUP=N", "Open at least N sites of a group. Repeatable."),
+    "capacity": (float, "X", "The most weight, or clients, that a site takes."),
+    "split": (bool, None, "With capacities, a client's weight may be divided among sites."),
 }
 
 

@@ -40,6 +40,7 @@ _OPTIONS: OptionTable = {
     "open_column": (str, "NAME", "A Y/N column of sites that must be open."),
     "closed_column": (str, "NAME", "A Y/N column of sites that must not be open."),
     "group_column": (str, "NAME", "The column of the sites' groups, for --at-most and --at-least."),
+    "capacity_column": (str, "NAME", "The column of the sites' capacities."),
     "encoding": (str, "NAME", "The code page of text files, such as cp1250."),
     "decimal": (str, "MARK", "The decimal mark, '.' or ',', where the file leaves doubt."),
     "sheet": (str, "NAME", "The sheet of an xlsx workbook."),

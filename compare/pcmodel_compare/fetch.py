@@ -51,7 +51,7 @@ def addresses(entry: Entry, mirror: str | Sequence[str] | None) -> list[str]:
     """Where to look, in order. A mirror may be laid out in folders or flat, gzipped or not."""
     file = PurePosixPath(entry.file)
     if mirror is None:
-        return [home.format(name=file.name) for home in HOMES[file.parent.name]]
+        return [home.format(name=file.name) for home in HOMES.get(file.parent.name, ())]
     mirrors = [mirror] if isinstance(mirror, str) else mirror
     for base in mirrors:
         if not base.lower().startswith(("http://", "https://")):

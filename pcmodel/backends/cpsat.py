@@ -9,6 +9,11 @@ from pcmodel.model import CoverModel, Verdict
 
 
 def decide(model: CoverModel, settings: Settings) -> Verdict:
+    return solve_program(model, *solver_for(settings))
+
+
+def solver_for(settings: Settings) -> tuple[str, str]:
+    """Its name in OR-Tools, and its parameters."""
     parameters = [
         "num_workers: 1",
         "linearization_level: 2",
@@ -18,4 +23,4 @@ def decide(model: CoverModel, settings: Settings) -> Verdict:
     ]
     if settings.effort is not None:
         parameters.append(f"max_number_of_conflicts: {min(settings.effort, LARGEST_SETTING)}")
-    return solve_program(model, "CP_SAT", " ".join(parameters))
+    return "CP_SAT", " ".join(parameters)

@@ -1,14 +1,15 @@
 """The cover model as a 0-1 program, for the solvers behind OR-Tools' linear interface."""
 
+from collections.abc import Iterable
 from dataclasses import replace
-from typing import Any
 
 import numpy as np
 
+from pcmodel.arrays import Floats
 from pcmodel.constraints import Budget
 from pcmodel.errors import EngineError
 from pcmodel.model import CoverModel, Outcome, Verdict
-from pcmodel.program import inequalities, variable_count
+from pcmodel.program import Inequality, inequalities, variable_count
 
 LARGEST_SETTING = 2**31 - 1
 _WEIGHT_BITS = 24
@@ -36,44 +37,45 @@ def solve_program(model: CoverModel, solver_id: str, parameters: str) -> Verdict
 
 
 def _solve(model: CoverModel, solver_id: str, parameters: str) -> Verdict:
-    """Minimise the count within its bound. The caller's parameters stop at the first solution.
+    rows, count, columns = list(inequalities(model)), variable_count(model), model.column_count
+    outcome, values = solve_inequalities(rows, count, columns, count, solver_id, parameters)
+    chosen = tuple(np.flatnonzero(values[:columns] > 0.5).tolist())
+    return Verdict(outcome, chosen, size={"variables": count, "constraints": len(rows)})
 
-    The objective is there to give the solver's LP a bound to prune by.
+
+def solve_inequalities(
+    rows: Iterable[Inequality],
+    count: int,
+    counted: int,
+    whole: int,
+    solver_id: str,
+    parameters: str,
+) -> tuple[Outcome, Floats]:
+    """For `count` variables from 0 to 1, of which the first `whole` are integers.
+
+    The sum of the first `counted` is minimised, to give the solver's LP a bound to prune by. The
+    caller's parameters stop at the first solution.
     """
     from ortools.linear_solver import pywraplp
+    from ortools.linear_solver.linear_solver_pb2 import MPModelProto
 
+    program = MPModelProto()
+    for at in range(count):
+        kind = {"is_integer": at < whole, "objective_coefficient": int(at < counted)}
+        program.variable.add(lower_bound=0, upper_bound=1, **kind)
+    for _, variables, coefficients, is_upper, bound in rows:
+        side = {"upper_bound" if is_upper else "lower_bound": bound}
+        program.constraint.add(var_index=variables, coefficient=coefficients, **side)
     solver = pywraplp.Solver.CreateSolver(solver_id)
     if solver is None:
         raise EngineError(f"this build of OR-Tools has no {solver_id}")
-    if complaint := solver.LoadModelFromProto(_program(model)):
+    if complaint := solver.LoadModelFromProto(program):
         raise EngineError(f"{solver_id} refused the model: {complaint}")
     if parameters:
         solver.SetSolverSpecificParametersAsString(parameters)
     any_solution = pywraplp.MPSolverParameters()
     any_solution.SetDoubleParam(any_solution.RELATIVE_MIP_GAP, 1.0)
     status = solver.Solve(any_solution)
-    size = {"variables": solver.NumVariables(), "constraints": solver.NumConstraints()}
-    if status == solver.INFEASIBLE:
-        return Verdict(Outcome.INFEASIBLE, size=size)
     if status in (solver.OPTIMAL, solver.FEASIBLE):
-        values = (
-            variable.solution_value() for variable in solver.variables()[: model.column_count]
-        )
-        columns = tuple(column for column, value in enumerate(values) if value > 0.5)
-        return Verdict(Outcome.FEASIBLE, columns, size=size)
-    return Verdict(Outcome.UNKNOWN, size=size)
-
-
-def _program(model: CoverModel) -> Any:
-    from ortools.linear_solver.linear_solver_pb2 import MPModelProto
-
-    program = MPModelProto()
-    for at in range(variable_count(model)):
-        cost = int(at < model.column_count)
-        program.variable.add(
-            lower_bound=0, upper_bound=1, is_integer=True, objective_coefficient=cost
-        )
-    for _, variables, coefficients, is_upper, bound in inequalities(model):
-        side = {"upper_bound" if is_upper else "lower_bound": bound}
-        program.constraint.add(var_index=variables, coefficient=coefficients, **side)
-    return program
+        return Outcome.FEASIBLE, np.array([it.solution_value() for it in solver.variables()])
+    return Outcome.INFEASIBLE if status == solver.INFEASIBLE else Outcome.UNKNOWN, np.empty(0)

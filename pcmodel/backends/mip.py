@@ -6,6 +6,11 @@ from pcmodel.model import CoverModel, Verdict
 
 
 def decide(model: CoverModel, settings: Settings) -> Verdict:
+    return solve_program(model, *solver_for(settings))
+
+
+def solver_for(settings: Settings) -> tuple[str, str]:
+    """Its name in OR-Tools, and its parameters."""
     seed = settings.seed % LARGEST_SETTING
     nodes = LARGEST_SETTING if settings.effort is None else min(settings.effort, LARGEST_SETTING)
     parameters = {
@@ -26,4 +31,4 @@ def decide(model: CoverModel, settings: Settings) -> Verdict:
     }
     name = settings.solver or "scip"
     lines = (f"{key}={value}" for key, value in parameters[name].items())
-    return solve_program(model, name.upper(), "\n".join(lines))
+    return name.upper(), "\n".join(lines)

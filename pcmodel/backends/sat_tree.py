@@ -12,7 +12,7 @@ from pcmodel.model import CoverModel, Outcome, Verdict
 from pcmodel.proofs import CounterProof, Cube
 
 # Eliminating and probing variables costs more than it saves: the counter's are the useful ones.
-_CADICAL_OPTIONS = {"inprocessing": 0}
+CADICAL_OPTIONS = {"inprocessing": 0}
 
 
 def decide(model: CoverModel, settings: Settings) -> Verdict:
@@ -32,7 +32,7 @@ def decide_cube(tree: CounterTree, cube: tuple[int, ...], settings: Settings) ->
     cnf = tree.cnf() & Cnf(0, units)
     if not has_checkable_counter(tree.model):
         settings = replace(settings, proof=False)
-    answer = solve_cnf(cnf, settings, _CADICAL_OPTIONS)
+    answer = solve_cnf(cnf, settings, CADICAL_OPTIONS)
     verdict = verdict_of(tree.model, cnf, answer)
     if answer.outcome is Outcome.FEASIBLE:
         return replace(verdict, columns=tree.cover_from(answer.true_variables))

@@ -13,10 +13,19 @@ from numpy.typing import NDArray
 from pcmodel.arrays import Longs
 from pcmodel.certificate import FORMAT, PLAIN_VERSION, VERSION
 from pcmodel.certificate.limits import archive_excess, header_excess
+from pcmodel.constraints import Trips
 from pcmodel.errors import InputError
 from pcmodel.files import PathLike, atomic_write
 from pcmodel.instance import Instance
-from pcmodel.proofs import CounterProof, LowerBound, PriceTree, WeightTree
+from pcmodel.proofs import (
+    CounterProof,
+    KnapsackBound,
+    LowerBound,
+    PackingProof,
+    PriceTree,
+    Shortage,
+    WeightTree,
+)
 
 
 class _TooLarge(Exception):
@@ -31,10 +40,26 @@ def write_certificate(
     radius: float | None,
     lower_bound: float | None,
     proof: LowerBound | None,
+    trips: Trips | None = None,
+    unproved: tuple[float, str] | None = None,
 ) -> None:
-    """Write the claim as given, unchecked. None stands for an infinite radius or bound."""
-    claim = {"radius": _null_if_infinite(radius), "lower_bound": _null_if_infinite(lower_bound)}
-    _write(path, instance, p, centers, claim, proof)
+    """Write the claim as given, unchecked. None stands for an infinite radius or bound.
+
+    `unproved` is a higher bound that has no proof, and the engine that it comes from.
+    """
+    claim: dict[str, Any] = {
+        "radius": _null_if_infinite(radius),
+        "lower_bound": _null_if_infinite(lower_bound),
+    }
+    parts = {}
+    if trips is not None:
+        parts["trips.i32"] = _packed(np.column_stack([trips.clients, trips.sites]))
+        claim["trips"] = "split" if instance.constraints.split else "whole"
+        if instance.constraints.split:
+            parts["amounts.json"] = json.dumps(trips.amounts.tolist()).encode()
+    if unproved is not None:
+        claim["unproved"] = {"lower_bound": _null_if_infinite(unproved[0]), "by": unproved[1]}
+    _write(path, instance, p, centers, claim, proof, parts)
 
 
 def write_reach_certificate(
@@ -50,7 +75,7 @@ def write_reach_certificate(
     """The weights are in the units of `Instance.whole_weights`."""
     reach = {"left_out": left_out, "least_left_out": least_left_out}
     claim = {"radius": _null_if_infinite(radius), "lower_bound": 0, "reach": reach}
-    _write(path, instance, p, centers, claim, proof)
+    _write(path, instance, p, centers, claim, proof, {})
 
 
 def _write(
@@ -60,13 +85,16 @@ def _write(
     centers: Sequence[int] | Longs,
     claim: Mapping[str, Any],
     proof: LowerBound | None,
+    solution: Mapping[str, bytes],
 ) -> None:
-    if instance.terms is not None:
-        claim = {"constraints": instance.constraints.to_dict(), "reach": None, **claim}
+    is_plain = instance.terms is None and instance.room is None
+    if not is_plain:
+        absent = dict.fromkeys(("reach", "trips", "unproved"))
+        claim = {"constraints": instance.constraints.to_dict(), **absent, **claim}
     summary, parts = (None, {}) if proof is None else _flatten(proof)
     header = {
         "format": FORMAT,
-        "version": PLAIN_VERSION if instance.terms is None else VERSION,
+        "version": PLAIN_VERSION if is_plain else VERSION,
         "p": int(p),
         "read_options": dict(instance.read_options),
         "convention": instance.convention,
@@ -76,7 +104,7 @@ def _write(
         **claim,
         "proof": summary,
     }
-    parts = {"header.json": json.dumps(header, allow_nan=False).encode(), **parts}
+    parts = {"header.json": json.dumps(header, allow_nan=False).encode(), **parts, **solution}
     try:
         cubes = (summary or {}).get("cubes", ())
         _require_no(header_excess(len(parts["header.json"]), len(cubes)))
@@ -93,15 +121,23 @@ def _flatten(proof: LowerBound) -> tuple[dict[str, Any], dict[str, bytes]]:
     summary: dict[str, Any] = {"limit": _null_if_infinite(proof.limit), "kind": "none"}
     arrays: dict[str, NDArray[Any]] = {"clients": proof.clients, "sites": proof.sites}
     others = {}
-    if isinstance(tree := proof.refutation, WeightTree):
+    counter = (
+        proof.refutation.counter if isinstance(proof.refutation, PackingProof) else proof.refutation
+    )
+    if isinstance(proof.refutation, Shortage):
+        summary["kind"] = "shortage"
+    elif isinstance(sacks := proof.refutation, KnapsackBound):
+        summary |= {"kind": "knapsacks", "grain": sacks.grain}
+        arrays["weights"] = sacks.weights
+    elif isinstance(tree := proof.refutation, WeightTree):
         summary["kind"] = "weights"
         arrays |= {"columns": tree.columns, "weights": tree.weights}
     elif isinstance(prices := proof.refutation, PriceTree):
         summary["kind"] = "prices"
         arrays |= {"columns": prices.columns, "sizes": prices.sizes, "places": prices.places}
         others = {"values.f32": np.asarray(prices.values, "<f4").tobytes()}
-    elif isinstance(counter := proof.refutation, CounterProof):
-        summary["kind"] = "counter"
+    elif isinstance(counter, CounterProof):
+        summary["kind"] = "counter" if counter is proof.refutation else "packing"
         summary["cubes"] = [[int(literal) for literal in cube.literals] for cube in counter.cubes]
         arrays |= {"children": counter.children, "bands": counter.bands}
         others = {f"{at}.drat": cube.drat for at, cube in enumerate(counter.cubes)}

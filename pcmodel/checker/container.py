@@ -18,7 +18,9 @@ from pcmodel.checker.refusal import Refusal, require
 from pcmodel.constraints import Constraints
 from pcmodel.errors import InputError
 from pcmodel.files import PathLike
-from pcmodel.proofs import PriceTree, WeightTree
+from pcmodel.proofs import KnapsackBound, PriceTree, Shortage, WeightTree
+
+_KINDS = ("none", "weights", "prices", "counter", "shortage", "knapsacks", "packing")
 
 
 @dataclass(frozen=True)
@@ -29,6 +31,19 @@ class StoredCounter:
     bands: Ints
     cubes: Sequence[Sequence[int]]
     drat: Callable[[int, Bytes], Bytes]
+    packs: bool = False
+    """Whether it is that of a `PackingProof`."""
+
+
+StoredRefutation = WeightTree | PriceTree | StoredCounter | KnapsackBound | Shortage
+
+
+@dataclass(frozen=True)
+class StoredTrips:
+    pairs: Ints
+    """A client and a site in each row."""
+    amounts: list[int] | None
+    """None if each client goes whole."""
 
 
 @dataclass(frozen=True)
@@ -38,7 +53,7 @@ class StoredBound:
     limit: float
     clients: Longs
     sites: Longs
-    refutation: WeightTree | PriceTree | StoredCounter | None
+    refutation: StoredRefutation | None
 
 
 @dataclass(frozen=True)
@@ -64,6 +79,9 @@ class Certificate:
     proof: StoredBound | None
     constraints: Constraints
     reach: ReachClaim | None
+    trips: StoredTrips | None
+    unproved: tuple[float, str] | None
+    """A bound that the solver reported without a proof, and the engine."""
 
 
 @contextmanager
@@ -84,6 +102,8 @@ def open_certificate(path: PathLike) -> Iterator[Certificate]:
             proof=None if summary is None else _bound(archive, summary),
             constraints=_constraints(header) if header["version"] > 1 else Constraints(),
             reach=_reach(header) if header["version"] > 1 else None,
+            trips=_trips(archive, header),
+            unproved=_unproved(header),
         )
 
 
@@ -97,6 +117,24 @@ def _constraints(header: Mapping[str, Any]) -> Constraints:
     return constraints
 
 
+def _trips(archive: Archive, header: Mapping[str, Any]) -> StoredTrips | None:
+    if header.get("trips") is None:
+        return None
+    amounts = None
+    if _field(header, "trips", lambda value: value in ("whole", "split")) == "split":
+        amounts = _json(archive, "amounts.json")
+        whole = _list_of(lambda value: type(value) is int)(amounts)
+        require(whole, "certificate", "the amounts are not whole numbers")
+    return StoredTrips(_array(archive, "trips", 2).reshape(-1, 2), amounts)
+
+
+def _unproved(header: Mapping[str, Any]) -> tuple[float, str] | None:
+    if header.get("unproved") is None:
+        return None
+    unproved = _field(header, "unproved", lambda value: type(value) is dict)
+    return _cost(unproved, "lower_bound"), _field(unproved, "by", _is_text)
+
+
 def _reach(header: Mapping[str, Any]) -> ReachClaim | None:
     reach = _field(header, "reach", lambda value: value is None or type(value) is dict)
     if reach is None:
@@ -107,12 +145,16 @@ def _reach(header: Mapping[str, Any]) -> ReachClaim | None:
     )
 
 
-def _header(archive: Archive) -> dict[str, Any]:
-    require_no(header_excess(archive.size("header.json")))
+def _json(archive: Archive, part: str) -> Any:
+    require_no(header_excess(archive.size(part)))
     try:
-        header = json.loads(archive.read("header.json").tobytes().decode())
+        return json.loads(archive.read(part).tobytes().decode())
     except (ValueError, RecursionError):
-        raise Refusal("certificate", "the header is not JSON") from None
+        raise Refusal("certificate", f"the {part.removesuffix('.json')} is not JSON") from None
+
+
+def _header(archive: Archive) -> dict[str, Any]:
+    header = _json(archive, "header.json")
     is_ours = type(header) is dict and header.get("format") == FORMAT
     require(is_ours, "certificate", "the file is not a pcmodel certificate")
     version = _field(header, "version", lambda value: _is_integer(value) and value >= 1)
@@ -125,8 +167,8 @@ def _header(archive: Archive) -> dict[str, Any]:
 
 
 def _bound(archive: Archive, summary: Mapping[str, Any]) -> StoredBound:
-    kind = _field(summary, "kind", lambda value: value in ("none", "weights", "prices", "counter"))
-    refutation: WeightTree | PriceTree | StoredCounter | None = None
+    kind = _field(summary, "kind", lambda value: value in _KINDS)
+    refutation: StoredRefutation | None = None
     if kind == "weights":
         columns = _array(archive, "columns")
         require(len(columns), "certificate", "the weight tree has no node")
@@ -137,7 +179,12 @@ def _bound(archive: Archive, summary: Mapping[str, Any]) -> StoredBound:
         require(len(columns), "certificate", "the price tree has no node")
         values = _array(archive, "values", kind="f32").view(np.float32)
         refutation = PriceTree(columns, sizes, places, values)
-    elif kind == "counter":
+    elif kind == "shortage":
+        refutation = Shortage()
+    elif kind == "knapsacks":
+        grain = _field(summary, "grain", lambda value: _is_integer(value) and value >= 0)
+        refutation = KnapsackBound(_array(archive, "weights"), grain)
+    elif kind in ("counter", "packing"):
         cubes = _field(summary, "cubes", _list_of(_list_of(_is_integer)))
         require_no(header_excess(0, len(cubes)))
         refutation = StoredCounter(
@@ -145,6 +192,7 @@ def _bound(archive: Archive, summary: Mapping[str, Any]) -> StoredBound:
             _array(archive, "bands", 2).reshape(-1, 2),
             cubes,
             lambda at, stop: archive.read(f"{at}.drat", stop),
+            packs=kind == "packing",
         )
     clients, sites = (_array(archive, name).astype(np.int64) for name in ("clients", "sites"))
     return StoredBound(_cost(summary, "limit"), clients, sites, refutation)

@@ -40,7 +40,7 @@ class Verification:
     warnings: tuple[str, ...] = ()
     """What looks wrong in the input."""
     proof: str | None = None
-    """The refutation that was checked: "weights", "prices", "counter", or None if not needed."""
+    """The kind of refutation that was checked. None if none was needed."""
     failed_step: str | None = None
     statement: str
     """The verdict in plain words, with the problem that it is about. It may have several lines."""
@@ -69,7 +69,14 @@ def established(
     # Against `proved` and not the claimed bound, so that two tolerances never add up.
     optimal = radius < math.inf and proved >= below(radius)
     lower_bound = radius if optimal else claim.lower_bound
-    finding = _finding(claim.p, radius, lower_bound, optimal, bool(claim.constraints))
+    finding = _finding(claim.p, radius, lower_bound, optimal, bool(instance.in_words))
+    if claim.unproved is not None and not optimal:
+        bound, engine = claim.unproved
+        what = "no radius is enough" if bound == math.inf else f"no radius is under {number(bound)}"
+        finding += (
+            f" Its author says that {engine[:40]!r} found that {what}. "
+            "That has no checkable proof, and is not verified."
+        )
     return replace(
         _verified(instance, read_options, claim, finding, proof),
         radius=radius if radius < math.inf else None,
@@ -158,8 +165,8 @@ def conditions(instance: Instance, read_options: Mapping[str, Any]) -> list[str]
         f"Must be open: {some(_ids(instance, instance.open_sites)) or 'no site'}",
         f"Must be closed: {some(_ids(instance, instance.closed_sites)) or 'no site'}",
     ]
-    if instance.constraints:
-        lines.append(f"Constraints: {instance.constraints.in_words(instance.weights is not None)}")
+    if instance.in_words:
+        lines.append(f"Constraints: {instance.in_words}")
     flags = [_as_typed(*item) for item in read_options.items() if item[0] not in ("open", "closed")]
     return [*lines, f"Read with: {' '.join(flags)}"] if flags else lines
 

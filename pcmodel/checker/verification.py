@@ -7,6 +7,7 @@ from typing import Any
 
 import numpy as np
 
+from pcmodel.checker.capacities import Reach, radius_of_trips
 from pcmodel.checker.container import (
     Certificate,
     ReachClaim,
@@ -34,7 +35,7 @@ from pcmodel.distances.base import TOLERANCE, above, below
 from pcmodel.errors import InputError
 from pcmodel.files import PathLike
 from pcmodel.instance import Instance
-from pcmodel.proofs import PriceTree, WeightTree
+from pcmodel.proofs import KnapsackBound, PriceTree, Shortage, WeightTree
 from pcmodel.readers import STORED_OPTIONS, read
 
 
@@ -101,6 +102,7 @@ def _by_either_sums(
     if (
         falls_short
         and instance.terms is None
+        and instance.room is None
         and (stepwise := summed_stepwise(instance)) is not None
     ):
         with suppress(Refusal):
@@ -129,6 +131,8 @@ def _read(path: PathLike, stored: Mapping[str, Any], given: Mapping[str, Any]) -
 def _constrained(instance: Instance, claim: Certificate) -> Instance:
     try:
         instance = instance.under(claim.constraints)
+        if instance.room is not None and claim.reach is not None:
+            instance.refuse_capacities("reach")
     except InputError as error:
         raise Refusal("constraints", str(error)) from None
     if claim.reach is None:
@@ -173,7 +177,10 @@ def _check_centers(instance: Instance, claim: Certificate) -> None:
 
 
 def _check_radius(instance: Instance, claim: Certificate) -> float:
-    radius = instance.radius(claim.centers)
+    if instance.room is None:
+        radius = instance.radius(claim.centers)
+    else:
+        radius = radius_of_trips(instance, instance.room, claim)
     require(
         math.isclose(radius, claim.radius, rel_tol=TOLERANCE),
         "radius",
@@ -222,6 +229,9 @@ def _rebuilt(
 ) -> tuple[float, Callable[[], str | None]]:
     """What the bound proves, and the check of its refutation, which returns the kind."""
     refutation, side = bound.refutation, None
+    if isinstance(refutation, Shortage | KnapsackBound) or getattr(refutation, "packs", False):
+        return _with_capacities(instance, p, bound, export, workers)
+    # Capacities only make it harder, so a refutation without them holds with them.
     if instance.terms is None:
         cover, proved = rebuild(instance, p, bound, workers)
     else:
@@ -244,3 +254,26 @@ def _rebuilt(
         raise Refusal("lower_bound", "the lower bound needs a refutation, and there is none for it")
 
     return proved, refute
+
+
+def _with_capacities(
+    instance: Instance, p: int, bound: StoredBound, export: PathLike | None, workers: int | None
+) -> tuple[float, Callable[[], str | None]]:
+    refutation = bound.refutation
+    if instance.room is None:
+        raise Refusal("lower_bound", "the proof rests on capacities, and there are none")
+    if isinstance(refutation, Shortage):
+        require(instance.shortage(p), "lower_bound", "the sites have room enough in all")
+        return math.inf, lambda: "shortage"
+    reach = Reach(instance, instance.room, p, bound)
+
+    def refute() -> str:
+        if isinstance(refutation, KnapsackBound):
+            reach.check_knapsacks(refutation)
+            return "knapsacks"
+        assert isinstance(refutation, StoredCounter)
+        cnf = reach.packing_cnf(refutation.children, refutation.bands)
+        check_counter(cnf, refutation, export, workers)
+        return "counter"
+
+    return reach.proved, refute

@@ -1,7 +1,7 @@
 """The side constraints of a question, as they are typed, stored and put into words."""
 
 import math
-from collections.abc import Mapping
+from collections.abc import Iterable, Mapping
 from dataclasses import dataclass, field, fields
 from decimal import Decimal
 from fractions import Fraction
@@ -22,6 +22,8 @@ class ConstraintKeywords(TypedDict, total=False):
     exempt_centers: bool
     at_most: Mapping[Any, int] | None
     at_least: Mapping[Any, int] | None
+    capacity: Any
+    split: bool
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -34,6 +36,9 @@ class Constraints:
     exempt_centers: bool = False
     at_most: Mapping[str, int] = field(default_factory=dict)
     at_least: Mapping[str, int] = field(default_factory=dict)
+    capacity: Any = None
+    """A number, or a list or a dictionary with one for each site. "inf" is no limit."""
+    split: bool = False
 
     @classmethod
     def of(
@@ -44,6 +49,8 @@ class Constraints:
         exempt_centers: Any = False,
         at_most: Any = None,
         at_least: Any = None,
+        capacity: Any = None,
+        split: Any = False,
     ) -> Self:
         """From keywords, or from what `to_dict` gave."""
         if outliers is not None:
@@ -60,6 +67,8 @@ class Constraints:
             exempt_centers=bool(exempt_centers) and redundancy > 1,
             at_most=_limits("at_most", at_most),
             at_least=_limits("at_least", at_least),
+            capacity=None if capacity is None else _capacities(capacity),
+            split=bool(split),
         )
 
     @classmethod
@@ -69,6 +78,11 @@ class Constraints:
 
     def __bool__(self) -> bool:
         return bool(self.to_dict())
+
+    @property
+    def bind_covers(self) -> bool:
+        """Whether a cover problem has side constraints under these. It knows of no capacity."""
+        return bool(self.to_dict().keys() - {"capacity", "split"})
 
     @property
     def leaves_out(self) -> bool:
@@ -81,15 +95,19 @@ class Constraints:
             spelled = exact_share(float(self.share) or 1) == self.share
             given["share"] = float(self.share) if spelled else str(self.share)
         given["redundancy"] = self.redundancy if self.redundancy > 1 else None
-        return {name: value for name, value in given.items() if value}
+        return {name: value for name, value in given.items() if value or isinstance(value, float)}
 
     @property
     def flags(self) -> str:
         """The options that are given, by name."""
         return ", ".join(f"--{name.replace('_', '-')}" for name in self.to_dict())
 
-    def in_words(self, has_weights: bool) -> str:
+    def in_words(self, has_weights: bool, has_capacities: bool = False) -> str:
         parts = []
+        if has_capacities or self.capacity is not None:
+            each = f"{self.capacity:.12g}" if isinstance(self.capacity, float) else "its capacity"
+            whole = "a client may be split" if self.split else "each client goes to one"
+            parts.append(f"a site takes at most {each}, and {whole}")
         if self.outliers is not None:
             parts.append(f"at most {self.outliers:,} client{'s' * (self.outliers > 1)} left out")
         if self.share is not None:
@@ -128,6 +146,26 @@ def exact_share(share: Any) -> Fraction:
 def _percent(share: Fraction) -> str:
     figure = f"{float(100 * share):.15g}"
     return f"{figure}%" if Fraction(figure) == 100 * share else str(share)
+
+
+def _capacities(given: Any) -> Any:
+    def one(value: Any) -> float | str:
+        if value == "inf" if isinstance(value, str) else value == math.inf:
+            return "inf"
+        if isinstance(value, bool) or not isinstance(value, Real) or not 0 <= float(value) < 1e300:
+            raise InputError(f"a capacity must be a number of at least 0, not {str(value)[:40]}")
+        return float(value)
+
+    index = getattr(given, "index", None)
+    by_position = (
+        hasattr(given, "iloc") and index is not None and list(index) == [*range(len(given))]
+    )
+    if hasattr(given, "items") and not by_position:
+        return {label(site): one(value) for site, value in given.items()}
+    several = isinstance(given, Iterable) and not isinstance(given, str)
+    if several and not (given := list(given)):
+        raise InputError("capacity: expected one for each site")
+    return list(map(one, given)) if several else one(given)
 
 
 def _limits(keyword: str, given: Any) -> dict[str, int]:

@@ -30,6 +30,10 @@ class Quota:
     def satisfied(self) -> bool:
         return not (self._wants > 0).any()
 
+    def wants(self, member: int) -> bool:
+        """Whether its group has yet to reach its least."""
+        return bool(self._wants[self._group_of[member]] > 0)
+
     def allowed(self, among: Longs | slice = slice(None)) -> Flags:
         spare = self._count - len(self.chosen) - int(np.maximum(self._wants, 0).sum())
         welcome = (self._room > 0) & ((self._wants > 0) | (spare > 0)) & (spare >= 0)
@@ -53,10 +57,9 @@ class Quota:
 
 def site_quota(instance: Instance, p: int, centers: Iterable[int]) -> Quota:
     """With the required sites open, and those of `centers` that the limits allow."""
-    assert instance.terms is not None
     usable = np.zeros(len(instance.site_ids), bool)
     usable[instance.usable_sites] = True
-    quota = Quota(usable, instance.terms.groups, p)
+    quota = Quota(usable, instance.terms.groups if instance.terms else (), p)
     for site in instance.open_sites:
         quota.take(site)
     quota.take_allowed(centers)

@@ -17,6 +17,10 @@ class Choice:
     centers: tuple[int, ...]
     radius: float
 
+    def kept(self) -> "Choice":
+        """Without what can be worked out again."""
+        return Choice(self.centers, self.radius)
+
 
 @dataclass(frozen=True, eq=False)
 class Solution(Choice):

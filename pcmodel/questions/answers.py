@@ -1,6 +1,7 @@
 """From a task's bounds to what the user gets: polished centers, a result and a certificate."""
 
 import math
+import time
 from collections.abc import Callable, Iterator, Mapping
 from dataclasses import replace
 from typing import Any
@@ -23,6 +24,7 @@ from pcmodel.search.task import Task
 from pcmodel.text import number
 
 MOST_P = 2**31 - 1
+_PROVING_SECONDS = 5.0
 _POLISH_OVERTIME = 0.5
 _POLISH_AFTER_STOP_CELLS = 1 << 21
 
@@ -58,11 +60,17 @@ def polish(run: Run, task: Task, p: int | None = None, limit: float | None = Non
     small = len(run.instance.client_ids) * bounds.p <= _POLISH_AFTER_STOP_CELLS
 
     def improvements() -> Iterator[Choice | None]:
+        under = math.nextafter(best.radius, math.inf) if limit is None else limit
+        if run.instance.room is not None:
+            from pcmodel.capacity.problem import Allotment
+            from pcmodel.capacity.shortening import shortened
+
+            assert isinstance(best, Allotment)
+            return shortened(run.instance, best, under, p or bounds.p)
         if run.instance.terms is None:
             return polished(run.coverage.nearby, best, p or bounds.p, seed)
         from pcmodel.heuristics import side_polish
 
-        under = math.nextafter(best.radius, math.inf) if limit is None else limit
         found = side_polish.polished(run.instance, best.centers, under, p or bounds.p, seed)
         return (task.judge(centers) if centers else None for centers in found)
 
@@ -72,7 +80,7 @@ def polish(run: Run, task: Task, p: int | None = None, limit: float | None = Non
             if better is not None:
                 bounds.prefer(better)
             elif stop.is_set() or (
-                run.over and not (small and (run.instance.terms or interchange.ready))
+                run.over and not (small and (run.instance.in_words or interchange.ready))
             ):
                 return
 
@@ -109,19 +117,24 @@ def result_of(run: Run, task: Task, best: Choice | None, **overrides: Any) -> Re
         history=task.bounds.history_since(run.began),
         _instance=instance,
     )
-    result = replace(
-        result, **{**(describe(run, best.centers, task.goal) if best else {}), **overrides}
-    )
+    result = replace(result, **{**(describe(run, best, task.goal) if best else {}), **overrides})
     if result.remote_clients:
-        hint = remoteness(result.remote_clients, len(result.left_out))
+        hint = remoteness(result.remote_clients, instance.constraints)
         result = replace(result, notes=(*result.notes, hint))
     # A refutation may force more sites than there are to open; all of them are then spoken for.
     free = result.p - len(instance.open_sites)
     return replace(result, fixed_centers=min(result.fixed_centers, free))
 
 
-def describe(run: Run, centers: tuple[int, ...], limit: float | None) -> dict[str, Any]:
+def describe(run: Run, best: Choice, limit: float | None) -> dict[str, Any]:
     """A result's fields. Those under `limit` count as served, or without one the most that must."""
+    centers = best.centers
+    if (room := run.instance.room) is not None:
+        from pcmodel.capacity.problem import Allotment
+        from pcmodel.questions.trips import describe_trips
+
+        assert isinstance(best, Allotment)
+        return describe_trips(run.instance, room, best, limit is None)
     if (centers, limit) not in run.described:
         # In the result's order, so that a tie goes to the same center as in the reports.
         solution = evaluate(run.coverage.nearby, sorted(centers))
@@ -165,16 +178,16 @@ def certify(run: Run, task: Task) -> None:
 
     if bounds.certified.value < bounds.lower and not run.over:
         _prove_again(run, task)
-    if bounds.certified.value < below(bounds.lower):
-        run.notes.append(
-            f"The certificate holds the lower bound {number(bounds.certified.value)}: "
-            f"no checkable proof of {number(bounds.lower)} was finished."
-        )
-    best, floor = bounds.best, bounds.certified
+    best, floor, beyond = bounds.best, bounds.certified, None
+    if floor.value < below(bounds.lower):
+        why = f"no checkable proof of {number(bounds.lower)} was finished"
+        if run.instance.room is not None:
+            beyond = bounds.lower, bounds.floor.engine
+            why = f"only {beyond[1]} shows {number(beyond[0])}, and it gives no checkable proof"
+        run.notes.append(f"The certificate holds the lower bound {number(floor.value)}: {why}.")
     centers, radius = ((), None) if best is None else (sorted(best.centers), best.radius)
-    write_or_fail(
-        run, write_certificate, run.instance, bounds.p, centers, radius, floor.value, floor.proof
-    )
+    claim = run.instance, bounds.p, centers, radius, floor.value, floor.proof
+    write_or_fail(run, write_certificate, *claim, getattr(best, "trips", None), beyond)
 
 
 def write_or_fail(run: Run, write: Callable[..., None], *claim: Any) -> None:
@@ -204,7 +217,13 @@ def _prove_again(run: Run, task: Task) -> None:
         goal = task.goal
     # That very bound may have been a lucky one, and any that closes the wanted gap will do.
     exactly = bounds.closed or options.gap is None
-    run.search(Task(clients, bounds, options, goal if exactly else None, must_certify=True))
+    deadline = math.inf
+    if run.instance.room is not None:
+        # There may be no checkable proof to find, so take the highest that comes soon.
+        exactly = bounds.best is None
+        deadline = time.monotonic() + max(_PROVING_SECONDS, run.seconds)
+    again = run.kind(clients, bounds, options, goal if exactly else None, must_certify=True)
+    run.search(again, deadline)
     if bounds.certified.value >= goal:
         run.notes.append(
             f"The bound from {first.engine} came with no checkable proof, "

@@ -48,6 +48,7 @@ def check_claim(
     low, high = (0.0, math.inf) if radius is None else _as_typed(str(radius))
     claim, flaw = f"radius {radius}", None
     if centers is not None:
+        instance.refuse_capacities("a claim of --centers")
         achieved = instance.radius(_positions(instance, centers, p))
         claim = f"these centers' radius {number(achieved)}"
         if math.isinf(achieved):

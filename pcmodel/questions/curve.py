@@ -36,7 +36,7 @@ def sweep(instance: Instance, ps: Iterable[int], **options: Unpack[Keywords]) ->
     with Run(instance, settings, {"command": "sweep", "p": values}) as run:
         tasks = [run.task(p) for p in values]
         seconds = dict.fromkeys(tasks, 0.0)
-        if settings.cluster is not None:
+        if settings.cluster is not None and instance.room is None:
             run.watch(lambda: _spread(run, tasks), tasks[0])
         # Under a time limit each p first gets its share, and the hard ones then get what is left.
         for _ in range(1 if math.isinf(run.deadline) else 2):

@@ -93,8 +93,11 @@ def explain_infeasible(run: Run, p: int) -> dict[str, Any]:
 def _why_not(run: Run, count: _Count) -> dict[str, Any]:
     """For when no number of sites is enough."""
     reason, stated = limits_in_the_way(run.instance, MOST_P), run.instance.constraints
-    if reason is None and stated.at_most and not count.unreachable and not run.over:
-        reason = "the limits on groups leave too few sites where the clients are"
+    if reason is None and not count.unreachable and not run.over:
+        if run.instance.room is not None:
+            reason = "the sites that may open have no room for the clients in their reach"
+        elif stated.at_most:
+            reason = "the limits on groups leave too few sites where the clients are"
     return {"unreachable": count.unreachable, "reason": reason}
 
 
@@ -105,7 +108,9 @@ def _fewest(run: Run, limit: float, saved: bool = True) -> _Count:
 
     def task_for(p: int) -> Task:
         return (
-            run.task(p, clients, limit) if saved else Task(clients, Bounds(p), run.options, limit)
+            run.task(p, clients, limit)
+            if saved
+            else run.kind(clients, Bounds(p), run.options, limit)
         )
 
     count = _Count(task_for(everything))

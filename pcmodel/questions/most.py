@@ -25,6 +25,7 @@ def reach(instance: Instance, p: int | None, radius: float, **options: Unpack[Ke
     """
     p, radius = checked_p(instance, p), require_non_negative("the radius", radius)
     instance, settings = posed(instance, options)
+    instance.refuse_capacities("reach")
     if instance.constraints.leaves_out:
         raise InputError("reach finds the share that is served, and takes no --share or --outliers")
     instance = instance.leaving_out()
@@ -97,5 +98,5 @@ def _result(run: Run, task: ReachTask) -> Result:
     if best is None or math.isinf(best.radius):
         return result
     covered = total - int(best.radius)
-    served = describe(run, best.centers, task.cost_limit)
+    served = describe(run, best, task.cost_limit)
     return replace(result, **served, covered=float(covered * unit), share=covered / (total or 1))

@@ -3,6 +3,7 @@
 import numpy as np
 
 from pcmodel.arrays import Floats, Longs
+from pcmodel.constraints import Constraints
 from pcmodel.distances import below
 from pcmodel.distances.base import slices
 from pcmodel.instance import Instance
@@ -14,6 +15,27 @@ _MOST_CELLS = 1 << 30
 
 def limits_in_the_way(instance: Instance, p: int) -> str | None:
     """Why no p sites keep to the side constraints, wherever the clients are."""
+    return _groups_in_the_way(instance, p) or _lack_of_room(instance, p)
+
+
+def _lack_of_room(instance: Instance, p: int) -> str | None:
+    if instance.room is None or (short := instance.shortage(p)) is None:
+        return None
+    too_large, (needed, room) = (
+        short[0],
+        (f"{instance.room.in_weight(it):.12g}" for it in short[1:]),
+    )
+    count = min(p, len(instance.usable_sites))
+    sites = f"{count:,} site{'s' * (count > 1)} can take at most {room}"
+    if not len(too_large):
+        return f"the demand to serve is {needed}, and {sites}"
+    name = instance.client_ids[int(too_large[instance.room.demands[too_large].argmax()])]
+    others = f"; {len(too_large) - 1:,} more are too large" * (len(too_large) > 1)
+    limit = sites if instance.room.split else f"the largest site takes {room}"
+    return f"the client {name!r} has a demand of {needed}, and {limit}{others}"
+
+
+def _groups_in_the_way(instance: Instance, p: int) -> str | None:
     terms = instance.terms
     if terms is None:
         return None
@@ -77,9 +99,12 @@ def remote_clients(instance: Instance, costs: Floats, radius: float) -> tuple[st
     return tuple(instance.client_ids[at] for at in stuck.tolist())
 
 
-def remoteness(remote: tuple[str, ...], already_left_out: int) -> str:
+def remoteness(remote: tuple[str, ...], stated: Constraints) -> str:
     who = f"{some(remote, 5)}, whom" if len(remote) > 1 else f"{remote[0]}, which"
+    advice = f"give --outliers {(stated.outliers or 0) + len(remote)}"
+    if stated.share is not None:
+        advice = "give a lower --share" + " and more --outliers" * (stated.outliers is not None)
     return (
         f"The radius is set by {who} no site serves better, so more sites cannot lower it. "
-        f"To plan for the rest, give --outliers {already_left_out + len(remote)}."
+        f"To plan for the rest, {advice}."
     )

@@ -9,6 +9,7 @@ from pcmodel.errors import InputError
 from pcmodel.instance import Instance
 from pcmodel.readers.containers.decoding import Document, load
 from pcmodel.readers.containers.foreign import looks_like_dimacs
+from pcmodel.readers.layouts.capacitated import looks_capacitated, read_capacitated
 from pcmodel.readers.layouts.draft import Draft
 from pcmodel.readers.layouts.orlib import looks_like_pmed, read_pmed
 from pcmodel.readers.layouts.oversize import refuse_huge_matrix
@@ -17,7 +18,7 @@ from pcmodel.readers.options import NETWORK_OPTIONS, PATH_OPTIONS, STORED_OPTION
 
 __all__ = ["PATH_OPTIONS", "STORED_OPTIONS", "read"]
 
-_OWN_FORMATS = ("tsplib", "pmed", "dimacs")
+_OWN_FORMATS = ("capacitated", "tsplib", "pmed", "dimacs")
 _GRAPH_OPTIONS = ("distance_column", "weight_column", *NETWORK_OPTIONS)
 _GRAPHML = re.compile(r"(?s)\s*(?=<).{0,4000}?<(\w+:)?graphml\b")
 
@@ -46,6 +47,7 @@ def read(
     open_column: str | None = None,
     closed_column: str | None = None,
     group_column: str | None = None,
+    capacity_column: str | None = None,
     encoding: str | None = None,
     decimal: str | None = None,
     sheet: str | None = None,
@@ -112,11 +114,13 @@ def _read_file(document: Document, options: Options) -> Draft:
         return read_dimacs(document, options)
     if kind is None and document.text:
         kind = "tsplib" if looks_like_tsplib(document) else None
+        kind = kind or ("capacitated" if looks_capacitated(document) else None)
         kind = kind or ("pmed" if not options.coordinates and looks_like_pmed(document) else None)
     if kind not in _OWN_FORMATS:
         return _read_rows(document, options)
     _refuse_unused(options, source, f"a {kind} file", NETWORK_OPTIONS if kind == "pmed" else ())
-    return read_tsplib(document, options) if kind == "tsplib" else read_pmed(document, options)
+    readers = {"tsplib": read_tsplib, "pmed": read_pmed, "capacitated": read_capacitated}
+    return readers[kind](document, options)
 
 
 def _read_rows(document: Document, options: Options) -> Draft:

@@ -12,7 +12,7 @@ from pcmodel.distances.points import METRICS, ROUNDINGS
 from pcmodel.errors import InputError, unknown_name
 from pcmodel.readers.ids import label
 
-FORMATS = ("points", "matrix", "long", "edges", "tsplib", "pmed", "dimacs")
+FORMATS = ("points", "matrix", "long", "edges", "tsplib", "pmed", "capacitated", "dimacs")
 
 DIRECTIONS = ("to-sites", "from-sites")
 
@@ -36,6 +36,7 @@ STORED_OPTIONS: Mapping[str, type] = {
     "open_column": str,
     "closed_column": str,
     "group_column": str,
+    "capacity_column": str,
     "encoding": str,
     "decimal": str,
     "sheet": str,
@@ -85,6 +86,7 @@ class Options:
     open_column: str | None = None
     closed_column: str | None = None
     group_column: str | None = None
+    capacity_column: str | None = None
     encoding: str | None = None
     decimal: str | None = None
     sheet: str | None = None

@@ -47,12 +47,16 @@ class Coverage:
         cells = len(clients) * len(self.sites)
         if cells <= _AFFORDABLE_ENTRIES:
             return clients
-        some = clients[:: 1 + len(clients) // 200], self.sites[:: 1 + len(self.sites) // 2000]
-        density = len(self.nearby.within(*some, limit).members) / len(some[0]) / len(some[1])
+        density = self.density(clients, limit)
         if self.one_site_stands_in and self._tiles is not None:
             density /= _SHRINKING_BY_TILES
         excess = max(cells * density / _AFFORDABLE_ENTRIES, cells / _AFFORDABLE_CELLS)
         return clients if excess <= leeway else clients[random.random(len(clients)) < 0.9 / excess]
+
+    def density(self, clients: Longs, limit: float) -> float:
+        """About what share of these clients' pairs with the sites cover."""
+        some = clients[:: 1 + len(clients) // 200], self.sites[:: 1 + len(self.sites) // 2000]
+        return len(self.nearby.within(*some, limit).members) / len(some[0]) / len(some[1])
 
     def columns(self, clients: Longs, limit: float, every_site: bool) -> tuple[Longs, Sets]:
         """Sites, and the positions in `clients` that each covers.

@@ -1,18 +1,19 @@
 """Each client's center: what is said of it, and which kind of file gets what."""
 
 from collections.abc import Callable
+from dataclasses import replace
 from importlib.util import find_spec
 from pathlib import Path
 from typing import Any
 
 import numpy as np
 
-from pcmodel.arrays import Floats
+from pcmodel.arrays import Floats, Longs
 from pcmodel.errors import InputError, missing_extra
 from pcmodel.files import PathLike, atomic_write, require_writable
 from pcmodel.instance import Instance
 from pcmodel.report import features, spreadsheets
-from pcmodel.report.placement import Assignment, assign, coordinates, require_map
+from pcmodel.report.placement import Assignment, Parts, assign, coordinates, require_map
 from pcmodel.report.spreadsheets import MOST_SHEET_ROWS, Table
 from pcmodel.report.summary import facts
 from pcmodel.result import Result
@@ -37,9 +38,9 @@ def write_assignment(instance: Instance, result: Result, path: PathLike) -> None
             spreadsheets.write_xlsx(stream, _sheets(instance, result, assignment))
         else:
             places = require_map(instance, path)
-            clients = {"client": instance.client_ids, **columns_of(instance, assignment)}
+            owners, clients = _trip_rows(instance, assignment)
             layers = {
-                "client": (places.clients, clients),
+                "client": (places.clients[owners], clients),
                 "center": (places.sites[assignment.centers], center_columns(instance, assignment)),
             }
             write = features.write_geopackage if suffix == ".gpkg" else features.write_geojson
@@ -64,10 +65,14 @@ def columns_of(
         name = f"backup_{rank + 1}" if rank else "backup"
         columns[name] = names[backups]
         columns[f"{name}_distance"] = _known(assignment.backup_distances[:, rank])
-    if instance.weights is not None:
-        columns["weight"] = instance.weights
+    if assignment.weights is not None:
+        columns["weight"] = assignment.weights
     if instance.weighted:
         columns["weighted_distance"] = _known(assignment.costs)
+    if assignment.capacities is not None:
+        centers = np.where(assignment.served, assignment.served_by, -1)
+        columns["center_load"] = np.append(assignment.loads, np.nan)[centers]
+        columns["center_capacity"] = _known(np.append(assignment.capacities, np.nan)[centers])
     if assignment.left_out is not None:
         columns["left_out"] = assignment.left_out
     return columns
@@ -76,6 +81,8 @@ def columns_of(
 def center_columns(instance: Instance, assignment: Assignment) -> Table:
     """What is said of each center."""
     columns: Table = {"center": assignment.center_ids, "load": assignment.loads}
+    if assignment.capacities is not None:
+        columns["capacity"] = _known(assignment.capacities)
     if assignment.backups.size:
         columns["backup_load"] = assignment.backup_loads
     if assignment.already_open.any():
@@ -110,9 +117,34 @@ def _known(values: Floats) -> Floats:
 def _client_table(
     instance: Instance, assignment: Assignment, spell: Callable[[str], str] = str
 ) -> Table:
-    table = {"client": [*map(spell, instance.client_ids)]} | columns_of(instance, assignment, spell)
-    places = coordinates(instance)
-    return table | (places.columns(places.clients) if places else {})
+    (owners, table), places = _trip_rows(instance, assignment, spell), coordinates(instance)
+    return table | (places.columns(places.clients[owners]) if places else {})
+
+
+def _trip_rows(
+    instance: Instance, assignment: Assignment, spell: Callable[[str], str] = str
+) -> tuple[Longs | slice, Table]:
+    """A row for each client or, where they may split, for each trip; and the rows' clients."""
+    ids, parts = [*map(spell, instance.client_ids)], assignment.parts
+    if parts is None:
+        return slice(None), {"client": ids} | columns_of(instance, assignment, spell)
+    out = np.flatnonzero(~assignment.served)
+    order = np.argsort(np.append(parts.clients, out), kind="stable")
+    idle = Parts(out, assignment.served_by[out], assignment.distances[out], np.zeros(len(out)))
+    rows = Parts(*(np.append(some, more)[order] for some, more in zip(parts, idle, strict=True)))
+    weights = None if instance.weights is None else instance.weights[rows.clients]
+    by_trip = replace(
+        assignment,
+        served_by=rows.served_by,
+        distances=rows.distances,
+        costs=instance.weigh(rows.distances, rows.clients),
+        weights=weights,
+        left_out=None if assignment.left_out is None else assignment.left_out[rows.clients],
+    )
+    table = {"client": [ids[at] for at in rows.clients.tolist()]} | columns_of(
+        instance, by_trip, spell
+    )
+    return rows.clients, table | {"amount": rows.amounts}
 
 
 def _sheets(instance: Instance, result: Result, assignment: Assignment) -> dict[str, Table]:

@@ -54,6 +54,8 @@ def _draw_strips(axes: Any, assignment: Assignment, costs: Floats) -> float:
         backups = assignment.backups[served]
         behind = np.bincount(backups[backups >= 0], minlength=count)
         sizes = [f"{size}; backup for {more:,}" for size, more in zip(sizes, behind, strict=True)]
+    if assignment.capacities is not None:
+        sizes = [f"{size}; load {it}" for size, it in zip(sizes, assignment.fullness, strict=True)]
     old = assignment.already_open.tolist()
     names = [
         f"{style.short(name)}{', already open' * old[at]} ({sizes[at]})"

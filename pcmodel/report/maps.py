@@ -63,7 +63,14 @@ def _draw_centers(axes: Any, assignment: Assignment, scene: Scene) -> None:
             axes.scatter([], [], c="white", s=120 * area, label=label, **look)
     if len(placed) <= _MOST_NAMED:
         names = np.array(assignment.center_ids, object)
-        _name_centers(axes, scene.centers[placed], list(names[placed]))
+        labels = np.array(
+            [
+                f"{style.short(name, 24)}\n{full}".strip()
+                for name, full in zip(names, assignment.fullness, strict=True)
+            ],
+            object,
+        )
+        _name_centers(axes, scene.centers[placed], list(labels[placed]))
         for name, colour in zip(names[~placed], scene.colours[~placed], strict=True):
             axes.scatter([], [], color=colour, label=f"served by {style.short(name, 24)}")
 
@@ -79,6 +86,19 @@ def _draw_clients(axes: Any, assignment: Assignment, scene: Scene) -> None:
     style.mark_left_out(axes, east, north, int((~assignment.served).sum()))
     if len(clients) > _MOST_SPOKES:
         return
+    if (parts := assignment.parts) is not None:
+        others = np.isin(parts.clients, shown) & (
+            parts.served_by != assignment.served_by[parts.clients]
+        )
+        others &= is_placed(scene.centers)[parts.served_by]
+        starts, homes = (
+            clients[np.searchsorted(shown, parts.clients[others])],
+            parts.served_by[others],
+        )
+        for side in _both_sides(starts, scene.centers[homes], scene.west):
+            axes.add_collection(
+                LineCollection(list(side), colors=scene.colours[homes], linewidths=0.7, alpha=0.5)
+            )
     for rank, homes in enumerate([assignment.served_by[shown], *assignment.backups[shown].T]):
         has = (homes >= 0) & is_placed(scene.centers)[homes]
         look: dict[str, Any] = {"linewidths": 0.7, "linestyles": ":" if rank else "-", "alpha": 0.5}
@@ -120,7 +140,7 @@ def _name_centers(axes: Any, centers: Floats, names: list[str]) -> None:
 
     for center, name in zip(centers, names, strict=True):
         axes.annotate(
-            style.short(name, 24),
+            name,
             center,
             xytext=(0, 9),
             textcoords="offset points",

@@ -1,11 +1,12 @@
 """Who goes where, and where that is."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
+from typing import NamedTuple
 
 import numpy as np
 
 from pcmodel.arrays import Flags, Floats, Longs
-from pcmodel.constraints import Constraints
+from pcmodel.constraints import Constraints, Trips
 from pcmodel.distances import PointDistances
 from pcmodel.errors import InputError
 from pcmodel.files import PathLike
@@ -13,6 +14,16 @@ from pcmodel.instance import Instance
 from pcmodel.nearby import nearby_for
 from pcmodel.readers.layouts.tsplib import geo_degrees
 from pcmodel.result import Result
+from pcmodel.text import number
+
+
+class Parts(NamedTuple):
+    """Where clients may split, each one's trips in turn."""
+
+    clients: Longs
+    served_by: Longs
+    distances: Floats
+    amounts: Floats
 
 
 @dataclass(frozen=True)
@@ -33,6 +44,11 @@ class Assignment:
     backups: Longs
     backup_distances: Floats
     """Both have a column for each center after the first. A position of -1 is none."""
+    capacities: Floats | None = None
+    """For each center. With them, `served_by` need not be the nearest."""
+    exact_loads: Floats | None = None
+    parts: Parts | None = None
+    """With these, `served_by` is where the longest trip goes."""
 
     @property
     def served(self) -> Flags:
@@ -53,7 +69,18 @@ class Assignment:
 
     @property
     def loads(self) -> Floats:
-        return self._totals(self.served_by, self.served)
+        known = self.exact_loads
+        return self._totals(self.served_by, self.served) if known is None else known
+
+    @property
+    def fullness(self) -> list[str]:
+        """For each center, its load against its capacity in words, or nothing."""
+        if self.capacities is None:
+            return [""] * len(self.centers)
+        pairs = zip(self.loads.tolist(), self.capacities.tolist(), strict=True)
+        return [
+            number(load) + (f" of {number(most)}" if most < np.inf else "") for load, most in pairs
+        ]
 
     @property
     def backup_loads(self) -> Floats:
@@ -111,7 +138,35 @@ def assign(instance: Instance, result: Result) -> Assignment:
     nearest = np.maximum(positions[:, 0], 0), ranked[:, 0]
     backups = positions[:, 1:], ranked[:, 1:]
     opened = centers, center_ids, np.isin(centers, instance.open_sites)
-    return Assignment(*opened, *nearest, costs, instance.weights, left_out, *backups)
+    assignment = Assignment(*opened, *nearest, costs, instance.weights, left_out, *backups)
+    return _as_sent(instance, result, assignment) if result.trips else assignment
+
+
+def _as_sent(instance: Instance, result: Result, nearest: Assignment) -> Assignment:
+    """By the result's trips. A client that is left out keeps its nearest center."""
+    position = {name: at for at, name in enumerate(instance.client_ids)}
+    slot = {name: at for at, name in enumerate(result.centers)}
+    if any(client not in position for client, _, _ in result.trips):
+        raise InputError(f"this result is not one of {instance.name}")
+    clients = np.array([position[client] for client, _, _ in result.trips])
+    slots = np.array([slot[center] for _, center, _ in result.trips])
+    amounts = np.array([amount for _, _, amount in result.trips])
+    lengths = instance.trip_distances(Trips(clients, nearest.centers[slots], amounts))
+    served_by, distances = nearest.served_by.copy(), nearest.distances.copy()
+    # Of a client's trips the longest is listed last.
+    last = np.flatnonzero(np.diff(clients, append=-1))
+    served_by[clients[last]], distances[clients[last]] = slots[last], lengths[last]
+    left_out = np.bincount(clients, minlength=len(distances)) == 0
+    return replace(
+        nearest,
+        served_by=served_by,
+        distances=distances,
+        costs=instance.weigh(distances),
+        left_out=None if nearest.left_out is None else left_out,
+        capacities=np.array([np.inf if it is None else it for it in result.capacities]),
+        exact_loads=np.array(result.loads),
+        parts=Parts(clients, slots, lengths, amounts) if instance.constraints.split else None,
+    )
 
 
 def solved_instance(result: Result, kept: Instance | None, given: object) -> Instance:

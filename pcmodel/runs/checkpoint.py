@@ -9,8 +9,7 @@ from typing import Any
 
 from pcmodel.errors import InputError
 from pcmodel.files import PathLike, atomic_write
-from pcmodel.search.bounds import Bounds, Floor
-from pcmodel.search.clients import Clients
+from pcmodel.search.bounds import Floor
 from pcmodel.search.task import Task
 
 FORMAT = "pcmodel checkpoint"
@@ -36,15 +35,16 @@ class Checkpoint:
         if state is not None:
             clients.add(state["clients"])
             if state["centers"]:
-                bounds.offer(task.judge(state["centers"]))
+                task.restore(state)
             lower = math.inf if state["lower_bound"] is None else state["lower_bound"]
             bounds.refute(Floor(lower, state["proved_by"], state["fixed_centers"]))
-        bounds.on_change = lambda: self._save(bounds, clients)
+        bounds.on_change = lambda: self._save(task)
         return state is not None
 
-    def _save(self, bounds: Bounds, clients: Clients) -> None:
+    def _save(self, task: Task) -> None:
+        bounds, clients = task.bounds, task.clients
         self._states[str(bounds.p)] = {
-            "centers": [] if bounds.best is None else list(bounds.best.centers),
+            **task.stored(),
             "lower_bound": None if math.isinf(bounds.lower) else bounds.lower,
             "proved_by": bounds.floor.engine,
             "fixed_centers": bounds.floor.fixed,

@@ -53,6 +53,12 @@ class Run:
         """What results say of some centers. Thousands of p in a sweep may share them."""
         self._failures: list[str] = []
         check_rules(instance, options.reduce)
+        self.kind: type[Task] = Task
+        if instance.room is not None:
+            from pcmodel.search.capacity.task import CapacityTask, check_options
+
+            check_options(instance, options)
+            self.kind = CapacityTask
         for path in (options.certificate, options.checkpoint):
             if path is not None:
                 require_writable(path)
@@ -95,7 +101,7 @@ class Run:
 
     def task(self, p: int, clients: Clients | None = None, goal: float | None = None) -> Task:
         """A new task, with what the checkpoint knows about this p."""
-        return self.resumed(Task(clients or self.clients(p), Bounds(p), self.options, goal))
+        return self.resumed(self.kind(clients or self.clients(p), Bounds(p), self.options, goal))
 
     def resumed(self, task: AnyTask) -> AnyTask:
         if self._checkpoint and self._checkpoint.attach(task):
@@ -107,7 +113,7 @@ class Run:
         self, task: Task, deadline: float = math.inf, sources: Sources | None = None
     ) -> None:
         """Work on the task until it is done, the time is up or the user interrupts."""
-        self.watch(lambda: self._work(task, sources or partial(sources_for, task)), task, deadline)
+        self.watch(lambda: self._work(task, sources or _sources_of(task)), task, deadline)
         if task.goal is None:
             task.clients.forget()
 
@@ -171,13 +177,13 @@ class Run:
         self.fail(f"the search ended early: {str(error) or 'out of memory'}")
 
     def _work(self, task: Task, sources: Sources) -> None:
-        if not (task.options.back_end_alone and task.goal is not None):
+        if not (task.options.back_end_alone and task.goal is not None) or self.instance.room:
             task.start()
         if task.done:
             return
         if not self._warmed:
             self._warmed = True
-            compile_ahead(self.pool, self.instance.terms is not None)
+            compile_ahead(self.pool, bool(self.instance.terms or self.instance.room))
         workers, size = Workers(self.pool, task.stop, self.coverage, self._parcel), self.pool.size
         local = self.options.cluster is None
         places = Places(size, size, size) if local else Places(size + 1, 1, size)
@@ -214,3 +220,13 @@ class Run:
             "reduce": options.reduce,
             "digest": instance.digest,
         }
+
+
+def _sources_of(task: Task) -> Sources:
+    if task.instance.room is None:
+        return partial(sources_for, task)
+    from pcmodel.search.capacity.sources import sources_for_capacities
+    from pcmodel.search.capacity.task import CapacityTask
+
+    assert isinstance(task, CapacityTask)
+    return partial(sources_for_capacities, task)

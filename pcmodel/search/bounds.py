@@ -41,6 +41,8 @@ class Bounds:
         self.history: list[tuple[float, float, float]] = []
         """The monotonic clock, the lower bound and the radius, at each change."""
         self.on_change: Callable[[], None] = lambda: None
+        self.on_floor: Callable[[Floor], None] = lambda _: None
+        """Hears of each refutation."""
 
     @property
     def upper(self) -> float:
@@ -58,7 +60,7 @@ class Bounds:
         with self.lock:
             if len(solution.centers) <= self.p and solution.radius < self.upper and _may_write():
                 self._require_consistent(self.floor, solution.radius)
-                self.best = Choice(solution.centers, solution.radius)
+                self.best = solution.kept()
                 self._changed()
 
     def prefer(self, solution: Choice) -> None:
@@ -66,13 +68,14 @@ class Bounds:
         with self.lock:
             if solution.radius <= self.upper and _may_write():
                 self._require_consistent(self.floor, solution.radius)
-                self.best = Choice(solution.centers, solution.radius)
+                self.best = solution.kept()
 
     def refute(self, floor: Floor) -> None:
         with self.lock:
             if not _may_write():
                 return
             self._require_consistent(floor, self.upper)
+            self.on_floor(floor)
             if floor.proof is not None and floor.value > self.certified.value:
                 self.certified = floor
             if floor.value > self.lower:

@@ -2,8 +2,9 @@
 
 import math
 import threading
-from collections.abc import Iterable
+from collections.abc import Iterable, Mapping
 from dataclasses import dataclass, field
+from typing import Any
 
 import numpy as np
 
@@ -130,6 +131,13 @@ class Task:
 
     def judge(self, centers: Iterable[int]) -> Choice:
         return evaluate(self.nearby, centers)
+
+    def stored(self) -> dict[str, Any]:
+        """The best solution, as JSON values for a checkpoint."""
+        return {"centers": [] if self.bounds.best is None else list(self.bounds.best.centers)}
+
+    def restore(self, stored: Mapping[str, Any]) -> None:
+        self.bounds.offer(self.judge(stored["centers"]))
 
     def progress(self, seconds: float, began: float) -> Progress:
         bounds = self.bounds

@@ -28,7 +28,7 @@ def command(
         typer.Argument(
             metavar="SUITE",
             help="paper, small, pcb3038, formats, large, frontier, "
-            "neighbor, constraints, reach or all.",
+            "neighbor, constraints, reach, s1, sjc, kiv or all.",
         ),
     ],
     data: Annotated[

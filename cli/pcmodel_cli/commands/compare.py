@@ -3,6 +3,7 @@
 import math
 import os
 import time
+from dataclasses import replace
 from itertools import count
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated
@@ -19,6 +20,7 @@ from pcmodel_cli.inputs import Source, with_input
 from pcmodel_cli.terminal import complain, say, say_json, table
 
 if TYPE_CHECKING:
+    from pcmodel.instance import Instance
     from pcmodel_compare.crosscheck.attempts import Attempt
     from pcmodel_compare.crosscheck.findings import Comparison
 
@@ -66,10 +68,8 @@ def command(
     given = {"--method-limit": method_limit, "--time-limit": time_limit, "--workers": workers}
     for flag, value in given.items():
         choices.require_positive(flag, value)
-    if backends is None:
-        backends = f"{_DEFAULT_METHODS},{'ilp' if limits.keywords else 'ilhan-pinar'}"
     plan = Plan(
-        choices.method_names(backends, "--backends"),
+        [] if backends is None else choices.method_names(backends, "--backends"),
         workers or default_workers(),
         method_limit,
         started + (time_limit or math.inf),
@@ -80,7 +80,8 @@ def command(
         format_of(output)
         require_writable(output)
 
-    comparison = compare(limits.bind(source.load()), p, plan)
+    instance = limits.bind(source.load())
+    comparison = compare(instance, p, replace(plan, methods=plan.methods or _usual(instance)))
     saved = _save(comparison, output) if comparison.contradictions else None
     if as_json:
         say_json(comparison.to_dict() | {"saved_model": saved and str(saved)})
@@ -94,6 +95,14 @@ def command(
         raise typer.Exit(exits.INTERRUPTED)
     if comparison.reference.status == "infeasible":
         raise typer.Exit(exits.INFEASIBLE)
+
+
+def _usual(instance: "Instance") -> list[str]:
+    stated = instance.constraints
+    if instance.room is None:
+        return [*_DEFAULT_METHODS.split(","), "ilp" if stated else "ilhan-pinar"]
+    able = [] if stated.split else ["cpsat"] if stated.leaves_out else ["sat-tree", "cpsat"]
+    return [*able, "mip", "ilp"]
 
 
 def _save(comparison: "Comparison", output: Path | None) -> Path | None:

@@ -60,6 +60,7 @@ def command(
         if output.exists() and source.path.exists() and output.samefile(source.path):
             raise InputError(f"--output would overwrite the input, {source.path}")
     instance = limits.bind(source.load())
+    instance.refuse_capacities("export")
     p = instance.p if p is None else p
     if p is None:
         raise InputError(f"{source.path} names no number of centers: give -p")

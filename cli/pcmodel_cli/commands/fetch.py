@@ -33,6 +33,8 @@ def command(
         servers = set(map(server_of, addresses(entry, mirror or None)))
         if is_present(entry, folder):
             present += 1
+        elif not servers:
+            complain(f"{entry.file} has no known address: give --mirror, or download it yourself")
         elif servers - silent_servers:
             try:
                 url = fetch(entry, folder, mirror or None, silent_servers)

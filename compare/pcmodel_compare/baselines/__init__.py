@@ -22,6 +22,8 @@ BASELINES = (*METHODS, *_EARLIER_NAMES)
 def require_suited(name: str, instance: "Instance") -> None:
     if name not in BASELINES:
         raise unknown_name("baseline", name, BASELINES)
+    if name not in _GENERAL:
+        instance.refuse_capacities(f"the baseline {name}")
     if instance.constraints and name not in _GENERAL:
         raise InputError(
             f"the baseline {name} does not take {instance.constraints.flags}; "
@@ -39,5 +41,9 @@ def solve_baseline(
     ladder = Ladder(instance, p, time_limit, threads)
     module = _EARLIER_NAMES.get(name, name).replace("-", "_")
     with suppress(OutOfTime):
-        import_module(f"{__name__}.{module}").close_gap(ladder)
+        if instance.room is None:
+            import_module(f"{__name__}.{module}").close_gap(ladder)
+        else:
+            engine = "scip" if name == "ilp" else "sat"
+            import_module(f"{__name__}.capacitated").close_gap(ladder, instance.room, engine)
     return ladder.answer()

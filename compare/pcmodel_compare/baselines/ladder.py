@@ -8,6 +8,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from pcmodel.arrays import Flags, Floats, Longs
+from pcmodel.constraints import Trips
 from pcmodel.distances import below
 from pcmodel.errors import EngineError, InputError
 from pcmodel.instance import Instance
@@ -30,6 +31,7 @@ class Answer:
     centers: tuple[int, ...]
     size: Mapping[str, int]
     """The `variables` and `constraints` of the last program."""
+    trips: Trips | None = None
 
 
 def require_size(count: int, most: int, what: str) -> None:
@@ -45,19 +47,20 @@ class Ladder:
 
     def __init__(self, instance: Instance, p: int, time_limit: float | None, threads: int) -> None:
         self._deadline = math.inf if time_limit is None else time.monotonic() + time_limit
-        self._instance, self._sites = instance, instance.usable_sites
-        self.p, self.threads = min(p, len(self._sites)), threads
+        self._instance, self.sites = instance, instance.usable_sites
+        self.p, self.threads = min(p, len(self.sites)), threads
         clients = len(instance.client_ids)
-        require_size(clients * len(self._sites), MOST_PAIRS, "client-site pairs")
-        costs = instance.costs(np.arange(clients), self._sites)
+        require_size(clients * len(self.sites), MOST_PAIRS, "client-site pairs")
+        costs = instance.costs(np.arange(clients), self.sites)
         self._floors = _level_floors(np.unique(costs[np.isfinite(costs)]))
         self.top = len(self._floors)
         self.levels = np.searchsorted(np.append(self._floors, np.inf), costs, side="right") - 1
         """For each client and usable site, the first level at which the site serves the client."""
-        self.must_open: Flags = np.isin(self._sites, instance.open_sites)
+        self.must_open: Flags = np.isin(self.sites, instance.open_sites)
         self.rules = Rules(instance)
         self.low, self.high = 0, self.top
         self.centers: tuple[int, ...] = ()
+        self._trips: Trips | None = None
         self.size: dict[str, int] = {}
         if self.must_open.sum() > self.p:
             self.refute(self.top - 1)
@@ -72,18 +75,23 @@ class Ladder:
             raise OutOfTime
         return left
 
-    def offer(self, columns: Longs, promised: int | None = None) -> int:
+    def offer(self, columns: Longs, promised: int | None = None, trips: Trips | None = None) -> int:
         """Check a solution, keep it if it is the best so far, and return its level."""
         if len(columns) > self.p or self.must_open[columns].sum() < self.must_open.sum():
             raise EngineError("a baseline's solution opens too many sites or omits an open one")
-        if self._instance.constraints:
+        if trips is not None:
+            if fault := self._instance.fault_in(self.sites[columns], trips):
+                raise EngineError(f"a baseline's assignment is none: {fault}")
+            level = int(self.levels[trips.clients, np.searchsorted(self.sites, trips.sites)].max())
+        elif self._instance.constraints:
             level = self.rules.level_of(self.levels, columns, self.top)
         else:
             level = int(self.levels[:, columns].min(axis=1, initial=self.top).max())
         if level < self.low or (promised is not None and level > promised):
             raise EngineError("a baseline's solution contradicts what its engine reported")
         if level < self.high:
-            self.high, self.centers = level, tuple(self._sites[columns].tolist())
+            self.high, self.centers = level, tuple(self.sites[columns].tolist())
+            self._trips = trips
         return level
 
     def overrun(self, columns: Longs, level: int) -> Flags | None:
@@ -116,10 +124,15 @@ class Ladder:
         floor = float(self._floors[self.low])
         if not self.centers:
             return Answer(Status.UNKNOWN, None, floor, (), self.size)
-        radius = self._instance.radius(self.centers)
+        instance, trips = self._instance, self._trips
+        radius = (
+            instance.radius(self.centers)
+            if trips is None
+            else float(instance.trip_costs(trips).max())
+        )
         if self.settled:
-            return Answer(Status.OPTIMAL, radius, radius, self.centers, self.size)
-        return Answer(Status.FEASIBLE, radius, floor, self.centers, self.size)
+            return Answer(Status.OPTIMAL, radius, radius, self.centers, self.size, trips)
+        return Answer(Status.FEASIBLE, radius, floor, self.centers, self.size, trips)
 
 
 def _level_floors(costs: Floats) -> Floats:

@@ -18,8 +18,8 @@ class Rows:
     """The constraints `least <= matrix @ variables <= most`."""
 
     matrix: Any
-    least: float = -math.inf
-    most: float = math.inf
+    least: Any = -math.inf
+    most: Any = math.inf
 
 
 @dataclass(frozen=True)
@@ -29,6 +29,7 @@ class Solution:
     objective: float
     proved: bool
     """False if time ran out, so that better solutions may exist."""
+    values: Floats
 
 
 def minimise(
@@ -38,6 +39,7 @@ def minimise(
     *,
     integers: int,
     upper: Floats | None = None,
+    by: str = "scip",
 ) -> Solution | None:
     """Solve a program whose first variables are the sites. None means proved infeasible.
 
@@ -53,16 +55,20 @@ def minimise(
         np.pad(ladder.must_open.astype(float), (0, count - sites)),
         np.ones(count) if upper is None else upper,
         objective,
-        np.repeat([float(rows.least) for rows in groups], heights),
-        np.repeat([float(rows.most) for rows in groups], heights),
+        np.concatenate([np.full(rows.matrix.shape[0], rows.least, float) for rows in groups]),
+        np.concatenate([np.full(rows.matrix.shape[0], rows.most, float) for rows in groups]),
         sparse.vstack([sparse.csr_matrix(rows.matrix, dtype=float) for rows in groups], "csr"),
     )
     for variable in range(integers):
         model.set_var_integrality(variable, True)
     ladder.size = {"variables": count, "constraints": sum(heights)}
 
-    solver = engine.ModelSolverHelper("scip" if integers else "glop")
-    if integers:
+    solver = engine.ModelSolverHelper(by if integers else "glop")
+    if by == "sat":
+        solver.set_solver_specific_parameters(
+            f"num_workers: {ladder.threads} catch_sigint_signal: false"
+        )
+    elif integers:
         solver.set_solver_specific_parameters("limits/gap = 0\nmisc/catchctrlc = FALSE")
     seconds = ladder.seconds_left()
     if math.isfinite(seconds):
@@ -72,9 +78,14 @@ def minimise(
     if status == engine.SolveStatus.INFEASIBLE:
         return None
     if status in (engine.SolveStatus.OPTIMAL, engine.SolveStatus.FEASIBLE):
-        columns = np.flatnonzero(solver.variable_values()[:sites] > 0.5)
-        return Solution(columns, solver.objective_value(), status == engine.SolveStatus.OPTIMAL)
-    if status == engine.SolveStatus.NOT_SOLVED and math.isfinite(seconds):
+        columns = np.flatnonzero((values := solver.variable_values())[:sites] > 0.5)
+        return Solution(
+            columns, solver.objective_value(), status == engine.SolveStatus.OPTIMAL, values
+        )
+    if status in (
+        engine.SolveStatus.NOT_SOLVED,
+        engine.SolveStatus.UNKNOWN_STATUS,
+    ) and math.isfinite(seconds):
         raise OutOfTime
     ladder.seconds_left()
     raise EngineError(f"a baseline's engine ended with the status {status.name}")

@@ -12,19 +12,22 @@ from pcmodel.distances import below
 from pcmodel.errors import InputError, unknown_name
 from pcmodel.instance import Instance
 from pcmodel.model import Outcome, Verdict
+from pcmodel.options import Options
 from pcmodel.parallel import Pool, open_pool
 from pcmodel.reduce import Reduced, cover_problem
 from pcmodel.report.export import limit_for
 from pcmodel.result import Result
+from pcmodel.search.capacity.task import check_options
 from pcmodel.trivial import ENGINE as NO_ENGINE
 from pcmodel_compare.baselines import BASELINES, require_suited
 from pcmodel_compare.crosscheck.attempts import (
     FAILED,
     UNDECIDED,
     Attempt,
+    as_attempt,
+    ask_alone,
     ask_backend,
     ask_baseline,
-    refuted_under,
     verdict_word,
 )
 from pcmodel_compare.crosscheck.findings import REFERENCE, Comparison
@@ -61,13 +64,15 @@ def compare(instance: Instance, p: int | None, plan: Plan) -> Comparison:
     for method in plan.methods:
         if method not in BACKENDS:
             require_suited(method, instance)
+        elif instance.room is not None:
+            check_options(instance, Options(backend=method))
     share = min(plan.method_limit, max(plan.deadline - time.monotonic(), 0.02) / 2)
     reference = pcmodel.solve(instance, p, workers=plan.workers, time_limit=share, seed=plan.seed)
     limits = _questions(reference)
     attempts = {
         (method, question): Attempt(method, question, UNDECIDED, note="interrupted")
         for method in plan.methods
-        for question in (limits if method in BACKENDS else ["solve"])
+        for question in (limits if method in BACKENDS and instance.room is None else ["solve"])
     }
     problems: dict[str, Reduced] = {}
     interrupted = reference.interrupted
@@ -78,7 +83,7 @@ def compare(instance: Instance, p: int | None, plan: Plan) -> Comparison:
                     attempts[attempt.method, attempt.question] = attempt
     except KeyboardInterrupt:
         interrupted = True
-    everyone = [_as_attempt(reference), *attempts.values()]
+    everyone = [as_attempt(REFERENCE, instance, reference), *attempts.values()]
     return Comparison(
         instance, reference.p, reference, plan.methods, problems, everyone, interrupted
     )
@@ -91,21 +96,6 @@ def _questions(reference: Result) -> dict[str, float]:
     return {"at": limit_for(reference.radius), "below": below(reference.radius)}
 
 
-def _as_attempt(reference: Result) -> Attempt:
-    attempt = Attempt(
-        REFERENCE,
-        "solve",
-        reference.status.value,
-        reference.seconds,
-        refuted_under=refuted_under(reference.status, reference.lower_bound),
-    )
-    if reference.radius is None:
-        return attempt
-    return replace(
-        attempt, centers=reference.center_indices, solved_under=limit_for(reference.radius)
-    )
-
-
 def _ask_all(
     pool: Pool,
     instance: Instance,
@@ -115,7 +105,7 @@ def _ask_all(
     problems: dict[str, Reduced],
 ) -> Iterator[Attempt]:
     """Yield every attempt as it ends, and fill `problems` with the models on the way."""
-    backends = [method for method in plan.methods if method in BACKENDS]
+    backends = [method for method in plan.methods if method in BACKENDS and instance.room is None]
     builds = {
         question: Call(cover_problem, (instance, p, limit, plan.rules), plan.method_limit)
         for question, limit in limits.items()
@@ -129,14 +119,16 @@ def _ask_all(
 
     calls = {}
     for method in plan.methods:
-        if method in BACKENDS:
+        if method in backends:
             for question, problem in problems.items():
                 arguments: tuple[Any, ...] = (problem.model, BACKENDS[method], plan.seed)
                 calls[method, question] = Call(ask_backend, arguments, plan.method_limit)
         else:
             arguments = (method, instance, p, plan.method_limit)
             limit = plan.method_limit + _BASELINE_GRACE
-            calls[method, "solve"] = Call(ask_baseline, arguments, limit)
+            calls[method, "solve"] = Call(
+                ask_alone if method in BACKENDS else ask_baseline, arguments, limit
+            )
     for (method, question), reply, seconds in run_calls(pool, calls, plan.deadline):
         if isinstance(reply, Exception):
             yield _cut_short(method, question, reply, seconds)

@@ -3,14 +3,20 @@
 import math
 import time
 from collections.abc import Mapping
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from importlib import import_module
 
+import numpy as np
+
 from pcmodel.backends import Backend, Settings
-from pcmodel.distances import below
+from pcmodel.capacity.flows import divided
+from pcmodel.constraints import Trips
+from pcmodel.distances import above, below
+from pcmodel.errors import EngineError
 from pcmodel.instance import Instance
 from pcmodel.model import CoverModel, Outcome, Verdict
-from pcmodel.result import Status
+from pcmodel.questions import solve
+from pcmodel.result import Result, Status
 from pcmodel.trivial import settle
 from pcmodel_compare.baselines import solve_baseline
 
@@ -28,6 +34,8 @@ class Attempt:
     seconds: float = 0.0
     centers: tuple[int, ...] | None = None
     """The solution that it claims, not yet checked."""
+    trips: Trips | None = field(default=None, compare=False)
+    """Under capacities, that solution's assignment."""
     solved_under: float = math.inf
     """It claims that `centers` keep every cost under this."""
     refuted_under: float = 0.0
@@ -62,10 +70,42 @@ def ask_baseline(name: str, instance: Instance, p: int, time_limit: float) -> At
         answer.status.value if finished else UNDECIDED,
         time.monotonic() - started,
         centers=answer.centers or None,
+        trips=answer.trips,
         refuted_under=refuted_under(answer.status, answer.lower_bound),
         size=answer.size,
         note="" if finished else "out of time",
     )
+
+
+def ask_alone(backend: str, instance: Instance, p: int, time_limit: float) -> Attempt:
+    """Under capacities there is no cover model to share, so a back end bisects by itself."""
+    result = solve(instance, p, backend=backend, pure=True, workers=1, time_limit=time_limit)
+    if result.failures:
+        raise EngineError(result.failures[0])
+    attempt = as_attempt(backend, instance, result)
+    finished = result.status in (Status.OPTIMAL, Status.INFEASIBLE)
+    return attempt if finished else replace(attempt, verdict=UNDECIDED, note="out of time")
+
+
+def as_attempt(method: str, instance: Instance, result: Result) -> Attempt:
+    ruled_out = refuted_under(result.status, result.lower_bound)
+    attempt = Attempt(method, "solve", result.status.value, result.seconds, refuted_under=ruled_out)
+    if result.radius is None:
+        return attempt
+    found = replace(attempt, centers=result.center_indices, solved_under=above(result.radius))
+    return replace(found, trips=_trips_of(instance, result))
+
+
+def _trips_of(instance: Instance, result: Result) -> Trips | None:
+    """A result has its amounts as floats, so a flow finds exact ones for the same trips."""
+    if (room := instance.room) is None:
+        return None
+    position = {name: at for at, name in enumerate(instance.client_ids)}
+    site_of = dict(zip(result.centers, result.center_indices, strict=True))
+    clients, sites = np.array([(position[it[0]], site_of[it[1]]) for it in result.trips]).T
+    demands = np.where(np.isin(np.arange(len(position)), clients), room.demands, 0)
+    amounts = divided(clients, sites, demands, room.limits) if room.split else None
+    return Trips(clients, sites, room.demands[clients] if amounts is None else amounts)
 
 
 def verdict_word(verdict: Verdict) -> str:

@@ -13,6 +13,7 @@ from pcmodel_compare.crosscheck.findings import Comparison
 def save_evidence(comparison: Comparison, path: Path) -> None:
     """Write the model that a wrong back end was given, or the plain one for a wrong solve."""
     instance = comparison.instance
+    instance.refuse_capacities("the file of a contradiction's model")
     # Of two false solutions, the one at the smaller radius is the likelier to have no true one.
     found = min(comparison.contradictions, key=lambda found: (found.witness is None, found.limit))
     problem = comparison.problems.get(found.wrong.question) or cover_problem(

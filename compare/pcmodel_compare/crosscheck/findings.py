@@ -6,6 +6,8 @@ from dataclasses import dataclass
 from functools import cached_property
 from typing import Any
 
+import numpy as np
+
 from pcmodel.instance import Instance
 from pcmodel.reduce import Reduced
 from pcmodel.result import Result
@@ -48,7 +50,13 @@ class Comparison:
         allowed = set(instance.open_sites) <= centers <= set(instance.usable_sites.tolist())
         if len(centers) > self.p or not allowed:
             return None
-        radius = instance.radius(attempt.centers)
+        if instance.room is not None:
+            trips = attempt.trips
+            if trips is None or instance.fault_in(np.array(attempt.centers), trips):
+                return None
+            radius = float(instance.trip_costs(trips).max())
+        else:
+            radius = instance.radius(attempt.centers)
         return radius if math.isfinite(radius) else None
 
     @cached_property

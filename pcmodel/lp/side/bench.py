@@ -26,8 +26,9 @@ class Bench:
         node, lp = self._node, self._lp = root(flat, len(columns.members)), blank(flat)
         self._out, self._at_most = blank_judgement(flat, at_most), at_most
         self.state, self.primal, self.slack = node.state, lp.primal, 0.0
+        self.mean_dual = lp.mean_dual
         self.take_stock = take_stock.bind(columns, flat, node, at_most)
-        self._descend = descend.bind(owned, flat, node, lp)
+        self.descend = descend.bind(owned, flat, node, lp)
         self._judge = judge.bind(owned, flat, node, lp.mean_dual, self._out)
         self.work_to_take_stock = len(columns.members) // 2 + 20 * len(node.need) + 1
 
@@ -62,7 +63,7 @@ class Bench:
 
     def improve(self, earlier_checks: int) -> int:
         """A few more sweeps. Returns the slack."""
-        self._descend(earlier_checks)
+        self.descend(earlier_checks)
         return self._judge(0)
 
     def in_columns(self, slack: int) -> float:

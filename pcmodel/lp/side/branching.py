@@ -1,6 +1,7 @@
 """Depth-first branch and bound under side constraints, which writes a `PriceTree` as it goes."""
 
 import threading
+import weakref
 from collections.abc import Generator, Iterator
 from dataclasses import dataclass, field
 
@@ -70,8 +71,9 @@ class SideSearch:
     def run(self, work: int, nodes: int = 1 << 62) -> int:
         """Search until decided, about `work` entries are read, or `nodes` nodes are finished."""
         with self._lock:
-            steps, done = self._idle.pop() if self._idle else self._steps(), 0
-        spent = 1
+            steps, done = self._idle.pop() if self._idle else None, 0
+        # Without a cycle of references, an abandoned search is freed at once.
+        steps, spent = steps or SideSearch._steps(weakref.proxy(self)), 1
         while self._cover is None and self._unfinished and done < work and self.nodes < nodes:
             if not (spent := next(steps)):
                 break

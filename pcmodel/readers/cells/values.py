@@ -20,6 +20,12 @@ def require_points(points: Floats, metric: str, where: Where) -> None:
         _refuse(outside, east, where, "longitude", "is not between -180 and 360")
 
 
+def require_capacities(capacities: Floats, where: Where) -> None:
+    if (bad := ~(capacities >= 0)).any():
+        found = "blank" if np.isnan(value := capacities[bad.argmax()]) else f"{value:g}"
+        raise InputError(f"{where(int(bad.argmax()))}: the capacity is {found}; inf is no limit")
+
+
 def require_weights(weights: Floats, where: Where) -> None:
     _require_finite(weights, where, "weight")
     _refuse(weights < 0, weights, where, "weight", "is negative")

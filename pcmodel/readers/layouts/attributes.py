@@ -2,12 +2,15 @@
 
 from collections.abc import Collection, Sequence
 
-from pcmodel.arrays import Floats
+import numpy as np
+
+from pcmodel.arrays import Floats, Longs
 from pcmodel.errors import InputError
 from pcmodel.readers.cells import names
 from pcmodel.readers.cells.table import Table
-from pcmodel.readers.cells.values import require_weights
+from pcmodel.readers.cells.values import require_capacities, require_weights
 from pcmodel.readers.ids import all_distinct, label, numbered, require_distinct
+from pcmodel.readers.layouts.draft import Draft
 from pcmodel.readers.options import Options
 
 
@@ -44,6 +47,8 @@ def weight_column(table: Table, options: Options, taken: Collection[int] = ()) -
     if options.weight_column is not None:
         return table.named(options.weight_column, "--weight-column")
     found = [at for at in names.plainest(table.header, "weight") if at not in taken]
+    if options.capacity_column is not None:
+        found = [at for at in found if at != table.find(options.capacity_column)]
     if len(found) < 2:
         return found[0] if found else None
     doubt = f"{table.source}: the weights could be {' or '.join(map(table.title, found[:5]))}"
@@ -81,8 +86,13 @@ def marked_sites(table: Table, ids: Sequence[str], options: Options) -> dict[str
     return marked
 
 
-def site_groups(table: Table, options: Options) -> list[str] | None:
-    """Each row's group, which is empty for none."""
-    if options.group_column is None:
-        return None
-    return list(map(label, table.texts(table.named(options.group_column, "--group-column"))))
+def describe_sites(draft: Draft, table: Table, options: Options, rows: Longs | None = None) -> None:
+    """Give the sites their groups and capacities. They are the table's `rows`, or all in order."""
+    rows = np.arange(len(table)) if rows is None else rows
+    if options.group_column is not None:
+        groups = table.texts(table.named(options.group_column, "--group-column"))
+        draft.groups = [label(groups[row]) for row in rows.tolist()]
+    if options.capacity_column is not None:
+        column = table.named(options.capacity_column, "--capacity-column")
+        require_capacities(capacities := table.numbers(column, "capacity"), table.where)
+        draft.capacities = capacities[rows]

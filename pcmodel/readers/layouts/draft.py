@@ -31,6 +31,7 @@ class Draft:
     marked: dict[str, list[str]] = field(default_factory=dict)
     """For "open" and "closed", the sites that a Y/N column marks, once that column is read."""
     groups: Sequence[str] | None = None
+    capacities: Floats | None = None
     client_places: Located | None = None
     site_places: Located | None = None
     node_places: Located | None = None
@@ -73,6 +74,9 @@ class Draft:
             )
         self.distances = PointDistances(ours.clients, theirs.clients, ours.metric, ours.rounding)
         self.site_ids, self.marked, self.groups = other.site_ids, other.marked, other.groups
+        if self.capacities is not None and other.capacities is None:
+            raise InputError(f"{other.source}: these sites need a --capacity-column")
+        self.capacities = other.capacities
         self.notes += [*other.notes, *far_sites(self.points, other.source)]
 
     def keep_sites(self, kept: Longs) -> None:
@@ -81,6 +85,7 @@ class Draft:
         if len(kept) == len(self.site_ids):
             return
         self.site_ids = tuple(self.site_ids[at] for at in kept.tolist())
+        self.capacities = None if self.capacities is None else self.capacities[kept]
         self.site_places = self.site_places and self.site_places.at(kept)
         if isinstance(old, GraphDistances):
             self.distances = old.between(old.client_nodes, old.site_nodes[kept])
@@ -91,7 +96,8 @@ class Draft:
 
     def finish(self, name: str, options: Options, leading_notes: Sequence[str] = ()) -> Instance:
         known = {*self.marked, *([] if self.groups is None else ["group"])}
-        for state in ("open", "closed", "group"):
+        known |= set() if self.capacities is None else {"capacity"}
+        for state in ("open", "closed", "group", "capacity"):
             if getattr(options, f"{state}_column") is not None and state not in known:
                 raise InputError(
                     f"{self.source}: --{state}-column needs a table of sites; give it with --sites"
@@ -126,6 +132,7 @@ class Draft:
             read_options=options.stored(),
             crs=self.crs,
             groups=None if self.groups is None else tuple(self.groups),
+            capacities=self.capacities,
             places=places,
             cost_remark=self._cost_remark(options),
         )

@@ -137,7 +137,7 @@ def _read_nodes(draft: Draft, graph: Any, options: Options) -> None:
     if options.sites is None:
         table.first_number = 0
         draft.marked = attributes.marked_sites(table, draft.site_ids, options)
-        draft.groups = attributes.site_groups(table, options)
+        attributes.describe_sites(draft, table, options)
     draft.notes += table.notes
 
 

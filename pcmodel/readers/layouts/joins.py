@@ -111,9 +111,7 @@ def join_sites(draft: Draft, opened: Document | Table, options: Options) -> None
     draft.keep_sites(np.sort(kept))
     if places:
         draft.site_places = places.at(_rows_of(draft.site_ids, listed))
-    if (groups := attributes.site_groups(table, options)) is not None:
-        by_id = dict(zip(listed, groups, strict=True))
-        draft.groups = [by_id[name] for name in draft.site_ids]
+    attributes.describe_sites(draft, table, options, _rows_of(draft.site_ids, listed))
 
 
 def _has_own_points(draft: Draft, table: Table, options: Options) -> bool:

@@ -44,7 +44,7 @@ def read_points(table: Table, options: Options, weigh: bool = True, sites: bool 
         parts.append(f"weights from {table.title(weight)}")
     if sites:
         draft.marked = attributes.marked_sites(table, ids, options)
-        draft.groups = attributes.site_groups(table, options)
+        attributes.describe_sites(draft, table, options)
     if options.coordinates is None or located.points.shape[1] == 2:
         table.notes += places.strays(located.points, ids, metric == "great-circle", table.source)
     if table.short_row is not None:

@@ -39,7 +39,7 @@ def snap_sites(draft: Draft, table: Table, options: Options) -> None:
     located = on_the_ground(table, options)
     draft.site_ids, origin = attributes.row_ids(table, options.id_column, located.columns)
     draft.marked = attributes.marked_sites(table, draft.site_ids, options)
-    draft.groups = attributes.site_groups(table, options)
+    attributes.describe_sites(draft, table, options)
     nodes, draft.site_places = _snap(draft, table, located, draft.site_ids, f"sites, {origin}")
     draft.distances = draft.graph.between(draft.graph.client_nodes, nodes)
 

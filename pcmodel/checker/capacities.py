@@ -1,0 +1,166 @@
+"""Trips, and the lower bounds that rest on capacities: `KnapsackBound` and `PackingProof`."""
+
+from array import array
+from collections.abc import Iterator
+from dataclasses import replace
+from fractions import Fraction
+
+import numpy as np
+
+from pcmodel.arrays import Ints, Longs
+from pcmodel.checker.container import Certificate, StoredBound
+from pcmodel.checker.counter import MAX_VARIABLES
+from pcmodel.checker.cover import Cover, listed_rows, require_listed
+from pcmodel.checker.refusal import Refusal, require
+from pcmodel.checker.side.problem import SideCover
+from pcmodel.checker.side.quotas import side_cnf
+from pcmodel.constraints import Capacities, Group, Trips
+from pcmodel.constraints.shortage import best_choice, most_left_out
+from pcmodel.instance import Instance
+from pcmodel.proofs import KNAPSACK_BITS, PACKING_BITS, KnapsackBound
+
+_MOST_CELLS = 1 << 16
+
+
+def radius_of_trips(instance: Instance, room: Capacities, claim: Certificate) -> float:
+    if claim.trips is None:
+        require(not claim.centers, "trips", "under capacities, centers need an assignment")
+        return float("inf")
+    (clients, sites), amounts = claim.trips.pairs.T.astype(np.int64), claim.trips.amounts
+    known = len(clients) and 0 <= clients.min() <= clients.max() < len(room.demands)
+    require(known, "trips", "a trip is of no client, or there is none")
+    if amounts is not None:
+        require(len(amounts) == len(clients), "trips", "each trip needs one amount")
+    trips = Trips(
+        clients, sites, room.demands[clients] if amounts is None else np.array(amounts, object)
+    )
+    if fault := instance.fault_in(np.array(claim.centers, np.int64), trips):
+        raise Refusal("trips", fault)
+    return float(instance.trip_costs(trips).max())
+
+
+class Reach:
+    """Which usable sites can take which clients under the limit."""
+
+    def __init__(self, instance: Instance, room: Capacities, p: int, bound: StoredBound) -> None:
+        sites, terms = instance.usable_sites, instance.terms
+        bound = replace(bound, clients=np.arange(len(room.demands)), sites=sites)
+        require_listed(instance, bound)
+        near, self.proved = listed_rows(instance, bound, sites)
+        self._demands, self._limits, self._split = room.demands, room.limits[sites], room.split
+        owners = np.repeat(bound.clients, np.diff(near.starts))
+        fits = np.asarray(self._demands[owners] <= self._limits[near.entries], bool) | room.split
+        starts = np.append(0, np.cumsum(fits))[near.starts]
+        self._cover, self._owners = Cover(starts, near.entries[fits], len(sites), p), owners[fits]
+        self._required = np.searchsorted(sites, instance.open_sites).tolist()
+        self._budgets = terms.budgets if terms else ()
+        self._groups = [
+            Group(np.flatnonzero(np.isin(sites, members)), least, most)
+            for members, least, most in (terms.groups if terms else ())
+        ]
+
+    def check_knapsacks(self, bound: KnapsackBound) -> None:
+        weights, grain = bound.weights.astype(np.int64), bound.grain
+        valid = len(weights) == len(self._demands) and (weights >= 0).all()
+        require(valid, "knapsacks", "each client needs a weight of at least 0")
+        require(not (grain and self._split), "knapsacks", "clients that may split have no grain")
+        sizes, limits = (part // max(grain, 1) for part in self._rounded(KNAPSACK_BITS))
+        require(not grain or limits.max() <= _MOST_CELLS, "knapsacks", "the grain is too fine")
+        most_of = _whole_knapsack if grain else _fractional_knapsack
+        loads = [
+            most_of(weights[near], sizes[near], limit)
+            for near, limit in zip(self._clients_of_sites(), limits.tolist(), strict=True)
+        ]
+        chosen = best_choice(loads, set(self._required), self._groups, self._cover.budget)
+        spared = min((most_left_out(weights.tolist(), it) for it in self._budgets), default=0)
+        exceeds = int(weights.sum()) > sum(loads[site] for site in chosen) + spared
+        require(exceeds, "knapsacks", "the weights do not exceed what the sites can take in")
+
+    def packing_cnf(self, children: Ints, bands: Ints) -> tuple[int, Ints]:
+        """As `side_cnf`."""
+        require(not self._split, "counter", "a counter cannot refute clients that may split")
+        count = len(self._demands)
+        side = SideCover(
+            self._cover,
+            np.ones(count, np.int64),
+            np.full(count, -1),
+            self._budgets,
+            tuple(self._groups),
+        )
+        variables, counter = side_cnf(side, children, bands)
+        literals = array("i", [literal for site in self._required for literal in (site + 1, 0)])
+        sizes, limits = self._rounded(PACKING_BITS)
+        ways: list[list[int]] = [[] for _ in range(count)]
+        for site, near in enumerate(self._clients_of_sites()):
+            near = near[np.argsort(-sizes[near], kind="stable")]
+            binds = sizes[near].sum() > limits[site]
+            for at, client in enumerate(near.tolist(), variables + 1):
+                ways[client].append(at if binds else site + 1)
+                literals.extend([-at, site + 1, 0] if binds else [])
+            if binds:
+                variables = _guard(sizes[near].tolist(), int(limits[site]), variables, literals)
+        for options in ways:
+            literals.extend([*options, 0])
+        return variables, np.append(counter, np.array(literals, np.int32))
+
+    def _rounded(self, bits: int) -> tuple[Longs, Longs]:
+        largest = max(int(self._demands.max()), int(self._limits.max()))
+        shift = max(0, largest.bit_length() - bits)
+        # Parts of rounded demands need not add up to a whole number.
+        limits = -(-self._limits >> shift) if self._split else self._limits >> shift
+        return (self._demands >> shift).astype(np.int64), limits.astype(np.int64)
+
+    def _clients_of_sites(self) -> Iterator[Longs]:
+        cover = self._cover
+        ends = np.cumsum(np.bincount(cover.entries, minlength=cover.column_count))
+        yield from np.split(self._owners[np.argsort(cover.entries, kind="stable")], ends[:-1])
+
+
+def _whole_knapsack(weights: Longs, sizes: Longs, limit: int) -> int:
+    best = np.zeros(limit + 1, np.int64)
+    for weight, size in zip(weights.tolist(), sizes.tolist(), strict=True):
+        if weight and size <= limit:
+            best[size:] = np.maximum(best[size:], best[: limit + 1 - size] + weight)
+    return int(best[-1])
+
+
+def _fractional_knapsack(weights: Longs, sizes: Longs, limit: int) -> int:
+    """Any price of room gives an upper bound, so floats may choose it."""
+    order = np.argsort(-weights / np.maximum(sizes, 1e-30))
+    if not len(over := order[np.cumsum(sizes[order]) > limit]):
+        return int(weights.sum())
+    price = Fraction(int(weights[over[0]]), int(sizes[over[0]]))
+    gains = np.maximum(weights * price.denominator - sizes * price.numerator, 0)
+    return (sum(gains.tolist()) + price.numerator * limit) // price.denominator
+
+
+def _guard(sizes: list[int], limit: int, before: int, literals: "array[int]") -> int:
+    """The diagram of a site whose clients have the variables after `before`. Returns its last."""
+    # Bit s of sums[k] says that some of the clients from k on take exactly s.
+    sums = [1] * (len(sizes) + 1)
+    for at in reversed(range(len(sizes))):
+        sums[at] = (sums[at + 1] | sums[at + 1] << sizes[at]) % 2 ** (limit + 1)
+
+    def tightened(at: int, spare: int) -> int:
+        return (sums[at] & (1 << spare + 1) - 1).bit_length() - 1
+
+    last = before + len(sizes) + 1
+    level, rest = {tightened(0, limit): last}, sum(sizes)
+    literals.extend([last, 0])
+    for at, size in enumerate(sizes):
+        rest, goes = rest - size, before + at + 1
+        arcs = [
+            (node, given, spare - size * len(given))
+            for spare, node in level.items()
+            for given in ([], [-goes])
+        ]
+        spares = sorted({tightened(at + 1, left) for _, _, left in arcs if 0 <= left < rest})
+        level = dict(zip(spares, range(last + 1, last + 1 + len(spares)), strict=True))
+        last += len(spares)
+        require(last <= MAX_VARIABLES, "counter", "the formula is over the limit on variables")
+        for node, given, left in arcs:
+            if left < rest:
+                literals.extend(
+                    [-node, *given, *([level[tightened(at + 1, left)]] if left >= 0 else []), 0]
+                )
+    return last

@@ -28,7 +28,7 @@ _OPTIONS: OptionTable = {
     "metric": (str, "NAME", "euclidean, manhattan, chebyshev, great-circle, ceil, att or geo."),
     "rounding": (str, "NAME", "none (the default), nearest or tsplib."),
     "unreachable": (float, "VALUE", "A cost that stands for no connection, such as 9999."),
-    "format": (str, "NAME", "points, matrix, long, edges, tsplib, pmed or dimacs."),
+    "format": (str, "NAME", "points, matrix, long, edges, tsplib, pmed, capacitated or dimacs."),
     "id_column": (str, "NAME", "The column of ids; 'none' numbers the rows."),
     "x_column": (str, "NAME", "The column of x or longitude."),
     "y_column": (str, "NAME", "The column of y or latitude."),

@@ -9,7 +9,7 @@ import pytest
 from pcmodel.readers.limits import LIMITS
 
 DOCS = Path(__file__).parents[2] / "docs"
-GUIDES = ("formats.md", "walkthrough.md", "spopt.md", "commands.md", "python.md")
+GUIDES = ("formats.md", "walkthrough.md", "spopt.md", "commands.md", "constraints.md", "python.md")
 
 
 def blocks(language):

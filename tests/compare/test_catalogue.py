@@ -22,6 +22,9 @@ def test_suites_have_their_sizes_and_labels_are_unique():
         "neighbor": 40,
         "constraints": 8,
         "reach": 24,
+        "s1": 160,
+        "sjc": 6,
+        "kiv": 20,
     }
 
 
@@ -52,7 +55,7 @@ def test_radii_and_options_are_the_published_ones(public_data):
             entry.standing,
         )
         for entry in catalogue.select("all")
-        if entry.suite != "frontier" and not entry.options
+        if entry.suite not in ("frontier", "s1", "sjc", "kiv") and not entry.options
     ]
     with open(public_data / "frontier.csv", newline="") as stream:
         frontier = [(row["file"], int(row["p"])) for row in csv.DictReader(stream)]

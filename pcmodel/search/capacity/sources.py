@@ -89,7 +89,7 @@ class Packers:
         elif problem.limit >= task.frontier:
             self._failed_at, self._patience = 0.0, 2 * self._patience
         else:
-            self._failed_at = max(self._failed_at, problem.limit)
+            self._failed_at = max(self._failed_at, task.next_cost(problem.limit))
         self._total += work
         if task.bounds.upper < before:
             self._at_last_gain = self._total

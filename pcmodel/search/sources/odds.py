@@ -11,7 +11,9 @@ _QUICK_CLIENTS = 4000
 def lasting(task: Task) -> float:
     """From 0 up to 1, as a quick proof becomes unlikely and the bounds on the way matter."""
     clients = len(task.instance.client_ids)
-    many = clients > _QUICK_CLIENTS and task.bounds.p > FEW_CENTERS
+    # Side constraints make each round of client generation dearer, and the rounds more.
+    is_slow = task.bounds.p > FEW_CENTERS or task.instance.terms is not None
+    many = clients > _QUICK_CLIENTS and is_slow
     if many or task.clients.exhausted or clients * task.nearby.work_per_client > SLICE:
         return 1.0
     return 0.0 if task.work < _QUICK_WORK else fading(0.001, 1.0, task.work, _LONG_WORK)

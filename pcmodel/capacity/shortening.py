@@ -28,7 +28,7 @@ def greedy_trips(instance: Instance, room: Capacities, centers: Longs, limit: fl
         ):
             demand, pieces = room.demands[client], list[tuple[int, int, int]]()
             costs = np.where(costs < limit, costs, np.inf)
-            if room.split and demand > spare[costs < np.inf].sum():
+            if room.split and demand > sum(spare[costs < np.inf].tolist()):
                 continue
             while demand or not pieces:
                 if spare[at := int(costs.argmin())] < (min(demand, 1) if room.split else demand):

@@ -50,7 +50,7 @@ def shortage(
 
     `largest` is the choice of sites with the most room in all.
     """
-    demands, room = capacities.demands, int(capacities.limits[largest].sum())
+    demands, room = capacities.demands, sum(capacities.limits[largest].tolist())
     most = room if capacities.split else int(capacities.limits[usable].max())
     too_large = np.flatnonzero(demands > most)
     if len(too_large) and not (budgets and all(it.allows(too_large) for it in budgets)):

@@ -1,7 +1,9 @@
 """Reading capacities, and what users see of them."""
 
+import contextlib
 import csv
 import json
+import warnings
 
 import numpy as np
 import pytest
@@ -183,6 +185,25 @@ def test_the_two_layouts_of_the_literature(tmp_path):
         assert (instance.capacities.tolist(), instance.radius([0])) == ([5, 6, 7, 8], 15)
     with pytest.raises(InputError, match="promises 5 lines"):
         read_text(tmp_path, "5 2\n0 0 5 1\n3 4 6 2\n", "short.dat")
+
+
+def test_a_line_of_sizes_is_not_taken_for_a_capacitated_header(tmp_path):
+    text = "5 4\n" + "1 2 3 4\n" * 5
+    with contextlib.suppress(InputError), warnings.catch_warnings(action="ignore"):
+        assert read_text(tmp_path, text, "sizes.txt").capacities is None
+    assert read_text(tmp_path, text, "sizes.txt", format="capacitated").p == 4
+
+
+def test_room_that_adds_up_past_64_bits_is_no_shortage():
+    instance = Instance.from_matrix(np.ones((2, 200)), weights=[0.30000000000000004, 4])
+    result = pcmodel.solve(instance, 200, capacity=float("inf"))
+    assert (result.status, result.radius) == ("optimal", 1)
+
+
+def test_one_radius_is_decided(clinics):
+    instance = pcmodel.read(clinics, weight_column="people", capacity_column="places")
+    statuses = [pcmodel.decide(instance, 2, radius).status for radius in (7999, 8000)]
+    assert statuses == ["infeasible", "feasible"]
 
 
 def test_public_answers(public_data):

@@ -24,7 +24,8 @@ def looks_capacitated(document: Document) -> bool:
     if (header := re.match(_HEADER, document.text)) is None:
         return False
     count, p, width = int(header[1]), int(header[2]), len(header[3].split())
-    return 1 <= p <= count and count > 3 and width in (4, count)
+    # The second count may instead be the width of some other table.
+    return 1 <= p <= count and count > 3 and width in (4, count) and width != p
 
 
 def read_capacitated(document: Document, options: Options) -> Draft:

@@ -11,9 +11,8 @@ from typing import Any
 import numpy as np
 
 from pcmodel.arrays import Floats, Longs
-from pcmodel.constraints import Budget, Capacities, Constraints, Terms, Trips
+from pcmodel.constraints import Budget, Capacities, Constraints, Terms
 from pcmodel.constraints.budgets import Wholes, whole_weights
-from pcmodel.constraints.shortage import best_choice, shortage
 from pcmodel.distances import Distances, MatrixDistances
 from pcmodel.errors import InputError
 
@@ -272,43 +271,6 @@ class Instance:
             return float("inf")
         costs = self.client_costs(centers)
         return float(costs.max()) if terms is None else terms.radius(costs)
-
-    def trip_distances(self, trips: Trips) -> Floats:
-        distances, order = np.empty(len(trips.clients)), np.argsort(trips.sites)
-        for part in np.split(order, np.flatnonzero(np.diff(trips.sites[order])) + 1):
-            distances[part] = self.distances.block(
-                trips.clients[part], trips.sites[part[:1]]
-            ).ravel()
-        return distances
-
-    def trip_costs(self, trips: Trips) -> Floats:
-        return self.weigh(self.trip_distances(trips), trips.clients)
-
-    def fault_in(self, centers: Longs, trips: Trips) -> str | None:
-        """How these trips to these centers break a capacity or a side constraint, or None."""
-        assert self.room is not None
-        left_out = np.bincount(trips.clients, minlength=len(self.client_ids)) == 0
-        budgets = self.terms.budgets if self.terms else ()
-        if not np.isin(trips.sites, centers).all():
-            return "a client goes to a site that is no center"
-        if not (all(budget.allows(left_out) for budget in budgets) if budgets else ~left_out.any()):
-            return "too many clients have no center"
-        if self.terms is not None and not self.terms.admits(centers):
-            return "the centers break a limit on a group"
-        return self.room.fault_in(trips)
-
-    def shortage(self, p: int) -> tuple[Longs, int, int] | None:
-        """As `constraints.shortage`, for p sites."""
-        if self.room is None:
-            return None
-        usable, terms = self.usable_sites, self.terms
-        groups = [
-            group._replace(members=np.flatnonzero(np.isin(usable, group.members)))
-            for group in (terms.groups if terms else ())
-        ]
-        required = set(np.searchsorted(usable, self.open_sites).tolist())
-        largest = usable[best_choice(self.room.limits[usable].tolist(), required, groups, p)]
-        return shortage(self.room, largest, usable, terms.budgets if terms else ())
 
     @cached_property
     def digest(self) -> str:

@@ -111,7 +111,7 @@ class KnapsackBound:
 
 @dataclass(frozen=True)
 class Shortage:
-    """Under capacities: the sums alone show that no radius is enough. See `Instance.shortage`."""
+    """Under capacities: the sums alone rule out every radius. See `constraints.shortage`."""
 
 
 @dataclass(frozen=True)

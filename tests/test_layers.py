@@ -12,7 +12,7 @@ LAYERS = [
     "distances",
     "constraints",
     "instance",
-    "readers",
+    "trips readers",
     "certificate",
     "checker",
     "model",

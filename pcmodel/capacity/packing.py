@@ -65,8 +65,10 @@ class Packing:
             problem.columns,
         )
         if problem.split:
-            typical = max(1, min(int(np.median(room)), int(demand.sum()) // problem.p) // _PIECES)
-            pieces = np.clip(demand // typical, 1, np.maximum(1, _PIECES * problem.p))
+            usual = int(demand.sum()) // problem.p
+            pieces = np.maximum(
+                demand // max(min(max(int(np.median(room)), usual // 4), usual) // _PIECES, 1), 1
+            )
             self._owner = np.repeat(self._owner, pieces)
             rank = np.arange(len(self._owner)) - np.repeat(np.cumsum(pieces) - pieces, pieces)
             demand = (demand[self._owner] + rank) // pieces[self._owner]
@@ -102,7 +104,9 @@ class Packing:
 
     def run(self, work: int) -> int:
         """Search until all have a site who must, or about `work` entries are read."""
-        piece = 20 * len(self._owner) + 20_000 if self._problem.budgets else work
+        # Short calls let a budget be tested, or an uncompiled kernel's allowance run out.
+        is_brief = self._problem.budgets or not _search.ready
+        piece = min(20 * len(self._owner) + 20_000, work) if is_brief else work
         done = 0
         while done < work and not self.solved:
             done += _search(self._rows, self._columns, self._sites, self._clients, piece) + 20_000

@@ -17,6 +17,7 @@ from pcmodel.model import Outcome
 from pcmodel.nearby import Nearby
 from pcmodel.proofs import Refutation
 from pcmodel.sets import Sets, transposed
+from pcmodel.trips import fault_in, trip_costs
 
 
 @dataclass(frozen=True, eq=False)
@@ -38,9 +39,9 @@ class Answer(NamedTuple):
 
 
 def allot(instance: Instance, centers: Longs, trips: Trips) -> Allotment:
-    if fault := instance.fault_in(centers, trips):
+    if fault := fault_in(instance, centers, trips):
         raise EngineError(f"a solver's assignment is none: {fault}")
-    radius = float(instance.trip_costs(trips).max(initial=0)) if len(centers) else math.inf
+    radius = float(trip_costs(instance, trips).max(initial=0)) if len(centers) else math.inf
     return Allotment(tuple(centers.tolist()), radius, trips)
 
 

@@ -12,6 +12,7 @@ from pcmodel.constraints import Capacities, Trips
 from pcmodel.distances.base import slices
 from pcmodel.heuristics.opening import site_quota
 from pcmodel.instance import Instance
+from pcmodel.trips import trip_costs
 
 _MOST_CELLS = 1 << 23
 _CANDIDATE_CELLS = 1 << 21
@@ -57,7 +58,7 @@ def shortened(
     room, everyone = instance.room, np.arange(len(instance.client_ids))
     assert room is not None
     quota = site_quota(instance, p, best.centers)
-    for client in best.trips.clients[np.argsort(-instance.trip_costs(best.trips))][:p].tolist():
+    for client in best.trips.clients[np.argsort(-trip_costs(instance, best.trips))][:p].tolist():
         if len(allowed := np.flatnonzero(quota.allowed())):
             quota.take(int(allowed[instance.costs(np.array([client]), allowed).argmin()]))
             yield None

@@ -18,6 +18,7 @@ from pcmodel.constraints import Capacities, Group, Trips
 from pcmodel.constraints.shortage import best_choice, most_left_out
 from pcmodel.instance import Instance
 from pcmodel.proofs import KNAPSACK_BITS, PACKING_BITS, KnapsackBound
+from pcmodel.trips import fault_in, trip_costs
 
 _MOST_CELLS = 1 << 16
 
@@ -34,9 +35,9 @@ def radius_of_trips(instance: Instance, room: Capacities, claim: Certificate) ->
     trips = Trips(
         clients, sites, room.demands[clients] if amounts is None else np.array(amounts, object)
     )
-    if fault := instance.fault_in(np.array(claim.centers, np.int64), trips):
+    if fault := fault_in(instance, np.array(claim.centers, np.int64), trips):
         raise Refusal("trips", fault)
-    return float(instance.trip_costs(trips).max())
+    return float(trip_costs(instance, trips).max())
 
 
 class Reach:

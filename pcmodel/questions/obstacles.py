@@ -8,6 +8,7 @@ from pcmodel.distances import below
 from pcmodel.distances.base import slices
 from pcmodel.instance import Instance
 from pcmodel.text import some
+from pcmodel.trips import shortage_of
 
 _MOST_REMOTE = 20
 _MOST_CELLS = 1 << 30
@@ -19,7 +20,7 @@ def limits_in_the_way(instance: Instance, p: int) -> str | None:
 
 
 def _lack_of_room(instance: Instance, p: int) -> str | None:
-    if instance.room is None or (short := instance.shortage(p)) is None:
+    if instance.room is None or (short := shortage_of(instance, p)) is None:
         return None
     too_large, (needed, room) = (
         short[0],

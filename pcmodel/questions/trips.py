@@ -10,6 +10,7 @@ from pcmodel.heuristics.solution import Solution
 from pcmodel.instance import Instance
 from pcmodel.questions.obstacles import remote_clients
 from pcmodel.questions.warnings import warnings_for
+from pcmodel.trips import trip_distances
 
 
 def describe_trips(
@@ -17,7 +18,7 @@ def describe_trips(
 ) -> dict[str, Any]:
     """`is_least` says that the question was for the least radius."""
     centers, trips, ids = sorted(best.centers), best.trips, instance.client_ids
-    distances = instance.trip_distances(trips)
+    distances = trip_distances(instance, trips)
     farthest = np.full(len(ids), -1.0)
     np.maximum.at(farthest, trips.clients, distances)
     costs = np.where(farthest < 0, -1, instance.weigh(farthest))

@@ -15,6 +15,7 @@ from pcmodel.nearby import nearby_for
 from pcmodel.readers.layouts.tsplib import geo_degrees
 from pcmodel.result import Result
 from pcmodel.text import number
+from pcmodel.trips import trip_distances
 
 
 class Parts(NamedTuple):
@@ -151,7 +152,7 @@ def _as_sent(instance: Instance, result: Result, nearest: Assignment) -> Assignm
     clients = np.array([position[client] for client, _, _ in result.trips])
     slots = np.array([slot[center] for _, center, _ in result.trips])
     amounts = np.array([amount for _, _, amount in result.trips])
-    lengths = instance.trip_distances(Trips(clients, nearest.centers[slots], amounts))
+    lengths = trip_distances(instance, Trips(clients, nearest.centers[slots], amounts))
     served_by, distances = nearest.served_by.copy(), nearest.distances.copy()
     # Of a client's trips the longest is listed last.
     last = np.flatnonzero(np.diff(clients, append=-1))

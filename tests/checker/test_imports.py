@@ -14,6 +14,7 @@ OURS = {
     "readers",
     "instance",
     "constraints",
+    "trips",
     "distances",
     "native",
     "errors",

@@ -13,6 +13,7 @@ from pcmodel.distances import below
 from pcmodel.errors import EngineError, InputError
 from pcmodel.instance import Instance
 from pcmodel.result import Status
+from pcmodel.trips import fault_in, trip_costs
 from pcmodel_compare.baselines.rules import Rules
 
 MOST_PAIRS = 25_000_000
@@ -80,7 +81,7 @@ class Ladder:
         if len(columns) > self.p or self.must_open[columns].sum() < self.must_open.sum():
             raise EngineError("a baseline's solution opens too many sites or omits an open one")
         if trips is not None:
-            if fault := self._instance.fault_in(self.sites[columns], trips):
+            if fault := fault_in(self._instance, self.sites[columns], trips):
                 raise EngineError(f"a baseline's assignment is none: {fault}")
             level = int(self.levels[trips.clients, np.searchsorted(self.sites, trips.sites)].max())
         elif self._instance.constraints:
@@ -128,7 +129,7 @@ class Ladder:
         radius = (
             instance.radius(self.centers)
             if trips is None
-            else float(instance.trip_costs(trips).max())
+            else float(trip_costs(instance, trips).max())
         )
         if self.settled:
             return Answer(Status.OPTIMAL, radius, radius, self.centers, self.size, trips)

@@ -12,6 +12,7 @@ from pcmodel.instance import Instance
 from pcmodel.reduce import Reduced
 from pcmodel.result import Result
 from pcmodel.text import number, some
+from pcmodel.trips import fault_in, trip_costs
 from pcmodel_compare.crosscheck.attempts import FAILED, UNDECIDED, Attempt
 
 REFERENCE = "reference"
@@ -52,9 +53,9 @@ class Comparison:
             return None
         if instance.room is not None:
             trips = attempt.trips
-            if trips is None or instance.fault_in(np.array(attempt.centers), trips):
+            if trips is None or fault_in(instance, np.array(attempt.centers), trips):
                 return None
-            radius = float(instance.trip_costs(trips).max())
+            radius = float(trip_costs(instance, trips).max())
         else:
             radius = instance.radius(attempt.centers)
         return radius if math.isfinite(radius) else None

@@ -20,6 +20,7 @@ from pcmodel.options import Options
 from pcmodel.proofs import LowerBound, Refutation, Shortage
 from pcmodel.search.bounds import Bounds, Floor
 from pcmodel.search.task import Task
+from pcmodel.trips import fault_in, shortage_of
 
 _MOST_ENTRIES = 12_000_000
 _MOST_CELLS = 1 << 30
@@ -91,7 +92,7 @@ class CapacityTask(Task):
         self.relaxed.start()
         if self.instance.terms is not None and math.isinf(self.relaxed.bounds.upper):
             self.relaxed.open_problem(math.inf)
-        if not self.done and self.instance.shortage(self.bounds.p) is not None:
+        if not self.done and shortage_of(self.instance, self.bounds.p) is not None:
             self.refute(math.inf, "counting", Shortage())
         elif not self.done:
             self.hint = self.best.centers if self.best else self.hint or self.relaxed.hint
@@ -103,7 +104,7 @@ class CapacityTask(Task):
         self.hint, sites = centers, np.array(centers, np.int64)
         if len(sites):
             trips = greedy_trips(self.instance, self.room, sites, self.frontier)
-            if self.instance.fault_in(sites, trips) is None:
+            if fault_in(self.instance, sites, trips) is None:
                 self.accept_trips(sites, trips)
 
     def accept_trips(self, centers: Longs, trips: Trips) -> None:

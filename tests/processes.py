@@ -11,6 +11,20 @@ from pathlib import Path
 import psutil
 
 PATIENCE = 60
+WINDOWS = sys.platform == "win32"
+SLEEPER = [sys.executable, "-c", "import time; time.sleep(600)"]
+OWN_TERMINAL = (
+    {"creationflags": subprocess.CREATE_NO_WINDOW} if WINDOWS else {"start_new_session": True}
+)
+_AT_THE_CONSOLE = """
+import ctypes, sys
+from signal import SIG_IGN, SIGBREAK, SIGINT, signal
+signal(SIGINT, SIG_IGN), signal(SIGBREAK, SIG_IGN)
+kernel32 = ctypes.windll.kernel32
+kernel32.FreeConsole()
+assert kernel32.AttachConsole(int(sys.argv[1]))
+assert kernel32.GenerateConsoleCtrlEvent(int(sys.argv[2]), 0)
+"""
 
 
 def eventually(condition):
@@ -26,6 +40,19 @@ def is_running(pid):
     with suppress(psutil.NoSuchProcess):
         return psutil.Process(pid).status() != psutil.STATUS_ZOMBIE
     return False
+
+
+def kill(pid):
+    os.kill(pid, 9)
+
+
+def press_ctrl_c(pid, or_break=False):
+    """As the keyboard does it: to all that share the `OWN_TERMINAL` of this process."""
+    if WINDOWS:
+        event = signal.CTRL_BREAK_EVENT if or_break else signal.CTRL_C_EVENT
+        subprocess.run([sys.executable, "-c", _AT_THE_CONSOLE, str(pid), f"{event:d}"], check=True)
+    else:
+        os.killpg(pid, signal.SIGINT)
 
 
 def wait_until_gone(pids):
@@ -48,7 +75,7 @@ def solve_forever(folder):
     from pysat.solvers import Solver
 
     solver = Solver(name="cadical195", bootstrap_with=PHP(20).clauses)
-    announce(folder, subprocess.Popen(["sleep", "600"]).pid)
+    announce(folder, subprocess.Popen(SLEEPER).pid)
     announce(folder)
     solver.solve()
 
@@ -64,7 +91,7 @@ def die_at_first(folder, deaths):
     announce(folder)
     if len(os.listdir(folder)) <= deaths:
         print("last words", file=sys.stderr, flush=True)
-        os.kill(os.getpid(), signal.SIGKILL)
+        kill(os.getpid())
     return "survived"
 
 

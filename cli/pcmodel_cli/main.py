@@ -13,7 +13,7 @@ import typer
 
 from pcmodel_cli import exits
 from pcmodel_cli.parsing import Command, Group
-from pcmodel_cli.terminal import complain
+from pcmodel_cli.terminal import complain, write_any_script
 
 # Each is a module of `pcmodel_cli.commands` with a function `command`.
 COMMANDS = ("solve", "cover", "reach", "sweep", "compare", "verify", "export", "bench", "fetch")
@@ -107,6 +107,9 @@ def run() -> NoReturn:
     # Imports make many objects and no garbage; collecting at the usual pace slows a short run.
     gc.set_threshold(200_000)
     signal.signal(signal.SIGTERM, _interrupt)
+    if sys.platform == "win32":
+        signal.signal(signal.SIGBREAK, _interrupt)
+        write_any_script()
     status = main(sys.argv[1:])
     for stream in (sys.stdout, sys.stderr):
         with suppress(OSError, ValueError, AttributeError):

@@ -1,5 +1,7 @@
 """Everything that a command prints goes through here, so that users' text stays text."""
 
+import errno
+import io
 import json
 import os
 import sys
@@ -13,6 +15,19 @@ from pcmodel.text import printable
 
 _heard: dict[str, bool] = {}
 """The running command's warnings about its input, and whether each has been shown."""
+
+
+def write_any_script() -> None:
+    """Windows gives pipes and files a code page that holds only one. Its console takes all."""
+    for stream in (sys.stdout, sys.stderr):
+        if isinstance(stream, io.TextIOWrapper) and not os.environ.get("PYTHONIOENCODING"):
+            stream.reconfigure(encoding="utf-8", errors="backslashreplace")
+
+
+def is_closed_pipe(error: OSError) -> bool:
+    """Whether a write failed because its reader has gone, which is no fault."""
+    on_windows = sys.platform == "win32" and error.errno == errno.EINVAL
+    return on_windows or isinstance(error, BrokenPipeError)
 
 
 def say(*lines: str) -> None:
@@ -77,5 +92,5 @@ def _write(stream: TextIO, lines: Sequence[str]) -> None:
     except OSError as error:
         # The command goes on to write its files, and Python's last flush must not fail again.
         os.dup2(os.open(os.devnull, os.O_WRONLY), stream.fileno())
-        if stream is sys.stdout and not isinstance(error, BrokenPipeError):
+        if stream is sys.stdout and not is_closed_pipe(error):
             raise InputError(f"cannot write the answer: {error.strerror}") from error

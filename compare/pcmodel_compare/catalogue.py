@@ -12,6 +12,7 @@ from pathlib import Path, PurePosixPath
 from typing import Any
 
 from pcmodel.errors import InputError, unknown_name
+from pcmodel.files import user_cache
 
 _PACKAGED = Path(__file__).with_name("catalogue.csv")
 # The wheel holds a copy beside this module; a checkout has only the original.
@@ -108,8 +109,7 @@ def content_checksum(path: Path) -> str:
 
 def cache_folder() -> Path:
     """Where `fetch` puts files and `bench` looks for them, unless told otherwise."""
-    home = os.environ.get("XDG_CACHE_HOME") or os.path.expanduser("~/.cache")
-    return Path(os.environ.get("PCMODEL_CACHE") or Path(home, "pcmodel"), "instances")
+    return user_cache() / "instances"
 
 
 def find_file(entry: Entry, folder: Path) -> Path | None:

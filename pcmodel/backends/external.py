@@ -1,13 +1,18 @@
 """Any program that reads DIMACS and answers in the format of the SAT competitions."""
 
+import os
+import shutil
 import subprocess
+import sys
 import tempfile
+from contextlib import suppress
 
 import numpy as np
 
 from pcmodel.arrays import Longs
 from pcmodel.encodings import Cnf
 from pcmodel.errors import EngineError
+from pcmodel.files import scratch_prefix
 from pcmodel.model import Outcome
 
 _OUTCOMES = {
@@ -50,6 +55,8 @@ def run_command(command: list[str], cnf: Cnf) -> tuple[Outcome, Longs]:
 
 def _run(command: list[str], cnf: Cnf) -> subprocess.CompletedProcess[bytes]:
     try:
+        if sys.platform == "win32":
+            return _run_on_named_file(command, cnf)
         # The file has no name, so a kill leaves nothing behind.
         with tempfile.TemporaryFile() as formula:
             cnf.write_dimacs(formula)
@@ -57,3 +64,17 @@ def _run(command: list[str], cnf: Cnf) -> subprocess.CompletedProcess[bytes]:
             return subprocess.run([*command, "/dev/stdin"], stdin=formula, capture_output=True)
     except OSError as error:
         raise EngineError(f"cannot run the solver {command[0]!r}: {error.strerror}") from error
+
+
+def _run_on_named_file(command: list[str], cnf: Cnf) -> subprocess.CompletedProcess[bytes]:
+    """Windows has no /dev/stdin, and few programs can open a file that deletes itself."""
+    descriptor, path = tempfile.mkstemp(".cnf", scratch_prefix(os.getpid()))
+    try:
+        with open(descriptor, "wb") as formula:
+            cnf.write_dimacs(formula)
+        # Left to itself, Windows would look for an .exe alone.
+        words = [shutil.which(command[0]) or command[0], *command[1:], path]
+        return subprocess.run(words, stdin=subprocess.DEVNULL, capture_output=True)
+    finally:
+        with suppress(OSError):
+            os.unlink(path)

@@ -2,6 +2,7 @@
 
 import shlex
 import shutil
+import sys
 from dataclasses import dataclass
 from importlib.util import find_spec
 from pathlib import PurePath
@@ -48,8 +49,13 @@ class _SatSolvers(Solvers):
 
 def command_of(solver: str) -> list[str]:
     """The words of an external solver's command. No shell ever sees them."""
+    reader = shlex.shlex(solver.removeprefix(COMMAND_PREFIX), posix=True)
+    reader.whitespace_split, reader.commenters = True, ""
+    if sys.platform == "win32":
+        # There, backslashes and apostrophes are ordinary parts of a path.
+        reader.escape, reader.quotes = "", '"'
     try:
-        words = shlex.split(solver.removeprefix(COMMAND_PREFIX))
+        words = list(reader)
     except ValueError as error:
         raise InputError(f"cannot read the solver command {solver!r}: {error}") from None
     if not words:

@@ -2,7 +2,7 @@
 
 import os
 from collections.abc import Callable, Sequence
-from concurrent.futures import ThreadPoolExecutor, as_completed
+from concurrent.futures import FIRST_EXCEPTION, ThreadPoolExecutor, wait
 from typing import TypeVar
 
 import numpy as np
@@ -13,6 +13,8 @@ Item = TypeVar("Item")
 Answer = TypeVar("Answer")
 
 _MOST_THREADS = 8
+_WAKE_SECONDS = 0.1
+"""On Windows a waiting thread hears Ctrl-C only when it wakes."""
 
 
 def run_all(
@@ -25,8 +27,12 @@ def run_all(
     stop = np.zeros(1, np.uint8)
     pool = ThreadPoolExecutor(workers or min(_usable_cores(), _MOST_THREADS))
     try:
-        futures = [pool.submit(task, item, stop) for item in items]
-        return [future.result() for future in as_completed(futures)]
+        answers: list[Answer] = []
+        pending = {pool.submit(task, item, stop) for item in items}
+        while pending:
+            done, pending = wait(pending, _WAKE_SECONDS, FIRST_EXCEPTION)
+            answers += [future.result() for future in done]
+        return answers
     finally:
         stop[0] = 1
         pool.shutdown(cancel_futures=True)

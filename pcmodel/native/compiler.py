@@ -70,12 +70,10 @@ def _c_entry(source: kernel[...]) -> Any:
 
 def _require_self_contained(module: Any) -> None:
     """LLVM ends the process over a symbol that it cannot find, so look first."""
-    if os.name != "posix":
-        return
-    process = ctypes.CDLL(None)
+    loaded = (ctypes.pythonapi, ctypes.CDLL("ucrtbase" if os.name == "nt" else None))
     for item in (*module.functions, *module.global_variables):
         external = item.is_declaration and not item.name.startswith("llvm.")
-        if external and not hasattr(process, item.name):
+        if external and not any(hasattr(library, item.name) for library in loaded):
             raise LookupError(f"the code needs {item.name}")
 
 

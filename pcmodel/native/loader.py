@@ -16,7 +16,7 @@ import llvmlite.binding as llvm
 import numpy as np
 
 from pcmodel.errors import EngineError, InputError
-from pcmodel.files import atomic_write
+from pcmodel.files import atomic_write, user_cache
 from pcmodel.native import Entry, kernel
 from pcmodel.native.jit import numba_identity
 
@@ -129,8 +129,7 @@ def _link(code: bytes, symbol: str) -> int:
 def cache_folder() -> Path | None:
     """A folder that only this user can write. It is never the install folder."""
     user = os.getuid() if hasattr(os, "getuid") else None
-    home = os.environ.get("XDG_CACHE_HOME") or os.path.expanduser("~/.cache")
-    preferred = Path(os.environ.get("PCMODEL_CACHE") or Path(home, "pcmodel"), "kernels")
+    preferred = user_cache() / "kernels"
     for folder in (preferred.absolute(), Path(tempfile.gettempdir(), f"pcmodel-kernels-{user}")):
         with suppress(OSError):
             folder.mkdir(mode=0o700, parents=True, exist_ok=True)

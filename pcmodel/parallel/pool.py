@@ -1,7 +1,9 @@
 """What every pool offers, and the record of which jobs are open and which have finished."""
 
+import math
 import pickle
 import threading
+import time
 from abc import ABC, abstractmethod
 from collections.abc import Callable
 from typing import Any, Generic, Self, TypeVar, cast
@@ -12,6 +14,9 @@ T = TypeVar("T")
 
 Reply = bytes | Exception
 """A worker's pickled (succeeded, value or exception), or the reason why there is none."""
+
+_WAKE_SECONDS = 0.1
+"""On Windows a thread that waits for a lock hears Ctrl-C only when it wakes."""
 
 
 class Job(Generic[T]):
@@ -29,7 +34,8 @@ class Job(Generic[T]):
 
         A job that was cancelled, or whose workers kept dying, raises EngineError.
         """
-        self._ended.wait()
+        while not self._ended.wait(_WAKE_SECONDS):
+            pass
         if isinstance(self._reply, Exception):
             raise self._reply
         succeeded, value = pickle.loads(self._reply)
@@ -75,13 +81,14 @@ class Pool(ABC):
 
         Cancelled jobs never appear. A wait that could not end returns nothing at once.
         """
-        if timeout is not None and timeout > threading.TIMEOUT_MAX:
-            timeout = None
+        if timeout is None or timeout > threading.TIMEOUT_MAX:
+            timeout = math.inf
+        deadline = time.monotonic() + timeout
         with self._lock:
-            self._lock.wait_for(
-                lambda: self._finished or self._closed or (timeout is None and not self._open),
-                timeout,
-            )
+            while not (self._finished or self._closed or (timeout == math.inf and not self._open)):
+                if (left := deadline - time.monotonic()) <= 0:
+                    break
+                self._lock.wait(min(left, _WAKE_SECONDS))
             finished, self._finished = self._finished, []
         return finished
 

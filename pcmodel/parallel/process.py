@@ -1,23 +1,22 @@
 """One worker process, seen from its parent."""
 
-import fcntl
 import os
 import signal
-import socket
-import subprocess
 import sys
 import tempfile
 import threading
 from collections.abc import Sequence
-from contextlib import ExitStack, suppress
+from contextlib import ExitStack
 from pathlib import Path
 
-from pcmodel.parallel import worker
+if sys.platform == "win32":
+    from pcmodel.parallel.windows import Child
+else:
+    from pcmodel.parallel.posix import Child
 
 _ONE_THREAD = dict.fromkeys(
     ("OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS", "MKL_NUM_THREADS", "VECLIB_MAXIMUM_THREADS"), "1"
 )
-_QUIET_SEND = getattr(socket, "MSG_NOSIGNAL", 0)
 
 
 class WorkerDied(Exception):
@@ -25,69 +24,42 @@ class WorkerDied(Exception):
 
 
 class WorkerProcess:
-    """A fresh interpreter that leads its own process group, and cannot outlive this process."""
+    """A fresh interpreter that is killed with its children, and cannot outlive this process."""
 
     def __init__(self, preload: Sequence[str] = ()) -> None:
         self._lock = threading.RLock()
         self._ending = ""
-        with ExitStack() as ours, ExitStack() as theirs:
-            self._channel, channel = socket.socketpair()
-            ours.enter_context(self._channel)
-            theirs.enter_context(channel)
-            for end in (self._channel, channel):
-                end.setblocking(True)  # Whatever socket.setdefaulttimeout says.
+        with ExitStack() as resources:
             try:
-                self._errors = ours.enter_context(tempfile.TemporaryFile())
+                self._errors = resources.enter_context(tempfile.TemporaryFile())
             except OSError:
-                self._errors = ours.enter_context(open(os.devnull, "r+b"))
-            low_end, held_end = os.pipe()
-            ours.enter_context(open(held_end, "wb", buffering=0))
-            theirs.callback(os.close, low_end)
-            # Above the standard streams, in case the caller runs with one of them closed.
-            lifeline = fcntl.fcntl(low_end, fcntl.F_DUPFD_CLOEXEC, 3)
-            theirs.callback(os.close, lifeline)
-            # -P: only the path that we pass decides what the worker imports.
-            command = [sys.executable, "-P", worker.__file__, str(lifeline), ",".join(preload)]
-            self._process = subprocess.Popen(
-                [*command, *_import_path()],
-                stdin=channel.fileno(),
-                stdout=subprocess.DEVNULL,
-                stderr=self._errors,
-                pass_fds=[lifeline],
-                env=os.environ | _ONE_THREAD,
-                start_new_session=True,
-            )
-            self._resources = ours.pop_all()
-        self.pid = self._process.pid
+                self._errors = resources.enter_context(open(os.devnull, "r+b"))
+            arguments = [",".join(preload), *_import_path()]
+            self._child = Child(arguments, self._errors, os.environ | _ONE_THREAD)
+            resources.callback(self._child.release)
+            self._resources = resources.pop_all()
+        self.pid = self._child.process.pid
 
     def call(self, request: bytes) -> bytes:
         """Send a pickled call and wait for the pickled reply. Closing ends the wait."""
         try:
             # A copy, so that a close in another thread cannot free the descriptor under us.
             with self._lock:
-                channel = self._channel.dup()
-            with channel, channel.makefile("rb") as stream:
-                channel.sendall(worker.header(request), _QUIET_SEND)
-                channel.sendall(request, _QUIET_SEND)
-                return worker.receive(stream)
+                channel = self._child.copy_channel()
+            with channel:
+                return self._child.exchange(channel, request)
         except (OSError, EOFError):
             self.close()
             raise WorkerDied(self._ending) from None
 
     def is_ready(self) -> bool:
         """Whether an idle worker is still there."""
-        try:
-            self._channel.recv(1, socket.MSG_PEEK | socket.MSG_DONTWAIT)
-        except OSError as error:
-            return isinstance(error, BlockingIOError)
-        return False
+        return self._child.is_ready()
 
     def kill(self) -> None:
-        """Send SIGKILL to the worker and its children, without waiting."""
-        # Until it is reaped, no other process can have its id.
-        with self._lock, suppress(ProcessLookupError, PermissionError):
-            if self._process.returncode is None:
-                os.killpg(self.pid, signal.SIGKILL)
+        """Kill the worker and its children, without waiting."""
+        with self._lock:
+            self._child.kill()
 
     def close(self) -> None:
         """Kill the worker and wait until it is gone."""
@@ -95,15 +67,13 @@ class WorkerProcess:
             if self._ending:
                 return
             self.kill()
-            code = self._process.wait()
+            code = self._child.process.wait()
             ending = f"exit status {code}"
             if code < 0:
                 ending = signal.strsignal(-code) or f"signal {-code}"
             self._errors.seek(max(0, self._errors.seek(0, os.SEEK_END) - 300))
             last_words = self._errors.read().decode(errors="replace").strip().splitlines()
             self._ending = f"{ending} ({last_words[-1]})" if last_words else ending
-            with suppress(OSError):
-                self._channel.shutdown(socket.SHUT_RDWR)
             self._resources.close()
 
 

@@ -1,10 +1,9 @@
 """The script that a worker process runs: read a pickled call, make it, write the reply.
 
 It is run by path and imports little, because a solve may start many of these.
-Arguments: the lifeline's descriptor, modules to preload, then the import path.
+Arguments: the lifeline's descriptor (empty on Windows), modules to preload, then the import path.
 """
 
-import fcntl
 import gc
 import os
 import pickle
@@ -13,6 +12,11 @@ from io import BufferedIOBase
 
 _HEADER_BYTES = 8
 _SIGKILL = 9
+
+
+def command(lifeline: str) -> list[str]:
+    # -P: only the path that we pass decides what the worker imports.
+    return [sys.executable, "-P", __file__, lifeline]
 
 
 def header(message: bytes) -> bytes:
@@ -36,6 +40,8 @@ def _die_with_parent(lifeline: int) -> None:
     parent's thread, not its process, and would spare an external solver.
     """
     if sys.platform == "linux":
+        import fcntl
+
         fcntl.fcntl(lifeline, fcntl.F_SETOWN, -os.getpid())
         fcntl.fcntl(lifeline, fcntl.F_SETSIG, _SIGKILL)
         fcntl.fcntl(lifeline, fcntl.F_SETFL, os.O_ASYNC | os.O_NONBLOCK)
@@ -44,7 +50,7 @@ def _die_with_parent(lifeline: int) -> None:
         except BlockingIOError:
             return
         sys.exit()  # The parent went before we were listening.
-    else:
+    elif sys.platform != "win32":
         watch = ["sh", "-c", "read _; kill -9 0"]
         os.posix_spawn("/bin/sh", watch, {}, file_actions=[(os.POSIX_SPAWN_DUP2, lifeline, 0)])
 
@@ -75,7 +81,8 @@ def _serve(lifeline: str, preload: str, *path: str) -> None:
     # The channel moves off standard input, where a job or its children could read from it.
     channel = os.dup(0)
     os.dup2(os.open(os.devnull, os.O_RDONLY), 0)
-    _die_with_parent(int(lifeline))
+    if lifeline:
+        _die_with_parent(int(lifeline))
     gc.set_threshold(200_000)
     sys.path[:] = path
     del sys.argv[1:]

@@ -11,7 +11,7 @@ import pytest
 import processes
 from pcmodel.errors import EngineError, InputError
 from pcmodel.parallel import open_pool, run_isolated
-from processes import announced, eventually, is_running, wait_until_gone
+from processes import OWN_TERMINAL, WINDOWS, announced, eventually, is_running, wait_until_gone
 
 WITH_HELPERS = os.environ | {"PYTHONPATH": str(Path(processes.__file__).parent)}
 
@@ -55,6 +55,12 @@ def test_warm_workers_have_the_solver_loaded(pool):
     assert sorted(pool.pids()) == sorted(warmed)
 
 
+def test_large_messages_arrive_unchanged(pool):
+    data = b"\r\n\x1a\n" + os.urandom(20_000_000)
+    assert pool.submit(bytes, data).result() == data
+
+
+@pytest.mark.skipif(WINDOWS, reason="it needs SIGSTOP")
 def test_submit_returns_while_the_worker_cannot_read_a_large_argument(pool):
     pid = pool.submit(os.getpid).result()
     os.kill(pid, signal.SIGSTOP)
@@ -106,7 +112,8 @@ def test_a_job_survives_two_deaths(pool, tmp_path):
 
 
 def test_a_third_death_is_an_error_with_its_cause(pool, tmp_path):
-    with pytest.raises(EngineError, match=r"died 3 times: Killed.*last words"):
+    cause = "exit status 9" if WINDOWS else "Killed"
+    with pytest.raises(EngineError, match=rf"died 3 times: {cause}.*last words"):
         pool.submit(processes.die_at_first, tmp_path, 99).result()
     assert len(os.listdir(tmp_path)) == 3
     assert pool.submit(abs, -1).result() == 1
@@ -114,7 +121,7 @@ def test_a_third_death_is_an_error_with_its_cause(pool, tmp_path):
 
 def test_a_worker_that_died_idle_costs_no_attempt(pool, tmp_path):
     pid = pool.submit(os.getpid).result()
-    os.kill(pid, signal.SIGKILL)
+    processes.kill(pid)
     wait_until_gone([pid])
     assert pool.submit(processes.die_at_first, tmp_path, 2).result() == "survived"
 
@@ -189,17 +196,28 @@ def test_an_unguarded_script_runs_once_with_its_own_import_path(tmp_path):
     assert (run.stdout, run.stderr) == ("start\n42\n", "")
 
 
-def test_ctrl_c_to_the_process_group_spares_workers(tmp_path):
-    text = (
-        "import os, signal\n"
-        "signal.signal(signal.SIGINT, lambda *_: None)\n"
-        "pool = open_pool(1); first = pool.submit(os.getpid).result()\n"
-        "os.killpg(os.getpid(), signal.SIGINT)\n"
-        "print(pool.submit(os.getpid).result() == first, first)"
+def test_ctrl_c_ends_a_wait_and_spares_workers(tmp_path):
+    script = (
+        "import os, sys, processes; from pcmodel.parallel import open_pool\n"
+        "pool = open_pool(2); job = pool.submit(processes.hang_at_first, sys.argv[1])\n"
+        "first = pool.submit(os.getpid).result(); pool.wait()\n"
+        "for wait in pool.wait, job.result:\n"
+        "    try: print(flush=True); wait()\n"
+        "    except KeyboardInterrupt: pass\n"
+        "print(pool.submit(os.getpid).result() == first, job.done())"
     )
-    same, pid = run_script(tmp_path, text, start_new_session=True).stdout.split()
-    assert same == "True"
-    wait_until_gone([int(pid)])  # Although the script never closed its pool.
+    command = [sys.executable, "-c", script, tmp_path]
+    options = {"stdout": subprocess.PIPE, "text": True, "env": WITH_HELPERS, **OWN_TERMINAL}
+    with subprocess.Popen(command, **options) as parent:
+        try:
+            pids = announced(tmp_path, 1)
+            for _ in range(2):
+                parent.stdout.readline()
+                processes.press_ctrl_c(parent.pid)
+            assert parent.communicate(timeout=60)[0] == "True False\n"
+        finally:
+            parent.kill()
+    wait_until_gone(pids)  # Although the script never closed its pool.
 
 
 def test_closed_standard_streams_do_no_harm(tmp_path):

@@ -12,7 +12,7 @@ from pcmodel.errors import InputError, unknown_name
 from pcmodel.files import atomic_write, require_writable
 from pcmodel_cli.constraints import Limits, with_limits
 from pcmodel_cli.inputs import Source, with_input
-from pcmodel_cli.terminal import remark
+from pcmodel_cli.terminal import is_closed_pipe, remark
 
 
 @with_input
@@ -84,5 +84,5 @@ def command(
     except OSError as error:
         # Python's last flush must not fail again.
         os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
-        if not isinstance(error, BrokenPipeError):
+        if not is_closed_pipe(error):
             raise InputError(f"cannot write the model: {error.strerror}") from error

@@ -1,10 +1,7 @@
-import sys
-
 import pytest
 
-from pcmodel.parallel import run_isolated
 from pcmodel_compare.bench.methods import Protocol
-from pcmodel_compare.bench.stopwatch import Timing, time_command
+from pcmodel_compare.bench.stopwatch import Timing
 from pcmodel_compare.bench.trial import judged, verified
 from pcmodel_compare.catalogue import Entry
 
@@ -61,16 +58,3 @@ def test_late_killed_and_crashed_runs_are_not_solved():
 )
 def test_a_certificate_must_prove_the_optimum(check, outcome):
     assert verified(judge(timing(status="optimal", radius=104.73)), check).outcome == outcome
-
-
-def test_peak_memory_is_that_of_the_largest_descendant():
-    def peak(script):
-        return run_isolated(time_command, [sys.executable, "-c", script], 60).peak_mb
-
-    hungry = [sys.executable, "-c", "b'x' * 150_000_000"]
-    assert peak("pass") < 100 < 150 < peak(f"import subprocess; subprocess.run({hungry})")
-
-
-def test_a_command_is_killed_at_the_limit():
-    run = time_command([sys.executable, "-c", "import time; time.sleep(600)"], 0.1)
-    assert (run.killed, run.answer) == (True, {})

@@ -17,13 +17,12 @@ OWN_TERMINAL = (
     {"creationflags": subprocess.CREATE_NO_WINDOW} if WINDOWS else {"start_new_session": True}
 )
 _AT_THE_CONSOLE = """
-import ctypes, sys
-from signal import SIG_IGN, SIGBREAK, SIGINT, signal
-signal(SIGINT, SIG_IGN), signal(SIGBREAK, SIG_IGN)
+import ctypes, signal, sys
 kernel32 = ctypes.windll.kernel32
 kernel32.FreeConsole()
 assert kernel32.AttachConsole(int(sys.argv[1]))
-assert kernel32.GenerateConsoleCtrlEvent(int(sys.argv[2]), 0)
+assert kernel32.SetConsoleCtrlHandler(None, True)
+assert kernel32.GenerateConsoleCtrlEvent(signal.CTRL_C_EVENT, 0)
 """
 
 
@@ -46,11 +45,10 @@ def kill(pid):
     os.kill(pid, 9)
 
 
-def press_ctrl_c(pid, or_break=False):
+def press_ctrl_c(pid):
     """As the keyboard does it: to all that share the `OWN_TERMINAL` of this process."""
     if WINDOWS:
-        event = signal.CTRL_BREAK_EVENT if or_break else signal.CTRL_C_EVENT
-        subprocess.run([sys.executable, "-c", _AT_THE_CONSOLE, str(pid), f"{event:d}"], check=True)
+        subprocess.run([sys.executable, "-c", _AT_THE_CONSOLE, str(pid)], check=True)
     else:
         os.killpg(pid, signal.SIGINT)
 

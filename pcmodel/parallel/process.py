@@ -8,6 +8,7 @@ import threading
 from collections.abc import Sequence
 from contextlib import ExitStack
 from pathlib import Path
+from typing import IO
 
 if sys.platform == "win32":
     from pcmodel.parallel.windows import Child
@@ -29,6 +30,7 @@ class WorkerProcess:
     def __init__(self, preload: Sequence[str] = ()) -> None:
         self._lock = threading.RLock()
         self._ending = ""
+        self._errors: IO[bytes]
         with ExitStack() as resources:
             try:
                 self._errors = resources.enter_context(tempfile.TemporaryFile())

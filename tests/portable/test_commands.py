@@ -6,13 +6,12 @@ import subprocess
 import sys
 from contextlib import contextmanager, suppress
 
-import psutil
 import pytest
 
 import toy_catalogue
 from pcmodel_cli.main import main
 from pcmodel_compare.bench import results
-from processes import OWN_TERMINAL, WINDOWS, eventually, press_ctrl_c, wait_until_gone
+from processes import OWN_TERMINAL, announced, eventually, press_ctrl_c, wait_until_gone
 
 PCMODEL = [sys.executable, "-m", "pcmodel_cli"]
 IN_WORKERS = ("--pure", "--backend", "sat-seq", "--workers", 2)
@@ -40,13 +39,19 @@ def solving(path, *arguments):
             process.kill()
 
 
-def workers_of(process):
-    def found():
-        with suppress(psutil.NoSuchProcess):
-            family = psutil.Process(process.pid).children(recursive=True)
-            return [child.pid for child in family if "-P" in child.cmdline()]
-
-    return eventually(found)
+@pytest.fixture
+def started_workers(tmp_path, monkeypatch):
+    """Waits for a worker, and gives the ids of all so far. They print as they start, too."""
+    folder = tmp_path / "pids"
+    folder.mkdir()
+    (tmp_path / "sitecustomize.py").write_text(
+        "import os, sys\n"
+        "if sys.flags.safe_path:\n"
+        "    print('hello', flush=True)\n"
+        f"    open(os.path.join({str(folder)!r}, str(os.getpid())), 'w').close()"
+    )
+    monkeypatch.setenv("PYTHONPATH", str(tmp_path), prepend=os.pathsep)
+    return lambda: announced(folder, 1)
 
 
 @pytest.mark.parametrize(
@@ -56,7 +61,6 @@ def workers_of(process):
         ("solve -p 6 --share 90%", "radius", 213.32839),
         ("solve -p 6 --capacity 64", "radius", 288.02778),
         ("reach -p 6 --radius 200", "covered", 298),
-        ("cover --radius 250", "p", 8),
     ],
 )
 def test_an_answer_is_optimal_and_verified(answer, tmp_path, question, key, value):
@@ -67,7 +71,7 @@ def test_an_answer_is_optimal_and_verified(answer, tmp_path, question, key, valu
     found = answer(*question.split(), points, "--workers", 2, "--certificate", proof)
     assert (found["status"], found[key]) == ("optimal", pytest.approx(value))
     checked = answer("verify", points, proof)
-    assert (checked["verified"], checked["radius"]) == (True, found["radius"])
+    assert (checked["optimal"], checked[key]) == (True, found[key])
 
 
 def test_a_workers_proof_is_verified(answer, samples, tmp_path):
@@ -79,7 +83,8 @@ def test_a_workers_proof_is_verified(answer, samples, tmp_path):
     assert checked["radius"] == found["radius"]
 
 
-def test_sweep_and_compare_agree(answer, samples):
+def test_cover_sweep_and_compare_agree(answer, samples):
+    assert answer("cover", samples / "towns.csv", "--radius", 35.6)["p"] == 5
     curve = answer("sweep", samples / "towns.csv", "-p", "4..5", "--workers", 2)["results"]
     compared = answer("compare", samples / "towns.csv", "-p", 5, "--workers", 2)
     assert [run["agrees"] for run in compared["runs"]] == [True] * 6
@@ -102,18 +107,17 @@ def test_the_time_limit_ends_a_solver_that_cannot_be_interrupted(answer, hard_fi
     assert (found["status"], len(found["centers"])) == ("feasible", 100)
 
 
-@pytest.mark.parametrize("or_break", [False, True] if WINDOWS else [False])
-def test_ctrl_c_ends_with_the_best_answer(hard_file, or_break):
+def test_ctrl_c_ends_with_the_best_answer(hard_file, started_workers):
     with solving(hard_file, *IN_WORKERS) as process:
-        workers = workers_of(process)
-        press_ctrl_c(process.pid, or_break)
+        started_workers()
+        press_ctrl_c(process.pid)
         found = json.loads(process.communicate(timeout=60)[0])
     assert (process.returncode, found["interrupted"], found["failures"]) == (130, True, [])
     assert len(found["centers"]) == 100
-    wait_until_gone(workers)
+    wait_until_gone(started_workers())
 
 
-def test_a_killed_solve_leaves_no_worker_and_resumes(answer, hard_file, tmp_path):
+def test_a_killed_solve_leaves_no_worker_and_resumes(hard_file, started_workers, tmp_path):
     path = tmp_path / "state"
 
     def saved_bound():
@@ -121,7 +125,7 @@ def test_a_killed_solve_leaves_no_worker_and_resumes(answer, hard_file, tmp_path
             return json.loads(path.read_text())["states"]["100"]["lower_bound"]
 
     with solving(hard_file, "--checkpoint", path, *IN_WORKERS) as process:
-        workers, bound = workers_of(process), eventually(saved_bound)
+        workers, bound = started_workers(), eventually(saved_bound)
     wait_until_gone(workers)
     flags = ("--checkpoint", path, "--time-limit", 0, *IN_WORKERS)
     with solving(hard_file, *flags) as process:

@@ -88,6 +88,21 @@ def test_a_solvers_path_keeps_its_backslashes():
     assert words == [r"C:\O'Neil\sat.exe", r"\\host\a b", "-q"]
 
 
+@windows_only
+def test_a_worker_is_in_our_virtual_environment_without_its_launcher(tmp_path):
+    base = Path(sys._base_executable)
+    (tmp_path / "pyvenv.cfg").write_text(f"home = {base.parent}\n", encoding="utf-8")
+    # What the launcher sets. It does not exist itself, so no worker can start through it.
+    launcher = tmp_path / "Scripts" / "python.exe"
+    environment = {"__PYVENV_LAUNCHER__": str(launcher), "PYTHONPATH": os.pathsep.join(sys.path)}
+    script = (
+        "import sys, sysconfig; from pcmodel.parallel import run_isolated\n"
+        "print(sys.base_prefix != sys.prefix == run_isolated(sysconfig.get_path, 'data'))"
+    )
+    done = subprocess.run([base, "-c", script], capture_output=True, env=os.environ | environment)
+    assert (done.stdout.strip(), done.stderr) == (b"True", b"")
+
+
 def test_every_kernel_loads_again_without_numba():
     command = [sys.executable, "-c", LOAD_KERNELS]
     first, second = (subprocess.run(command, capture_output=True, text=True) for _ in range(2))

@@ -2,7 +2,8 @@
 
 Read it in this order: `pcmodel.proofs` (what is claimed), `verification` and `bounds` (the steps),
 `container` (the file), `cover` (the cover problem, rebuilt from the input), then `weights`, or
-`counter` and `drat`, and last `verdict` (the words). `side` and `capacities` add the constraints.
+`counter`, `cubes` and `drat`, and last `verdict` (the words). `side` and `capacities` add the
+constraints.
 """
 
 from pcmodel.checker.verdict import Verification

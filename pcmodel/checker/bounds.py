@@ -14,6 +14,7 @@ from pcmodel.checker.container import (
 )
 from pcmodel.checker.counter import check_counter, counter_cnf
 from pcmodel.checker.cover import rebuild
+from pcmodel.checker.progress import Meter
 from pcmodel.checker.refusal import Refusal, require
 from pcmodel.checker.side.prices import check_price_tree
 from pcmodel.checker.side.problem import rebuild_with
@@ -27,21 +28,25 @@ from pcmodel.trips import shortage_of
 
 
 def check_lower_bound(
-    instance: Instance, claim: Certificate, export: PathLike | None, workers: int | None
+    instance: Instance,
+    claim: Certificate,
+    export: PathLike | None,
+    workers: int | None,
+    meter: Meter,
 ) -> tuple[float, str | None]:
     """The exact value under which no radius is possible, and the kind of refutation used."""
     unproved = f"the lower bound {claim.lower_bound:.12g}"
     if claim.proof is None:
         require(claim.lower_bound == 0, "lower_bound", f"{unproved} comes with no proof")
         return 0.0, None
-    proved, refute = _rebuilt(instance, claim.p, claim.proof, export, workers)
+    proved, refute = _rebuilt(instance, claim.p, claim.proof, export, workers, meter)
     reaches = below(claim.lower_bound) <= proved
     require(reaches, "lower_bound", f"{unproved} is above the {proved:.12g} that the proof is for")
     return proved, refute()
 
 
 def check_reach(
-    instance: Instance, claim: Certificate, reach: ReachClaim, workers: int | None
+    instance: Instance, claim: Certificate, reach: ReachClaim, workers: int | None, meter: Meter
 ) -> str | None:
     """Returns the kind of refutation used."""
     weights, limit = instance.whole_weights[0], above(claim.radius)
@@ -56,23 +61,29 @@ def check_reach(
     if claim.proof is None:
         raise Refusal("covered_bound", "the bound comes with no proof")
     one_less = instance.leaving_out(reach.least_left_out - 1)
-    proved, refute = _rebuilt(one_less, claim.p, claim.proof, None, workers)
+    proved, refute = _rebuilt(one_less, claim.p, claim.proof, None, workers, meter)
     require(proved >= limit, "covered_bound", "the proof is for a smaller radius")
     return refute()
 
 
 def _rebuilt(
-    instance: Instance, p: int, bound: StoredBound, export: PathLike | None, workers: int | None
+    instance: Instance,
+    p: int,
+    bound: StoredBound,
+    export: PathLike | None,
+    workers: int | None,
+    meter: Meter,
 ) -> tuple[float, Callable[[], str | None]]:
     """What the bound proves, and the check of its refutation, which returns the kind."""
     refutation, side = bound.refutation, None
     if isinstance(refutation, Shortage | KnapsackBound) or getattr(refutation, "packs", False):
-        return _with_capacities(instance, p, bound, export, workers)
+        return _with_capacities(instance, p, bound, export, workers, meter)
+    meter.begin("rebuilding the cover problem", len(bound.clients) * len(instance.usable_sites))
     # Capacities only make it harder, so a refutation without them holds with them.
     if instance.terms is None:
-        cover, proved = rebuild(instance, p, bound, workers)
+        cover, proved = rebuild(instance, p, bound, workers, meter)
     else:
-        side, proved = rebuild_with(instance, instance.terms, p, bound, workers)
+        side, proved = rebuild_with(instance, instance.terms, p, bound, workers, meter)
 
     def refute() -> str | None:
         if side is None and cover.plainly_impossible:
@@ -80,13 +91,13 @@ def _rebuilt(
         if isinstance(refutation, StoredCounter):
             tree = refutation.children, refutation.bands
             cnf = counter_cnf(cover, *tree) if side is None else side_cnf(side, *tree)
-            check_counter(cnf, refutation, export, workers)
+            check_counter(cnf, refutation, export, workers, meter)
             return "counter"
         if isinstance(refutation, WeightTree) and side is None:
-            check_weight_tree(cover, refutation)
+            check_weight_tree(cover, refutation, meter)
             return "weights"
         if isinstance(refutation, PriceTree) and side is not None:
-            check_price_tree(side, refutation)
+            check_price_tree(side, refutation, meter)
             return "prices"
         raise Refusal("lower_bound", "the lower bound needs a refutation, and there is none for it")
 
@@ -94,7 +105,12 @@ def _rebuilt(
 
 
 def _with_capacities(
-    instance: Instance, p: int, bound: StoredBound, export: PathLike | None, workers: int | None
+    instance: Instance,
+    p: int,
+    bound: StoredBound,
+    export: PathLike | None,
+    workers: int | None,
+    meter: Meter,
 ) -> tuple[float, Callable[[], str | None]]:
     refutation = bound.refutation
     if instance.room is None:
@@ -110,7 +126,7 @@ def _with_capacities(
             return "knapsacks"
         assert isinstance(refutation, StoredCounter)
         cnf = reach.packing_cnf(refutation.children, refutation.bands)
-        check_counter(cnf, refutation, export, workers)
+        check_counter(cnf, refutation, export, workers, meter)
         return "counter"
 
     return reach.proved, refute

@@ -31,6 +31,7 @@ class StoredCounter:
     bands: Ints
     cubes: Sequence[Sequence[int]]
     drat: Callable[[int, Bytes], Bytes]
+    drat_size: Callable[[int], int]
     packs: bool = False
     """Whether it is that of a `PackingProof`."""
 
@@ -192,6 +193,7 @@ def _bound(archive: Archive, summary: Mapping[str, Any]) -> StoredBound:
             _array(archive, "bands", 2).reshape(-1, 2),
             cubes,
             lambda at, stop: archive.read(f"{at}.drat", stop),
+            lambda at: archive.size(f"{at}.drat"),
             packs=kind == "packing",
         )
     clients, sites = (_array(archive, name).astype(np.int64) for name in ("clients", "sites"))

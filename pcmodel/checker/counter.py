@@ -1,9 +1,7 @@
 """Checking a `CounterProof`: the tree, the CNF that it stands for, the cubes and their DRAT."""
 
-import os
 from array import array
-from collections.abc import Sequence
-from itertools import product
+from itertools import chain, product
 from pathlib import Path
 
 import numpy as np
@@ -11,16 +9,20 @@ import numpy as np
 from pcmodel.arrays import Bytes, Ints
 from pcmodel.checker.container import StoredCounter
 from pcmodel.checker.cover import Cover
+from pcmodel.checker.cubes import cover_all_cases
+from pcmodel.checker.dimacs import export_cubes
 from pcmodel.checker.drat import binary_clauses, find_fault, load_kernels
+from pcmodel.checker.progress import UNWATCHED, Meter
 from pcmodel.checker.refusal import Refusal, require
 from pcmodel.checker.threads import run_all
-from pcmodel.errors import InputError
-from pcmodel.files import PathLike, atomic_write
+from pcmodel.files import PathLike
 
 MAX_VARIABLES = 1 << 24
 MAX_PAIRS = 1 << 25
 """Over all inner nodes, the first child's counts times the second's. Each is at most a clause."""
 _NO_LOWER_COUNT = -(1 << 32)
+_FORMULA_DISCOUNT = 8
+"""A byte of the formula is only read, and so costs less than a byte of DRAT."""
 
 
 def check_counter(
@@ -28,24 +30,36 @@ def check_counter(
     proof: StoredCounter,
     export: PathLike | None = None,
     workers: int | None = None,
+    meter: Meter = UNWATCHED,
 ) -> None:
     """Refuse unless the proof's cubes refute the formula that its tree stands for."""
     variables, literals = cnf
-    known = all(1 <= abs(literal) <= variables for cube in proof.cubes for literal in cube)
+    named = set(chain.from_iterable(proof.cubes))
+    known = all(1 <= abs(literal) <= variables for literal in named)
     require(known, "cubes", "a cube names a variable that the formula does not have")
     require(cover_all_cases(proof.cubes), "cubes", "the cubes are not all the leaves of one tree")
     if export is not None:
-        _export(Path(export), variables, literals, proof)
+        export_cubes(Path(export), cnf, proof, meter)
     formula = binary_clauses(literals)
+    units = {literal: binary_clauses(np.array([literal, 0], np.int32)).data for literal in named}
+    work = cube_work(proof, len(formula))
 
     def check(at: int, stop: Bytes) -> None:
-        units = np.array([(literal, 0) for literal in proof.cubes[at]], np.int32).ravel()
-        given = np.concatenate([formula, binary_clauses(units)])
-        if fault := find_fault(given, proof.drat(at, stop), stop):
+        given = bytearray().join([formula.data, *(units[literal] for literal in proof.cubes[at])])
+        if fault := find_fault(np.frombuffer(given, np.uint8), proof.drat(at, stop), stop):
             raise Refusal("drat", f"in the proof of cube {at}, {fault}")
+        meter.advance(work[at])
 
     load_kernels()
-    run_all(check, range(len(proof.cubes)), workers)
+    meter.begin("checking the proof", sum(work))
+    # The largest go first, so that the threads end together.
+    run_all(check, sorted(range(len(work)), key=lambda at: -work[at]), workers, meter.tick)
+
+
+def cube_work(proof: StoredCounter, formula_size: int) -> list[int]:
+    """For each cube, what its time is about proportional to."""
+    reading = 1 + formula_size // _FORMULA_DISCOUNT
+    return [reading + proof.drat_size(at) for at in range(len(proof.cubes))]
 
 
 def counter_cnf(cover: Cover, children: Ints, bands: Ints) -> tuple[int, Ints]:
@@ -109,39 +123,3 @@ def _require_tree(children: Ints, columns: int) -> None:
     require(once, "counter", "the tree repeats or omits a column or node")
     earlier = (children < np.arange(columns, 2 * columns - 1)[:, None]).all()
     require(earlier, "counter", "a node of the tree comes before its children")
-
-
-def cover_all_cases(cubes: Sequence[Sequence[int]]) -> bool:
-    """Whether the cubes are the leaves of a decision tree, so that any assignment extends one."""
-    pending = [[set(cube) for cube in cubes]]
-    while pending:
-        group = pending.pop()
-        if not group:
-            return False
-        if not all(group):
-            continue
-        shared = (v for v in group[0] if all(v in cube or -v in cube for cube in group))
-        if (split := next(shared, None)) is None:
-            return False
-        for literal in (split, -split):
-            pending.append([cube - {literal} for cube in group if -literal not in cube])
-    return True
-
-
-def _export(folder: Path, variables: int, literals: Ints, proof: StoredCounter) -> None:
-    try:
-        folder.mkdir(parents=True, exist_ok=True)
-    except OSError as error:
-        raise InputError(f"cannot make the folder {os.fspath(folder)}: {error.strerror}") from error
-    count = int((literals == 0).sum())
-    body = b"".join(
-        "".join(f"{literal} " if literal else "0\n" for literal in piece.tolist()).encode()
-        for piece in np.array_split(literals, 1 + len(literals) // 100_000)
-    )
-    for at, cube in enumerate(proof.cubes):
-        with atomic_write(folder / f"cube-{at}.cnf") as stream:
-            stream.write(f"p cnf {variables} {count + len(cube)}\n".encode())
-            stream.write(body)
-            stream.write("".join(f"{literal} 0\n" for literal in cube).encode())
-        with atomic_write(folder / f"cube-{at}.drat") as stream:
-            stream.write(proof.drat(at, np.zeros(1, np.uint8)).data)

@@ -5,8 +5,9 @@ from typing import NamedTuple
 
 import numpy as np
 
-from pcmodel.arrays import Bytes, Floats, Ints, Longs
+from pcmodel.arrays import Bytes, Flags, Floats, Ints, Longs
 from pcmodel.checker.container import StoredBound
+from pcmodel.checker.progress import UNWATCHED, Meter
 from pcmodel.checker.refusal import Refusal, require
 from pcmodel.checker.threads import run_all
 from pcmodel.distances import GraphDistances
@@ -46,7 +47,11 @@ class Cover:
 
 
 def rebuild(
-    instance: Instance, p: int, bound: StoredBound, workers: int | None = None
+    instance: Instance,
+    p: int,
+    bound: StoredBound,
+    workers: int | None = None,
+    meter: Meter = UNWATCHED,
 ) -> tuple[Cover, float]:
     """The problem left after step 3, and the least cost that does not count as covering.
 
@@ -59,12 +64,12 @@ def rebuild(
     served, least_opened = rows_of_sites(instance, bound, opened)
     require(not served.any(), "clients", "a site that must be open already serves a listed client")
 
-    sets, least_kept = rows_of_sites(instance, bound, bound.sites)
+    sets, least_kept = rows_of_sites(instance, bound, bound.sites, meter=meter)
     rows = _rows(sets, len(bound.clients))
     others = np.setdiff1d(instance.usable_sites, bound.sites, assume_unique=True)
-    least = require_held(instance, bound, sets, others, 1, workers, rows)
+    least = require_held(instance, bound, sets, others, 1, workers, rows, meter)
     cover = Cover(*rows, len(bound.sites), p - len(opened))
-    return _open_forced(cover), float(np.min([least_opened, least_kept, least]))
+    return open_forced(cover)[0], float(np.min([least_opened, least_kept, least]))
 
 
 def require_listed(instance: Instance, bound: StoredBound) -> None:
@@ -77,9 +82,11 @@ def require_listed(instance: Instance, bound: StoredBound) -> None:
     require(len(clients) * len(kept) <= MAX_CELLS, "sites", too_many)
 
 
-def listed_rows(instance: Instance, bound: StoredBound, sites: Longs) -> tuple[Cover, float]:
+def listed_rows(
+    instance: Instance, bound: StoredBound, sites: Longs, meter: Meter = UNWATCHED
+) -> tuple[Cover, float]:
     """With a column for each of `sites`, and no budget yet; and the least cost that covers not."""
-    sets, least = rows_of_sites(instance, bound, sites)
+    sets, least = rows_of_sites(instance, bound, sites, meter=meter)
     return Cover(*_rows(sets, len(bound.clients)), len(sites), 0), least
 
 
@@ -91,6 +98,7 @@ def require_held(
     holders: int,
     workers: int | None,
     rows: tuple[Longs, Ints] | None = None,
+    meter: Meter = UNWATCHED,
 ) -> float:
     """Refuse unless what each of the `others` covers, if anything, is within so many `sets`.
 
@@ -103,7 +111,7 @@ def require_held(
     too_few = "no kept site covers" if holders == 1 else f"fewer than {holders} kept sites cover"
 
     def check(sites: Longs, stop: Bytes) -> float:
-        theirs, their_least = rows_of_sites(instance, bound, sites, stop)
+        theirs, their_least = rows_of_sites(instance, bound, sites, stop, meter)
         outside = _first_outside(theirs.ravel(), len(sites), columns, holders, stop)
         if outside >= 0:
             name = instance.site_ids[sites[outside]]
@@ -114,7 +122,7 @@ def require_held(
     if batches:
         _set_bits.load()
         _first_outside.load()
-    return float(np.min([np.inf, *run_all(check, batches, workers)]))
+    return float(np.min([np.inf, *run_all(check, batches, workers, meter.tick)]))
 
 
 def _require_rising(positions: Longs, count: int, what: str) -> None:
@@ -131,7 +139,11 @@ def _batches(instance: Instance, clients: int, sites: int) -> list[slice]:
 
 
 def rows_of_sites(
-    instance: Instance, bound: StoredBound, sites: Longs, stop: Bytes | None = None
+    instance: Instance,
+    bound: StoredBound,
+    sites: Longs,
+    stop: Bytes | None = None,
+    meter: Meter = UNWATCHED,
 ) -> tuple[Longs, float]:
     """For each site a bit set of the listed clients that it covers; and the least other cost."""
     clients, limit = bound.clients, bound.limit
@@ -146,6 +158,7 @@ def rows_of_sites(
                 break
             costs = instance.costs(clients[rows], batch).astype(np.float64, copy=False)
             _set_bits(costs.ravel(), rows.start, limit, words.ravel(), least[part])
+            meter.advance(costs.size)
         sets[part] = words.T
     return sets, float(least.min(initial=np.inf))
 
@@ -178,7 +191,8 @@ def _rows(sets: Longs, row_count: int) -> tuple[Longs, Ints]:
     return np.cumsum(np.concatenate(sizes)[: row_count + 1]), np.concatenate(entries)
 
 
-def _open_forced(cover: Cover) -> Cover:
+def open_forced(cover: Cover) -> tuple[Cover, Flags]:
+    """Step 3, and the columns that it opens."""
     sizes = np.diff(cover.starts)
     forced = np.zeros(cover.column_count, bool)
     forced[cover.entries[cover.starts[:-1][sizes == 1]]] = True
@@ -186,12 +200,13 @@ def _open_forced(cover: Cover) -> Cover:
     covering = np.flatnonzero(forced[cover.entries])
     stays[np.searchsorted(cover.starts, covering, side="right") - 1] = False
     renumbered = (np.cumsum(~forced) - 1).astype(np.int32)
-    return Cover(
+    rest = Cover(
         np.concatenate([[0], np.cumsum(sizes[stays])]),
         renumbered[cover.entries[np.repeat(stays, sizes)]],
         int((~forced).sum()),
         cover.budget - int(forced.sum()),
     )
+    return rest, forced
 
 
 class _Columns(NamedTuple):

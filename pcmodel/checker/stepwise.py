@@ -26,10 +26,10 @@ def summed_stepwise(instance: Instance) -> Instance | None:
     if not isinstance(graph, GraphDistances) or graph.directed:
         return None
     whole = (graph.lengths == np.floor(graph.lengths)).all() and graph.lengths.sum() < 2**52
-    return None if whole else replace(instance, distances=_Stepwise(graph))
+    return None if whole else replace(instance, distances=StepwiseDistances(graph))
 
 
-class _Stepwise(GraphDistances):
+class StepwiseDistances(GraphDistances):
     """Here a pair's cost depends on the shape of the block, which `cover.rebuild` allows for."""
 
     def __init__(self, graph: GraphDistances) -> None:

@@ -44,6 +44,8 @@ class Verification:
     failed_step: str | None = None
     statement: str
     """The verdict in plain words, with the problem that it is about. It may have several lines."""
+    notes: tuple[str, ...] = ()
+    """What `export` wrote, and why it left anything out."""
 
     def __bool__(self) -> bool:
         return self.verified

@@ -13,6 +13,7 @@ from pcmodel.checker.container import (
     Certificate,
     open_certificate,
 )
+from pcmodel.checker.progress import UNWATCHED, Meter
 from pcmodel.checker.refusal import Refusal, require
 from pcmodel.checker.stepwise import summed_stepwise
 from pcmodel.checker.verdict import (
@@ -34,17 +35,16 @@ def verify(
     instance: Instance | PathLike,
     certificate: PathLike,
     *,
+    meter: Meter = UNWATCHED,
+    afterwards: Callable[[Instance, Certificate, Verification], None] | None = None,
     p: int | None = None,
     export: PathLike | None = None,
     workers: int | None = None,
     **read_options: Any,
 ) -> Verification:
-    """Check a certificate against an instance, or a file read with the certificate's options.
+    """As `pcmodel.verify`, but `export` gets only CNF and DRAT.
 
-    `read_options` are keywords of `pcmodel.read`, and win over the stored ones. With `p`, a
-    certificate for another p fails, and so does one for other side constraints, if any are given
-    as to `solve`. `export` is a folder for the CNF and DRAT of each cube.
-    A false or damaged certificate gives a verdict; only an unreadable input raises InputError.
+    `afterwards` gets a verified claim, while its file is open, and the costs that it holds for.
     """
     expects = any(name in read_options for name in ConstraintKeywords.__annotations__)
     expected = Constraints.taken_from(read_options)
@@ -69,20 +69,23 @@ def verify(
             def check(instance: Instance) -> Verification:
                 _check_centers(instance, claim)
                 if claim.reach is not None:
-                    proof = check_reach(instance, claim, claim.reach, workers)
+                    proof = check_reach(instance, claim, claim.reach, workers, meter)
                     return reach_established(instance, in_force, claim, claim.reach, proof)
                 radius = _check_radius(instance, claim)
-                proved, proof = check_lower_bound(instance, claim, export, workers)
+                proved, proof = check_lower_bound(instance, claim, export, workers, meter)
                 return established(instance, in_force, claim, radius, proved, proof)
 
-            return _by_either_sums(check, instance, claim)
+            verdict, checked = _by_either_sums(check, instance, claim)
+            if verdict and afterwards is not None:
+                afterwards(checked, claim, verdict)
+            return verdict
     except Refusal as refusal:
         return refused(refusal)
 
 
 def _by_either_sums(
     check: Callable[[Instance], Verification], instance: Instance, claim: Certificate
-) -> Verification:
+) -> tuple[Verification, Instance]:
     """A claim about a graph that falls short is checked once more, in full, with stepwise sums."""
     try:
         verdict = check(instance)
@@ -97,8 +100,8 @@ def _by_either_sums(
         and (stepwise := summed_stepwise(instance)) is not None
     ):
         with suppress(Refusal):
-            return check(stepwise)
-    return verdict
+            return check(stepwise), stepwise
+    return verdict, instance
 
 
 def _read(path: PathLike, stored: Mapping[str, Any], given: Mapping[str, Any]) -> Instance:

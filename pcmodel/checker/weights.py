@@ -10,6 +10,7 @@ import numpy as np
 
 from pcmodel.arrays import Bytes, Ints, Longs
 from pcmodel.checker.cover import Cover
+from pcmodel.checker.progress import UNWATCHED, Meter
 from pcmodel.checker.refusal import Refusal, require
 from pcmodel.checker.threads import run_all
 from pcmodel.native import inline, kernel
@@ -46,7 +47,7 @@ class _Walk(NamedTuple):
     """Where the walk is, for the message."""
 
 
-def check_weight_tree(cover: Cover, tree: WeightTree) -> None:
+def check_weight_tree(cover: Cover, tree: WeightTree, meter: Meter = UNWATCHED) -> None:
     """Refuse unless the tree shows that `cover`, with no empty row, exceeds its budget."""
     rows, columns = cover.row_count, cover.column_count
     fits = tree.weights.shape == (len(tree.columns), rows)
@@ -70,7 +71,12 @@ def check_weight_tree(cover: Cover, tree: WeightTree) -> None:
     # A budget beyond all the columns changes nothing, and would not fit the heap.
     budget = min(cover.budget, columns + 1)
     _walk_tree.load()
-    [outcome] = run_all(lambda walk, stop: _walk_tree(walk, budget, stop), [walk])
+    meter.begin("checking the proof", len(tree.columns))
+    [outcome] = run_all(
+        lambda walk, stop: _walk_tree(walk, budget, stop),
+        [walk],
+        on_wake=lambda: meter.reach(int(walk.node[0])),
+    )
     if outcome != _SOUND:
         raise Refusal("weights", _FAULTS[outcome].format(walk.node[0]))
 

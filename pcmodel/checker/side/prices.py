@@ -3,6 +3,7 @@
 import numpy as np
 
 from pcmodel.arrays import Flags, Longs
+from pcmodel.checker.progress import UNWATCHED, Meter
 from pcmodel.checker.refusal import require
 from pcmodel.checker.side.problem import SideCover
 from pcmodel.proofs import LEAF, PASS, WEIGHT_BITS, PriceTree
@@ -12,7 +13,7 @@ _MOST_BULK = 2.0**61
 """Every term of every sum is counted toward this in floats first, so that none can overflow."""
 
 
-def check_price_tree(side: SideCover, tree: PriceTree) -> None:
+def check_price_tree(side: SideCover, tree: PriceTree, meter: Meter = UNWATCHED) -> None:
     """Refuse unless the tree shows that `side` has no solution."""
     columns, count = side.cover.column_count, side.cover.row_count + len(side.budgets)
     ends = np.cumsum(tree.sizes, dtype=np.int64)
@@ -30,7 +31,9 @@ def check_price_tree(side: SideCover, tree: PriceTree) -> None:
     # The last place stands for "no own column".
     state: Longs | None = np.append(np.full(columns, _UNDECIDED), _CLOSED).astype(np.int8)
     waiting: list[Longs] = []
+    meter.begin("checking the proof", len(tree.columns))
     for node, column in enumerate(tree.columns.tolist()):
+        meter.reach(node)
         require(state is not None, "prices", f"more nodes follow node {node - 1}, the last leaf")
         assert state is not None
         part = slice(ends[node] - tree.sizes[node], ends[node])

@@ -7,6 +7,7 @@ import numpy as np
 from pcmodel.arrays import Longs
 from pcmodel.checker.container import StoredBound
 from pcmodel.checker.cover import Cover, listed_rows, require_held, require_listed, rows_of_sites
+from pcmodel.checker.progress import Meter
 from pcmodel.checker.refusal import require
 from pcmodel.constraints import Budget, Group, Terms
 from pcmodel.instance import Instance
@@ -23,7 +24,7 @@ class SideCover:
 
 
 def rebuild_with(
-    instance: Instance, terms: Terms, p: int, bound: StoredBound, workers: int | None
+    instance: Instance, terms: Terms, p: int, bound: StoredBound, workers: int | None, meter: Meter
 ) -> tuple[SideCover, float]:
     """As `cover.rebuild`."""
     clients, kept = bound.clients, bound.sites
@@ -37,7 +38,7 @@ def rebuild_with(
     in_need = (demands > 0) & (_own_columns(served, opened, own_sites) < 0)
     require(in_need.all(), "clients", "the sites that must be open already serve a listed client")
 
-    cover, least = listed_rows(instance, bound, kept)
+    cover, least = listed_rows(instance, bound, kept, meter)
     others = np.setdiff1d(instance.usable_sites, np.append(kept, opened))
     for row in np.flatnonzero(np.isin(own_sites, others)).tolist():
         cost = instance.costs(clients[[row]], own_sites[[row]])[0, 0]
@@ -56,7 +57,8 @@ def rebuild_with(
         holders = max(int(demands.max(initial=1)), fewest)
         theirs = others[terms.group_of[others] == at]
         sets = rows_of_sites(instance, bound, kept[alike])[0]
-        least = min(least, require_held(instance, bound, sets, theirs, holders, workers))
+        their_least = require_held(instance, bound, sets, theirs, holders, workers, meter=meter)
+        least = min(least, their_least)
 
     budgets = tuple(Budget(budget.weights[clients], budget.most) for budget in terms.budgets)
     whole = Cover(cover.starts, cover.entries, len(kept), p - len(opened))

@@ -10,7 +10,7 @@ from importlib import import_module
 from typing import TYPE_CHECKING, Any
 
 if TYPE_CHECKING:
-    from pcmodel.checker import Verification, verify
+    from pcmodel.checker import Verification
     from pcmodel.errors import InputError, InputWarning
     from pcmodel.instance import Instance
     from pcmodel.model import CoverModel, Outcome, Verdict
@@ -19,6 +19,7 @@ if TYPE_CHECKING:
     from pcmodel.questions.most import reach
     from pcmodel.readers import read
     from pcmodel.result import Result, Status
+    from pcmodel.verifying import verify
 
 __version__ = "0.1.0"
 
@@ -60,7 +61,7 @@ _HOMES = {
     "read": "readers",
     "solve": "questions",
     "sweep": "questions",
-    "verify": "checker",
+    "verify": "verifying",
 }
 
 

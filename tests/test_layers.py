@@ -15,6 +15,8 @@ LAYERS = [
     "trips readers",
     "certificate",
     "checker",
+    "pseudo_boolean",
+    "verifying",
     "model",
     "sets trivial flat program",
     "nearby",
@@ -63,7 +65,7 @@ def test_imports_point_down():
 
 def test_nothing_in_the_solver_imports_the_checker():
     users = {top(home) for home, used in imports() if top(used) == "checker"}
-    assert users == {"__init__", "checker"}
+    assert users == {"__init__", "checker", "pseudo_boolean", "verifying"}
 
 
 def test_engines_know_nothing_of_distances():

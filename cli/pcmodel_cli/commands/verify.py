@@ -7,6 +7,7 @@ import typer
 
 from pcmodel.errors import InputError
 from pcmodel_cli import exits
+from pcmodel_cli.check_progress import live_check
 from pcmodel_cli.constraints import Limits, with_limits
 from pcmodel_cli.inputs import Source, with_input
 from pcmodel_cli.terminal import complain, remark, say, say_json
@@ -32,7 +33,7 @@ def command(
     export: Annotated[
         Path | None,
         typer.Option(
-            metavar="DIR", help="Write the certificate's CNF and DRAT for other checkers."
+            metavar="DIR", help="Write the proof for other checkers: OPB for VeriPB, CNF and DRAT."
         ),
     ] = None,
     radius: Annotated[
@@ -101,25 +102,24 @@ def _check_certificate(
     workers: int | None,
     as_json: bool,
 ) -> int:
-    from pcmodel.checker import verify
+    from pcmodel import verify
 
-    verdict = verify(
-        source.path,
-        certificate,
-        p=p,
-        export=export,
-        workers=workers,
-        **source.options,
-        **limits.keywords,
-    )
+    with live_check() as progress:
+        verdict = verify(
+            source.path,
+            certificate,
+            p=p,
+            export=export,
+            workers=workers,
+            progress=progress,
+            **source.options,
+            **limits.keywords,
+        )
     if as_json:
         say_json(verdict.to_dict())
     else:
         say(*verdict.statement.split("\n"))
-    if export is not None and verdict.proof == "counter":
-        remark(f"Wrote each cube's CNF and DRAT to {export}")
-    elif export is not None and verdict.verified:
-        remark("Nothing was exported: this certificate needs no DRAT proof.")
+    remark(*verdict.notes)
     return exits.ANSWERED if verdict.verified else exits.CHECK_FAILED
 
 

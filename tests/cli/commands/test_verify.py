@@ -141,7 +141,9 @@ def test_the_export_is_a_refuted_formula_for_each_cube(verify, tmp_path):
         with Minisat22(bootstrap_with=formula) as solver:
             assert not solver.solve()
     _, _, err = verify(TOWNS, FIXTURES / "weights.cert", "--export", tmp_path / "none")
-    assert "Nothing was exported" in err
+    assert "DRAT" not in err
+    assert "Wrote the plain model" in err
+    assert {path.name for path in (tmp_path / "none").iterdir()} == {"model.opb", "proof.pbp"}
 
 
 @pytest.mark.parametrize(

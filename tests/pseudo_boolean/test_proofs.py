@@ -101,7 +101,9 @@ def awkward_drat(rng, clauses, variables):
     variable = int(rng.choice(free))
     away, clauses = renaming(clauses, variable, variables + 1)
     back, clauses = renaming(clauses, variables + 1, -variable)
-    return drat(*steps, *away, *back) + cadical_proof(clauses + [[it] for it in true])
+    rest = cadical_proof(clauses + [[it] for it in true])
+    units_deleted = re.sub(rb"(?<![^\0])a([\x80-\xff]*[\x01-\x7f]\0)", rb"a\1d\1", rest)
+    return drat(*steps, *away, *back) + units_deleted
 
 
 def cubed_counter(matrix, budget, rng, awkward):

@@ -1,35 +1,56 @@
 """Project a hard proof onto more workers: python benchmarks/cube_times.py FILE P RADIUS W [W ...]
 
-For each number of workers, the cubes that the search would make are timed one after another on one
-core, and dealt out in order to whichever worker would be free first.
-RADIUS is just under the optimum.
+For each number of workers the whole relay is run, one leg after another on one core. A simulated
+clock ends each leg after its measured time, so a leg gets only the lemmas that it would have had.
+The coordinator's own time is counted as serial. RADIUS is just under the optimum.
+With W as N:S it stops after S seconds of legs, and estimates the rest.
 """
 
 import heapq
+import math
 import sys
 import time
+from dataclasses import replace
 
 import pcmodel
 from pcmodel.backends import Settings
-from pcmodel.backends.sat_tree import decide_cube
-from pcmodel.encodings.tree import build_tree
-from pcmodel.encodings.tree.cubes import cubes_of
+from pcmodel.encodings.tree import CounterTree, build_tree
+from pcmodel.encodings.tree.regions import region_variables
 from pcmodel.reduce import cover_problem
-from pcmodel.search.sources.proof import CARE, cube_depth
+from pcmodel.relay import Relay
+from pcmodel.relay.legs import Leg, run_leg
+from pcmodel.search.sources.proof import CARE
+
+
+def project(tree: CounterTree, workers: int, most_seconds: float) -> str:
+    cnf = tree.cnf()
+    relay = Relay(cnf.variables, region_variables(tree), workers)
+    running: list[tuple[float, float, Leg]] = []
+    now = total = longest = 0.0
+    while relay.open and total < most_seconds:
+        busy = {leg.cube for _, _, leg in running}
+        for cube in [it for it in reversed(relay.open) if it not in busy][: workers - len(busy)]:
+            began = time.process_time()
+            order = relay.order(cube)
+            ordered = time.process_time()
+            leg = run_leg(cnf, order, Settings())
+            assert leg.outcome != "feasible"
+            seconds = time.process_time() - ordered
+            now, total, longest = now + ordered - began, total + seconds, max(longest, seconds)
+            heapq.heappush(running, (now + seconds, total, leg))
+        ended, _, leg = heapq.heappop(running)
+        began = time.process_time()
+        relay.take(replace(leg, splits=relay.splits_for(leg)))
+        now = max(now, ended) + time.process_time() - began
+    figures = f"{workers} {relay.legs} {relay.conflicts} {total:.1f} {longest:.1f} {now:.1f}"
+    return f"{figures} share done: {relay.share_done}" if relay.open else figures
 
 
 def main(path: str, p: str, radius: str, *worker_counts: str) -> None:
     tree = build_tree(cover_problem(pcmodel.read(path), int(p), float(radius)).model, care=CARE)
-    print("workers, cubes, total seconds, longest cube, projected seconds")
-    for workers in map(int, worker_counts):
-        seconds, free_at = [], [0.0] * workers
-        for cube in cubes_of(tree, cube_depth(workers)) if workers > 1 else [()]:
-            began = time.perf_counter()
-            assert decide_cube(tree, cube, Settings()).outcome == "infeasible"
-            seconds.append(time.perf_counter() - began)
-            heapq.heapreplace(free_at, free_at[0] + seconds[-1])
-        figures = (sum(seconds), max(seconds), max(free_at))
-        print(workers, len(seconds), *(f"{figure:.1f}" for figure in figures), flush=True)
+    print("workers, legs, conflicts, total seconds, longest leg, projected seconds")
+    for workers, _, seconds in (count.partition(":") for count in worker_counts):
+        print(project(tree, int(workers), float(seconds or math.inf)), flush=True)
 
 
 if __name__ == "__main__":

@@ -30,6 +30,10 @@ class Progress:
     """The seconds, the lower bound and the radius, at each change so far."""
     measure: str = "radius"
     """What both bounds are on. For `reach` it is "left out", a weight."""
+    proof_share: float | None = None
+    """An estimate, from 0 to 1, once a long proof has gone far enough for one. It can fall."""
+    seconds_left: float | None = None
+    """For that proof, at its pace so far."""
 
 
 class Keywords(ConstraintKeywords, total=False):

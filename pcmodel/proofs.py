@@ -23,6 +23,7 @@ Under side constraints the problem is built differently:
    first of them, and their weights add up.
 """
 
+from collections.abc import Callable
 from dataclasses import dataclass
 
 import numpy as np
@@ -166,6 +167,23 @@ class CounterProof:
 
 
 @dataclass(frozen=True)
+class RelayProof:
+    """The formula of a `CounterProof`, refuted in legs that hand lemmas on.
+
+    Each leg has given lemmas and then steps, both as binary DRAT. A step's lemma must be RUP from
+    the formula, the leg's given lemmas and its earlier steps. A given lemma that is relied on must
+    be added, byte for byte, by one of the first `seen` legs. Some leg adds the empty clause.
+    """
+
+    children: Ints
+    bands: Ints
+    seen: tuple[int, ...]
+    """For each leg."""
+    read: Callable[[int], tuple[bytes, bytes]]
+    """A leg's given lemmas and its steps, from the disk."""
+
+
+@dataclass(frozen=True)
 class PackingProof:
     """Under capacities, for whole clients of whom none is left out: a counter with more clauses.
 
@@ -185,7 +203,9 @@ class PackingProof:
     counter: CounterProof
 
 
-Refutation = WeightTree | PriceTree | CounterProof | KnapsackBound | PackingProof | Shortage
+Refutation = (
+    WeightTree | PriceTree | CounterProof | RelayProof | KnapsackBound | PackingProof | Shortage
+)
 
 
 @dataclass(frozen=True)

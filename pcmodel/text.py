@@ -32,3 +32,9 @@ def some(names: Sequence[str], most: int = 10, spell: Callable[[str], str] = pri
 
 def quoted(names: Sequence[str], most: int = 5) -> str:
     return some(names, most, lambda name: repr(name[:60]))
+
+
+def duration(seconds: float) -> str:
+    if seconds < 90:
+        return f"{max(1, round(seconds))} s"
+    return f"{seconds / 60:.0f} min" if seconds < 90 * 60 else f"{seconds / 3600:.1f} h"

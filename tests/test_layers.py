@@ -25,7 +25,7 @@ LAYERS = [
     "lp",
     "encodings",
     "backends",
-    "capacity",
+    "capacity relay",
     "options",
     "search",
     "runs",

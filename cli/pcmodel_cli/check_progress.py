@@ -6,6 +6,8 @@ from contextlib import ExitStack, contextmanager
 from functools import cache
 from typing import TYPE_CHECKING
 
+from pcmodel.text import duration
+
 if TYPE_CHECKING:
     from rich.live import Live
 
@@ -40,10 +42,4 @@ def describe(progress: "CheckProgress") -> str:
     bar = ("#" * int(progress.share * _BAR)).ljust(_BAR)
     line = f"{progress.stage} |{bar}| {int(progress.share * 100)}%   {progress.seconds:.1f} s"
     left = progress.seconds_left
-    return line if left is None else f"{line}, about {_roughly(left)} left"
-
-
-def _roughly(seconds: float) -> str:
-    if seconds < 90:
-        return f"{max(1, round(seconds))} s"
-    return f"{seconds / 60:.0f} min" if seconds < 90 * 60 else f"{seconds / 3600:.1f} h"
+    return line if left is None else f"{line}, about {duration(left)} left"

@@ -7,7 +7,7 @@ from collections.abc import Callable, Iterator
 from contextlib import ExitStack, contextmanager
 from typing import TYPE_CHECKING
 
-from pcmodel.text import number, printable
+from pcmodel.text import duration, number, printable
 
 if TYPE_CHECKING:
     from pcmodel.options import Progress
@@ -55,6 +55,10 @@ def describe(progress: "Progress") -> list[str]:
     if len(jobs) > _MOST_LINES:
         lines.append(f"  and {len(jobs) - _MOST_LINES} more workers")
     head = f"p = {progress.p}   lower bound {number(lower)}   {progress.measure} {best}"
+    if progress.proof_share is not None:
+        left = progress.seconds_left
+        wait = "" if left is None else f", about {duration(left)} left"
+        lines.append(f"  the proof is about {progress.proof_share:.0%} done{wait}")
     return [f"{head}   {progress.seconds:.1f} s", *funnel(progress), f"  main: {own}", *lines]
 
 

@@ -6,4 +6,4 @@
 FORMAT = "pcmodel certificate"
 VERSION = 2
 PLAIN_VERSION = 1
-"""A question without side constraints is still written so, and any release can check it."""
+"""Written where nothing newer is needed, so that any release can check it."""

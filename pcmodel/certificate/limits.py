@@ -5,9 +5,9 @@ from collections.abc import Sequence
 
 MAX_HEADER_BYTES = 32 << 20
 MAX_CUBES = 50_000
-MAX_FILE_BYTES = 4 << 30
+MAX_FILE_BYTES = 256 << 30
 MAX_MEMBER_BYTES = 2 << 30
-MAX_UNPACKED_BYTES = 16 << 30
+MAX_UNPACKED_BYTES = 1024 << 30
 MAX_EXPANSION = 100
 FREE_UNPACKED_BYTES = 32 << 20
 """This much may be unpacked on top of MAX_EXPANSION times the file's size."""
@@ -16,7 +16,7 @@ FREE_UNPACKED_BYTES = 32 << 20
 def header_excess(size: int, cubes: int = 0) -> str | None:
     if size > MAX_HEADER_BYTES:
         return f"the header is over the limit of {MAX_HEADER_BYTES >> 20} MiB"
-    return f"it is over the limit of {MAX_CUBES:,} cubes" if cubes > MAX_CUBES else None
+    return f"it is over the limit of {MAX_CUBES:,} cubes or legs" if cubes > MAX_CUBES else None
 
 
 def archive_excess(file_bytes: int, members: Sequence[zipfile.ZipInfo]) -> str | None:

@@ -4,7 +4,8 @@ import json
 import math
 import os
 import zipfile
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterator, Mapping, Sequence
+from itertools import chain
 from typing import Any
 
 import numpy as np
@@ -23,6 +24,7 @@ from pcmodel.proofs import (
     LowerBound,
     PackingProof,
     PriceTree,
+    RelayProof,
     Shortage,
     WeightTree,
 )
@@ -87,7 +89,8 @@ def _write(
     proof: LowerBound | None,
     solution: Mapping[str, bytes],
 ) -> None:
-    is_plain = instance.terms is None and instance.room is None
+    relay = proof.refutation if proof and isinstance(proof.refutation, RelayProof) else None
+    is_plain = instance.terms is None and instance.room is None and relay is None
     if not is_plain:
         absent = dict.fromkeys(("reach", "trips", "unproved"))
         claim = {"constraints": instance.constraints.to_dict(), **absent, **claim}
@@ -106,13 +109,13 @@ def _write(
     }
     parts = {"header.json": json.dumps(header, allow_nan=False).encode(), **parts, **solution}
     try:
-        cubes = (summary or {}).get("cubes", ())
+        cubes = relay.seen if relay else (summary or {}).get("cubes", ())
         _require_no(header_excess(len(parts["header.json"]), len(cubes)))
         try:
-            _write_zip(path, parts, zipfile.ZIP_DEFLATED)
+            _write_zip(path, chain(parts.items(), _legs(relay)), zipfile.ZIP_DEFLATED)
         except _TooLarge:
             # Weights that are nearly all zero can shrink enough to pass for a bomb.
-            _write_zip(path, parts, zipfile.ZIP_STORED)
+            _write_zip(path, chain(parts.items(), _legs(relay)), zipfile.ZIP_STORED)
     except _TooLarge as excess:
         raise InputError(f"cannot write {os.fspath(path)}: {excess}") from None
 
@@ -136,12 +139,22 @@ def _flatten(proof: LowerBound) -> tuple[dict[str, Any], dict[str, bytes]]:
         summary["kind"] = "prices"
         arrays |= {"columns": prices.columns, "sizes": prices.sizes, "places": prices.places}
         others = {"values.f32": np.asarray(prices.values, "<f4").tobytes()}
+    elif isinstance(relay := proof.refutation, RelayProof):
+        summary |= {"kind": "relay", "seen": list(relay.seen)}
+        arrays |= {"children": relay.children, "bands": relay.bands}
     elif isinstance(counter, CounterProof):
         summary["kind"] = "counter" if counter is proof.refutation else "packing"
         summary["cubes"] = [[int(literal) for literal in cube.literals] for cube in counter.cubes]
         arrays |= {"children": counter.children, "bands": counter.bands}
         others = {f"{at}.drat": cube.drat for at, cube in enumerate(counter.cubes)}
     return summary, {f"{name}.i32": _packed(array) for name, array in arrays.items()} | others
+
+
+def _legs(relay: RelayProof | None) -> Iterator[tuple[str, bytes]]:
+    """One at a time: together they may not fit in memory."""
+    if relay is not None:
+        for at in range(len(relay.seen)):
+            yield from zip((f"{at}.given", f"{at}.drat"), relay.read(at), strict=True)
 
 
 def _packed(array: NDArray[Any]) -> bytes:
@@ -151,9 +164,9 @@ def _packed(array: NDArray[Any]) -> bytes:
     return narrow.tobytes()
 
 
-def _write_zip(path: PathLike, parts: Mapping[str, bytes], method: int) -> None:
+def _write_zip(path: PathLike, parts: Iterator[tuple[str, bytes]], method: int) -> None:
     with atomic_write(path) as stream, zipfile.ZipFile(stream, "w") as archive:
-        for name, content in parts.items():
+        for name, content in parts:
             # A ZipInfo has a fixed date, so one proof always gives the same file.
             archive.writestr(zipfile.ZipInfo(name), content, method, compresslevel=1)
         members = archive.infolist()

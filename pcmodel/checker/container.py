@@ -14,13 +14,14 @@ from pcmodel.arrays import Bytes, Ints, Longs
 from pcmodel.certificate import FORMAT, VERSION
 from pcmodel.certificate.limits import header_excess
 from pcmodel.checker.archive import Archive, open_archive, require_no
+from pcmodel.checker.legs import StoredLegs
 from pcmodel.checker.refusal import Refusal, require
 from pcmodel.constraints import Constraints
 from pcmodel.errors import InputError
 from pcmodel.files import PathLike
 from pcmodel.proofs import KnapsackBound, PriceTree, Shortage, WeightTree
 
-_KINDS = ("none", "weights", "prices", "counter", "shortage", "knapsacks", "packing")
+_KINDS = ("none", "weights", "prices", "counter", "relay", "shortage", "knapsacks", "packing")
 
 
 @dataclass(frozen=True)
@@ -34,6 +35,8 @@ class StoredCounter:
     drat_size: Callable[[int], int]
     packs: bool = False
     """Whether it is that of a `PackingProof`."""
+    legs: StoredLegs | None = None
+    """Those of a `RelayProof`. For exports it also stands as one cube, with the legs joined."""
 
 
 StoredRefutation = WeightTree | PriceTree | StoredCounter | KnapsackBound | Shortage
@@ -195,6 +198,17 @@ def _bound(archive: Archive, summary: Mapping[str, Any]) -> StoredBound:
             lambda at, stop: archive.read(f"{at}.drat", stop),
             lambda at: archive.size(f"{at}.drat"),
             packs=kind == "packing",
+        )
+    elif kind == "relay":
+        legs = StoredLegs(archive, _field(summary, "seen", _list_of(_is_integer)))
+        require_no(header_excess(0, legs.count))
+        refutation = StoredCounter(
+            _array(archive, "children", 2).reshape(-1, 2),
+            _array(archive, "bands", 2).reshape(-1, 2),
+            [[]],
+            lambda _, stop: legs.joined(stop),
+            lambda _: sum(map(legs.size, range(legs.count))),
+            legs=legs,
         )
     clients, sites = (_array(archive, name).astype(np.int64) for name in ("clients", "sites"))
     return StoredBound(_cost(summary, "limit"), clients, sites, refutation)

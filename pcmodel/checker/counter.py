@@ -14,6 +14,7 @@ from pcmodel.checker.dimacs import export_cubes
 from pcmodel.checker.drat import binary_clauses, find_fault, load_kernels
 from pcmodel.checker.progress import UNWATCHED, Meter
 from pcmodel.checker.refusal import Refusal, require
+from pcmodel.checker.relay import check_relay
 from pcmodel.checker.threads import run_all
 from pcmodel.files import PathLike
 
@@ -41,6 +42,9 @@ def check_counter(
     if export is not None:
         export_cubes(Path(export), cnf, proof, meter)
     formula = binary_clauses(literals)
+    if proof.legs is not None:
+        check_relay(formula, proof.legs, workers, meter)
+        return
     units = {literal: binary_clauses(np.array([literal, 0], np.int32)).data for literal in named}
     work = cube_work(proof, len(formula))
 

@@ -223,8 +223,10 @@ def _prove_again(run: Run, task: Task) -> None:
         exactly = bounds.best is None
         deadline = time.monotonic() + max(_PROVING_SECONDS, run.seconds)
     again = run.kind(clients, bounds, options, goal if exactly else None, must_certify=True)
+    if task.clients.rules == "general":
+        again.proof_path = task.proof_path
     run.search(again, deadline)
-    if bounds.certified.value >= goal:
+    if bounds.certified.value >= goal and not again.took_up_proof:
         run.notes.append(
             f"The bound from {first.engine} came with no checkable proof, "
             f"so {bounds.certified.engine} proved it again for the certificate."

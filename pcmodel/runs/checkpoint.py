@@ -5,6 +5,8 @@ import json
 import math
 import os
 from collections.abc import Mapping
+from functools import partial
+from pathlib import Path
 from typing import Any
 
 from pcmodel.errors import InputError
@@ -21,6 +23,7 @@ class Checkpoint:
     """A JSON file with what was asked and, for each p, the centers and the lower bound.
 
     Its lower bounds are believed. The checksum guards against damage, not against forgery.
+    A long proof goes to a file of its own beside it: see `relay.journal`.
     """
 
     def __init__(self, path: PathLike, question: Mapping[str, Any]) -> None:
@@ -39,7 +42,11 @@ class Checkpoint:
             lower = math.inf if state["lower_bound"] is None else state["lower_bound"]
             bounds.refute(Floor(lower, state["proved_by"], state["fixed_centers"]))
         bounds.on_change = lambda: self._save(task)
+        task.proof_path = partial(self._proof_path, bounds.p)
         return state is not None
+
+    def _proof_path(self, p: int, limit: float) -> Path:
+        return Path(f"{os.fspath(self._path)}.p{p}-{_checksum({'limit': limit})[:8]}.proof")
 
     def _save(self, task: Task) -> None:
         bounds, clients = task.bounds, task.clients

@@ -93,6 +93,10 @@ class Run:
         unsaved = self._checkpoint and self._checkpoint.failure
         return tuple(dict.fromkeys([*self._failures, *([unsaved] if unsaved else [])]))
 
+    def note(self, text: str) -> None:
+        if text not in self.notes:
+            self.notes.append(text)
+
     def fail(self, cause: str) -> None:
         self._failures.append(cause)
 
@@ -105,14 +109,14 @@ class Run:
 
     def resumed(self, task: AnyTask) -> AnyTask:
         if self._checkpoint and self._checkpoint.attach(task):
-            note = "Resumed from the checkpoint."
-            self.notes += [] if note in self.notes else [note]
+            self.note("Resumed from the checkpoint.")
         return task
 
     def search(
         self, task: Task, deadline: float = math.inf, sources: Sources | None = None
     ) -> None:
         """Work on the task until it is done, the time is up or the user interrupts."""
+        task.note = self.note
         self.watch(lambda: self._work(task, sources or _sources_of(task)), task, deadline)
         if task.goal is None:
             task.clients.forget()

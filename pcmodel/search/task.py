@@ -2,8 +2,9 @@
 
 import math
 import threading
-from collections.abc import Iterable, Mapping
+from collections.abc import Callable, Iterable, Mapping
 from dataclasses import dataclass, field
+from pathlib import Path
 from typing import Any
 
 import numpy as np
@@ -53,6 +54,13 @@ class Task:
     """How many centers the reductions fixed at the goal."""
     least_sites: int = 0
     """How many sites the LP shows that the goal needs."""
+    proof_path: Callable[[float], Path] | None = None
+    """Where the checkpoint keeps the unfinished refutation of a limit."""
+    proof_ahead: tuple[float, float | None] | None = None
+    """The share of the last proof that is done, and the seconds left."""
+    took_up_proof: bool = False
+    note: Callable[[str], None] = lambda _: None
+    """Tells the user something."""
 
     @property
     def instance(self) -> Instance:
@@ -142,7 +150,8 @@ class Task:
     def progress(self, seconds: float, began: float) -> Progress:
         bounds = self.bounds
         now = (bounds.p, bounds.lower, bounds.upper, seconds, self.activities)
-        return Progress(*now, bounds.history_since(began))
+        share, left = self.proof_ahead or (None, None)
+        return Progress(*now, bounds.history_since(began), proof_share=share, seconds_left=left)
 
     def accept_centers(self, centers: tuple[int, ...]) -> None:
         self.bounds.offer(self.judge(centers))

@@ -58,8 +58,8 @@ def test_a_split_client_has_a_row_for_each_trip(run_cli, clinics, tmp_path):
 
 @pytest.mark.parametrize("name", ["a.xlsx", "a.geojson", "a.gpkg", "a.html", "a.png"])
 def test_every_file_takes_split_clients_and_those_left_out(tmp_path, name):
-    instance = scattered(0, 12, weights=np.arange(12) + 1)
-    result = pcmodel.solve(instance, 3, capacity=24, split=True, share=0.9, workers=1)
+    instance = scattered(0, 12, weights=[30, *range(1, 12)])
+    result = pcmodel.solve(instance, 4, capacity=24, split=True, share=0.9, workers=1)
     frame = result.assignment()
     assert len(frame) == len(result.trips) + len(result.left_out) > 12
     assert frame[~frame.left_out].groupby("center").amount.sum().tolist() == [

@@ -96,7 +96,7 @@ def test_a_part_that_lies_about_its_size(towns, path, size, why):
 def test_an_oversized_file(towns, path):
     with open(path, "ab") as sparse:
         sparse.truncate(limits.MAX_FILE_BYTES + 1)
-    assert "limit of 4 GiB" in refusal(towns, path)
+    assert "limit of 256 GiB" in refusal(towns, path)
 
 
 def test_an_oversized_directory(towns, path):

@@ -140,12 +140,15 @@ def test_a_proof_in_cubes_with_groups(inline_pool, monkeypatch, tmp_path, worker
     instance = replace(scattered(8, 120), groups=("a", "b", "") * 40)
     keywords = {"redundancy": 2, "at_most": {"a": 2}, "at_least": {"b": 5}}
     known = pcmodel.solve(instance, 14, **keywords)
-    monkeypatch.setattr("pcmodel.lp.side.branching.SideSearch.run", lambda _, work, nodes=0: work)
+    monkeypatch.setattr("pcmodel.search.sources.branching._FIRST_WORK", 0)
+    monkeypatch.setattr("pcmodel.relay.LEG_EFFORT", 20)
     monkeypatch.setattr("pcmodel.search.sources.proof.FIRST_EFFORT", 1)
     monkeypatch.setattr("pcmodel.search.sources.proof.CARE", 1)
-    result = pcmodel.solve(instance, 14, workers=workers, certificate=tmp_path / "c", **keywords)
+    keywords |= {"backend": "sat-tree", "workers": workers, "certificate": tmp_path / "c"}
+    result = pcmodel.solve(instance, 14, **keywords)
     verdict = pcmodel.verify(instance, tmp_path / "c")
     assert (result.radius, verdict.optimal, verdict.proof) == (known.radius, True, "counter")
+    assert b"0.given" in (tmp_path / "c").read_bytes()
 
 
 def test_threads_share_one_tree(tmp_path):

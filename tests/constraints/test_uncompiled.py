@@ -13,6 +13,9 @@ pytestmark = pytest.mark.usefixtures("inline_pool")
 @pytest.fixture(autouse=True)
 def nothing_is_compiled(monkeypatch):
     monkeypatch.setattr(kernel, "__call__", lambda self, *given: int(self.interpreted(*given)))
+    monkeypatch.setattr(kernel, "ready", False)
+    monkeypatch.setattr("pcmodel.search.capacity.sources._PATIENCE_PER_ENTRY", 30)
+    monkeypatch.setattr("pcmodel.search.capacity.sources.SLICE", 30_000)
     monkeypatch.setattr(kernel, "bind", lambda self, *given: lambda *rest: self(*given, *rest))
 
 

@@ -9,13 +9,13 @@ from awkward import scattered
 from brute_force import smallest_cover, tight_models
 from pcmodel import CoverModel, cover
 from pcmodel.backends import Settings
-from pcmodel.backends.sat_tree import decide_cube
+from pcmodel.backends.sat import solve_cube
 from pcmodel.checker.counter import counter_cnf, cover_all_cases
 from pcmodel.checker.cover import Cover
 from pcmodel.encodings import Cnf, encode
 from pcmodel.encodings.tree import build_tree
 from pcmodel.encodings.tree.bands import full_cover, spans_of
-from pcmodel.encodings.tree.cubes import cubes_of
+from pcmodel.encodings.tree.regions import region_variables
 from pcmodel.reduce import cover_problem
 from pcmodel.sets import rows_of, transposed
 
@@ -51,10 +51,10 @@ def test_bands_caps_and_cubes_lose_nothing(geometric, spare):
     for model in geometric:
         model = replace(model, at_most=model.at_most + spare)
         tree = build_tree(model)
-        cubes = cubes_of(tree, 2)
+        cubes = list(product(*((it, -it) for it in region_variables(tree)[:2])))
         assert cover_all_cases(cubes)
-        verdicts = [decide_cube(tree, cube, Settings()) for cube in cubes]
-        covers = [verdict.columns for verdict in verdicts if verdict.outcome == "feasible"]
+        answers = [solve_cube(tree.cnf(), cube, Settings(), {}) for cube in cubes]
+        covers = [tree.cover_from(it.true_variables) for it in answers if it.outcome == "feasible"]
         assert bool(covers) == (spare >= 0)
         assert all(map(model.is_cover, covers))
 

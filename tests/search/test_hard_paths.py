@@ -55,7 +55,7 @@ def test_a_proof_in_cubes_is_whole(inline_pool, no_shortcuts, tmp_path, workers)
     assert result.status == "optimal"
     assert pcmodel.verify(instance, path).optimal
     with zipfile.ZipFile(path) as certificate:
-        assert len(json.loads(certificate.read("header.json"))["proof"]["cubes"]) >= 4
+        assert len(json.loads(certificate.read("header.json"))["proof"]["seen"]) >= 4
 
 
 @pytest.mark.parametrize("backend", ["auto", "sat-seq", "cpsat"])

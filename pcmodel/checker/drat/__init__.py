@@ -1,12 +1,14 @@
 """A checker for binary DRAT. `parse` validates the bytes, so that `replay` can trust them."""
 
+from collections.abc import Sequence
+
 import numpy as np
 
 from pcmodel.arrays import Bytes
 from pcmodel.checker.drat import parse, replay
 from pcmodel.checker.drat.parse import binary_clauses
 
-__all__ = ["binary_clauses", "find_fault", "load_kernels"]
+__all__ = ["binary_clauses", "find_fault", "lemmas_relied_on", "load_kernels"]
 
 
 def find_fault(formula: Bytes, proof: Bytes, stop: Bytes | None = None) -> str | None:
@@ -18,6 +20,23 @@ def find_fault(formula: Bytes, proof: Bytes, stop: Bytes | None = None) -> str |
     except parse.Malformed as error:
         return str(error)
     return replay.find_fault(steps, stop)
+
+
+def lemmas_relied_on(
+    formula: Bytes, given: Bytes, proof: Bytes, wanted: Sequence[int], stop: Bytes
+) -> list[int]:
+    """Which steps of `given` imply, with the formula, the lemmas at the `wanted` steps of `proof`.
+
+    Steps are counted by their zero bytes. Raises Malformed if the lemmas do not follow by RUP.
+    """
+    premises = np.concatenate([formula, given])
+    steps = parse.read_steps(premises, proof, stop)
+    zeros = [len(part) - int(np.count_nonzero(part)) for part in (formula, given, proof)]
+    if sum(zeros) != len(steps.clauses):
+        raise parse.Malformed("a number is padded with a zero byte")
+    if fault := replay.find_fault(steps, stop, steps.given + np.array(wanted, np.int64)):
+        raise parse.Malformed(fault)
+    return np.flatnonzero(replay.needed(steps)[zeros[0] : steps.given]).tolist()
 
 
 def load_kernels() -> None:

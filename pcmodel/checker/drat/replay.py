@@ -11,7 +11,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from pcmodel.arrays import Bytes, Ints, Longs
+from pcmodel.arrays import Bytes, Flags, Ints, Longs
 from pcmodel.checker.drat.parse import Steps
 from pcmodel.native import inline, kernel
 
@@ -44,7 +44,13 @@ class _State(NamedTuple):
     """The length of the trail before each step."""
 
 
-def find_fault(steps: Steps, stop: Bytes) -> str | None:
+def find_fault(steps: Steps, stop: Bytes, wanted: Longs | None = None) -> str | None:
+    """With `wanted` additions, those must follow and no conflict need. RAT then does not count."""
+    steps.arena[steps.clauses[steps.clauses > 0] - _FLAGS] = 0
+    if wanted is not None:
+        if (steps.clauses[wanted] <= 0).any():
+            return "a deletion stands for a lemma"
+        steps.arena[steps.clauses[wanted] - _FLAGS] = _NEEDED
     literals = len(steps.most_present)
     # A clause watches a literal at most once, so no list can outgrow this room.
     room = np.repeat(steps.most_present, 2)
@@ -61,7 +67,7 @@ def find_fault(steps: Steps, stop: Bytes) -> str | None:
         stack=np.zeros(literals, np.int64),
         heights=np.zeros(len(steps.clauses), np.int64),
     )
-    outcome = run(state, steps, stop)
+    outcome = run(state, steps, wanted is not None, stop)
     if outcome == _REFUTED:
         return None
     if outcome == _NO_CONFLICT:
@@ -71,14 +77,18 @@ def find_fault(steps: Steps, stop: Bytes) -> str | None:
     return f"step {outcome - steps.given + 1:,} does not follow from the clauses before it"
 
 
+def needed(steps: Steps) -> Flags:
+    """After `find_fault`: the additions that it relied on."""
+    flags = steps.arena[np.maximum(steps.clauses, _FLAGS) - _FLAGS]
+    return np.asarray((steps.clauses > 0) & (flags & _NEEDED > 0))
+
+
 @kernel
-def run(state: _State, steps: Steps, stop: Bytes) -> int:
+def run(state: _State, steps: Steps, is_partial: int, stop: Bytes) -> int:
     """Returns _REFUTED, _NO_CONFLICT, _STOPPED, or the step whose lemma does not follow."""
     arena = state.arena
     step, conflict = 0, 0
-    while not conflict:
-        if step == len(steps.clauses):
-            return _NO_CONFLICT
+    while not conflict and step < len(steps.clauses):
         if stop[0]:
             return _STOPPED
         clause, height = steps.clauses[step], state.height[0]
@@ -87,7 +97,6 @@ def run(state: _State, steps: Steps, stop: Bytes) -> int:
         if clause < 0:
             _remove(state, -clause)
         elif clause > 0:
-            arena[clause - _FLAGS] = 0
             _insert(state, clause)
             size = arena[clause - _SIZE]
             if size == 0 or state.true[arena[clause] ^ 1]:
@@ -95,7 +104,10 @@ def run(state: _State, steps: Steps, stop: Bytes) -> int:
             elif not state.true[arena[clause]] and (size == 1 or state.true[arena[clause + 1] ^ 1]):
                 _assign(state, arena[clause] & _LOW, clause)
                 conflict = _propagate(state, height)
-    _mark_needed(state, conflict)
+    if conflict:
+        _mark_needed(state, conflict)
+    elif not is_partial:
+        return _NO_CONFLICT
 
     while step > steps.given:
         if stop[0]:
@@ -107,18 +119,19 @@ def run(state: _State, steps: Steps, stop: Bytes) -> int:
         elif clause > 0:
             _undo(state, state.heights[step])
             _remove(state, clause)
-            if arena[clause - _FLAGS] & _NEEDED and not _follows(state, steps, step, stop):
+            is_needed = arena[clause - _FLAGS] & _NEEDED
+            if is_needed and not _follows(state, steps, step, not is_partial, stop):
                 return _STOPPED if stop[0] else step
     return _REFUTED
 
 
 @inline
-def _follows(state: _State, steps: Steps, step: int, stop: Bytes) -> bool:
+def _follows(state: _State, steps: Steps, step: int, takes_rat: bool, stop: Bytes) -> bool:
     """Whether the step's lemma is RUP, or RAT on its first literal."""
     arena, lemma, pivot = state.arena, steps.clauses[step], steps.pivots[step]
     height = state.height[0]
     # An empty lemma has no pivot. A false one resolves with its unit clause to the lemma again.
-    may_be_rat = pivot != 0 and not state.true[pivot ^ 1]
+    may_be_rat = takes_rat and pivot != 0 and not state.true[pivot ^ 1]
     follows = _negation_conflicts(state, lemma, 0)
     if not follows and may_be_rat:
         follows, negated = True, state.height[0]

@@ -11,7 +11,8 @@ from pcmodel.distances import below
 from pcmodel.model import Outcome
 from pcmodel.search.sources.lp_bound import LpBound
 from pcmodel.search.sources.odds import hope, lasting
-from pcmodel.search.sources.proof import FIRST_EFFORT, WORK_PER_CONFLICT
+from pcmodel.search.sources.proof import FIRST_EFFORT
+from pcmodel.search.sources.relaying import WORK_PER_CONFLICT
 from pcmodel.search.steps import SECOND, SLICE, Step, fading
 from pcmodel.search.task import Task
 from pcmodel.search.workers import Workers
@@ -29,7 +30,7 @@ class Rungs:
     def __init__(self, task: Task, workers: Workers, lp_bound: LpBound) -> None:
         self._task, self._workers, self._lp_bound = task, workers, lp_bound
         self._backend = "sat-tree" if task.options.backend == "auto" else task.options.backend
-        self._ceiling, self._effort = math.inf, FIRST_EFFORT // 2
+        self._ceiling, self._effort = math.inf, FIRST_EFFORT
         self._conflicts_per_step = 1
         if task.options.backend == "auto" and task.instance.terms and not task.options.solver:
             self._backend, self._conflicts_per_step = "branch", _CONFLICTS_PER_NODE

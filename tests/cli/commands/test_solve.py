@@ -89,6 +89,8 @@ def test_help_imports_nothing_heavy():
 
 
 def test_progress_shows_bounds_gap_and_workers():
+    proving = Progress(5, 90.0, 100.0, 2.0, ("waiting",), proof_share=0.25, seconds_left=600)
+    assert describe(proving)[-1] == "  the proof is about 25% done, about 10 min left"
     lines = describe(Progress(5, 90.0, 100.0, 2.0, ("local search", "sat-tree under 100")))
     assert "lower bound 90   radius 100   gap 10.00%" in lines[0]
     assert lines[1:] == ["  main: local search", "  worker 1: sat-tree under 100"]

@@ -1,7 +1,6 @@
-"""Splitting one hard formula into cases that workers refute independently."""
+"""Where to split a hard formula, judged by its tree alone."""
 
 import math
-from itertools import product
 
 import numpy as np
 
@@ -11,10 +10,11 @@ from pcmodel.encodings.tree.clauses import Outputs
 
 _DISTINCT_SHARE = 0.1
 """Regions that differ by less of the LP's solution than this would ask the same question."""
+_MOST_REGIONS = 7
 
 
-def cubes_of(tree: CounterTree, depth: int) -> list[tuple[int, ...]]:
-    """All answers to at most `depth` questions "does this region hold more than the LP expects?"
+def region_variables(tree: CounterTree) -> list[int]:
+    """Each asks "does this region hold more than the LP expects?"
 
     The regions are those that meet at the widest joins, where a refutation does most of its work.
     """
@@ -25,7 +25,7 @@ def cubes_of(tree: CounterTree, depth: int) -> list[tuple[int, ...]]:
     variables: list[int] = []
     for join in np.argsort(-tree.shape.widths, kind="stable"):
         for node in tree.shape.children[join].tolist():
-            if len(variables) == depth:
+            if len(variables) == _MOST_REGIONS:
                 break
             start, end = before[spans.first[node]], before[spans.end[node]]
             count = math.ceil((end - start) * tree.model.at_most)
@@ -33,7 +33,7 @@ def cubes_of(tree: CounterTree, depth: int) -> list[tuple[int, ...]]:
             if distinct and outputs.low[node] <= count <= outputs.high[node]:
                 regions.append((start, end))
                 variables.append(int(outputs.variable(node, count)))
-    return list(product(*((variable, -variable) for variable in variables)))
+    return variables
 
 
 def _difference(start: float, end: float, other_start: float, other_end: float) -> float:

@@ -1,0 +1,34 @@
+"""How much of a relay is left, judged by what cubes of each depth have cost so far."""
+
+from collections import defaultdict
+from collections.abc import Iterable
+
+_FEWEST_REFUTED = 3
+
+
+class Forecast:
+    def __init__(self) -> None:
+        self._legs: defaultdict[int, list[tuple[int, int | None]]] = defaultdict(list)
+        self._refuted = 0
+        self.spent = 0
+
+    def note(self, depth: int, conflicts: int, splits: int | None) -> None:
+        """`splits` is None for a leg that refuted its cube."""
+        self._legs[depth].append((conflicts, splits))
+        self._refuted += splits is None
+        self.spent += conflicts
+
+    def share_done(self, open_depths: Iterable[int]) -> float | None:
+        """Of the conflicts. None while there is too little to go by."""
+        if self._refuted < _FEWEST_REFUTED or not self.spent:
+            return None
+        deepest = max(self._legs)
+        whole: dict[int, float] = {}
+        least = self.spent / sum(map(len, self._legs.values()))
+        for depth in range(deepest, -1, -1):
+            costs = [
+                conflicts + (2**splits * whole.get(depth + splits, least) if splits else 0)
+                for conflicts, splits in self._legs.get(depth, ())
+            ]
+            whole[depth] = sum(costs) / len(costs) if costs else 2 * whole[depth + 1]
+        return self.spent / (self.spent + sum(whole.get(depth, least) for depth in open_depths))

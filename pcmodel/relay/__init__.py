@@ -17,7 +17,7 @@ from pcmodel.sets import stacked
 
 LEG_EFFORT = 20_000
 """Conflicts: a second or two."""
-_PLENTY = 2
+_ENOUGH = 2
 """Open cubes for each worker."""
 _SHORTEST = 0.125
 
@@ -51,11 +51,11 @@ class Relay:
         return self._forecast.spent
 
     def order(self, cube: Cube) -> Order:
-        effort = self._boost * LEG_EFFORT
+        effort = int(self._boost * LEG_EFFORT * self._lemmas.plenty**0.5)
         if self._workers > 1:
             # Whoever ends next must soon find a cube, so legs are short while few are waiting.
-            plenty = min(1, len(self.open) / (_PLENTY * self._workers))
-            effort = max(1, int(effort * max(plenty**2, _SHORTEST)))
+            waiting = min(1, len(self.open) / (_ENOUGH * self._workers))
+            effort = max(1, int(effort * max(waiting**2, _SHORTEST)))
         return Order(cube, *self._lemmas.best_for(cube), self.legs, effort)
 
     def splits_for(self, leg: Leg) -> tuple[int, ...]:
@@ -75,6 +75,8 @@ class Relay:
         parts = leg.parts
         given_uses, uses = (np.frombuffer(it, np.uint8) for it in (parts.given_uses, parts.uses))
         self._lemmas.credit(np.frombuffer(parts.ids, "<i8"), given_uses, leg.conflicts)
+        if leg.conflicts >= LEG_EFFORT:
+            self._lemmas.adapt(given_uses)
         self._lemmas.add(codes.from_drat(parts.handed_on, self._variables), uses)
         refuted = leg.outcome is Outcome.INFEASIBLE
         self._forecast.note(len(leg.cube), leg.conflicts, None if refuted else len(leg.splits))

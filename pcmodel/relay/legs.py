@@ -17,6 +17,8 @@ from pcmodel.sets import Sets, taken
 
 Cube = tuple[int, ...]
 
+# A fresh solver would spend much of a short leg on trying out modes and phases.
+_OPTIONS = CADICAL_OPTIONS | {"stabilizeonly": 1, "rephase": 0, "lucky": 0}
 _OTHER_SIGN = 0.05
 """A variable that lemmas name with one sign only is still worth a little as a split."""
 _SUGGESTED = 8
@@ -64,7 +66,7 @@ class Leg:
 def run_leg(cnf: Cnf, order: Order, settings: Settings) -> Leg:
     """The cube is only assumed, so every lemma holds for the whole formula."""
     cube, inputs = order.cube, cnf & codes.as_cnf(order.given)
-    answer = solve_cube(inputs, cube, replace(settings, effort=order.effort), CADICAL_OPTIONS)
+    answer = solve_cube(inputs, cube, replace(settings, effort=order.effort), _OPTIONS)
     leg = Leg(cube, answer.outcome, order.seen, answer.conflicts)
     if answer.lrat is None:
         return replace(leg, true_variables=answer.true_variables)

@@ -10,12 +10,13 @@ from pcmodel.relay.codes import SATISFIED, sizes_under
 from pcmodel.sets import Sets, stacked, taken
 
 _MOST_KEPT = 300_000
-_HANDED_IN = 30_000
+_LEAST_GIVEN, _MOST_GIVEN = 11_000, 80_000
+_SHARE_IN_USE = 0.57
+"""If a whole leg uses more of its lemmas than this, the next get more, and else fewer."""
 _UNPROVEN = 0.5
 """The worth of a lemma that nothing has come from yet."""
-_HALF_LIFE = 40_000
+_HALF_LIFE = 20_000
 """The conflicts of the legs that had a lemma, after which its worth is halved."""
-_SIZE_POWER = 1.0
 
 
 class Lemmas:
@@ -25,6 +26,8 @@ class Lemmas:
         self._all = stacked([], 2 * variables + 2)
         self._ids, self._worth = np.zeros(0, np.int64), np.zeros(0)
         self._next_id = 0
+        self.plenty = 1.0
+        """How many lemmas a leg gets, as a multiple of the least."""
 
     def add(self, lemmas: Sets, uses: Bytes) -> None:
         self._all = stacked([self._all, lemmas], self._all.universe)
@@ -40,12 +43,18 @@ class Lemmas:
         if len(self._ids):
             at = np.minimum(np.searchsorted(self._ids, ids), len(self._ids) - 1)
             kept = self._ids[at] == ids
-            self._worth[at[kept]] *= 0.5 ** (conflicts / _HALF_LIFE)
+            self._worth[at[kept]] *= 0.5 ** (conflicts / (_HALF_LIFE * self.plenty))
             self._worth[at[kept]] += np.log1p(uses[kept], dtype=float)
+
+    def adapt(self, uses: Bytes) -> None:
+        """To a leg that ran to its end."""
+        if len(uses) >= _LEAST_GIVEN:
+            grown = self.plenty * (1 + np.count_nonzero(uses) / len(uses) - _SHARE_IN_USE)
+            self.plenty = min(max(1.0, grown), _MOST_GIVEN / _LEAST_GIVEN)
 
     def best_for(self, cube: tuple[int, ...]) -> tuple[Sets, Longs]:
         """With their ids, for `credit`."""
-        best = self._best(sizes_under(self._all, cube), _HANDED_IN)
+        best = self._best(sizes_under(self._all, cube), int(self.plenty * _LEAST_GIVEN))
         return taken(self._all, best), self._ids[best]
 
     def _best(self, sizes: Longs, count: int) -> Longs:
@@ -53,5 +62,5 @@ class Lemmas:
         if len(best) <= count:
             return best
         # A unit costs nothing, and spares the solver many clauses.
-        merit = self._worth[best] / sizes[best].clip(2) ** _SIZE_POWER + 1e9 * (sizes[best] < 2)
+        merit = self._worth[best] / sizes[best].clip(2) + 1e9 * (sizes[best] < 2)
         return np.sort(best[np.argpartition(-merit, count)[:count]])

@@ -58,6 +58,8 @@ class Task:
     """Where the checkpoint keeps the unfinished refutation of a limit."""
     proof_ahead: tuple[float, float | None] | None = None
     """The share of the last proof that is done, and the seconds left."""
+    proof_is_near: bool = False
+    """Whether that proof is likely to end the task, which makes other bounds of little use."""
     took_up_proof: bool = False
     note: Callable[[str], None] = lambda _: None
     """Tells the user something."""

@@ -140,7 +140,8 @@ def test_a_proof_in_cubes_with_groups(inline_pool, monkeypatch, tmp_path, worker
     instance = replace(scattered(8, 120), groups=("a", "b", "") * 40)
     keywords = {"redundancy": 2, "at_most": {"a": 2}, "at_least": {"b": 5}}
     known = pcmodel.solve(instance, 14, **keywords)
-    monkeypatch.setattr("pcmodel.search.sources.branching._FIRST_WORK", 0)
+    monkeypatch.setattr("pcmodel.lp.side.branching.SideSearch.run", lambda _, work, nodes=0: work)
+    monkeypatch.setattr("pcmodel.search.sources.lp_bound.LpBound.offers", lambda *_: ())
     monkeypatch.setattr("pcmodel.relay.LEG_EFFORT", 20)
     monkeypatch.setattr("pcmodel.search.sources.proof.FIRST_EFFORT", 1)
     monkeypatch.setattr("pcmodel.search.sources.proof.CARE", 1)

@@ -5,6 +5,7 @@ import pytest
 import capacitated
 import constrained
 import pcmodel
+from pcmodel.capacity.packing import Packing
 from pcmodel.native import kernel
 
 pytestmark = pytest.mark.usefixtures("inline_pool")
@@ -14,8 +15,8 @@ pytestmark = pytest.mark.usefixtures("inline_pool")
 def nothing_is_compiled(monkeypatch):
     monkeypatch.setattr(kernel, "__call__", lambda self, *given: int(self.interpreted(*given)))
     monkeypatch.setattr(kernel, "ready", False)
-    monkeypatch.setattr("pcmodel.search.capacity.sources._PATIENCE_PER_ENTRY", 30)
-    monkeypatch.setattr("pcmodel.search.capacity.sources.SLICE", 30_000)
+    run = Packing.run
+    monkeypatch.setattr(Packing, "run", lambda self, work: max(run(self, 2000), work))
     monkeypatch.setattr(kernel, "bind", lambda self, *given: lambda *rest: self(*given, *rest))
 
 

@@ -67,7 +67,7 @@ def fault(tmp_path):
 @pytest.fixture(autouse=True)
 def short_legs(monkeypatch):
     monkeypatch.setattr("pcmodel.relay.LEG_EFFORT", 8)
-    monkeypatch.setattr("pcmodel.relay.lemmas._HANDED_IN", 40)
+    monkeypatch.setattr("pcmodel.relay.lemmas._LEAST_GIVEN", 40)
     monkeypatch.setattr("pcmodel.relay.lemmas._MOST_KEPT", 80)
 
 
@@ -138,10 +138,10 @@ def test_lemmas_keep_their_bytes_and_are_ranked_by_cube_and_use(monkeypatch):
     store = Lemmas(70_000)
     store.add(codes.from_drat(steps, 70_000), np.zeros(4, np.uint8))
     assert codes.as_drat(store.best_for(())[0]) == steps
-    monkeypatch.setattr("pcmodel.relay.lemmas._HANDED_IN", 1)
+    monkeypatch.setattr("pcmodel.relay.lemmas._LEAST_GIVEN", 1)
     assert codes.as_drat(store.best_for((-3, -4))[0]) == drat([3, 4, 5])
     assert codes.as_drat(store.best_for((3,))[0]) == drat([-3])
-    monkeypatch.setattr("pcmodel.relay.lemmas._HANDED_IN", 2)
+    monkeypatch.setattr("pcmodel.relay.lemmas._LEAST_GIVEN", 2)
     assert codes.as_drat(store.best_for(())[0]) == drat([-3], [6, 7])
     store.credit(np.array([0, 3, 99]), np.array([9, 0, 9], np.uint8), 100)
     assert codes.as_drat(store.best_for(())[0]) == drat([1, -200, 70_000], [-3])

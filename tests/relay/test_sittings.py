@@ -75,6 +75,7 @@ def test_a_proof_that_is_killed_again_and_again_ends_in_one_certificate(tmp_path
 @pytest.fixture
 def sit(inline_pool, no_shortcuts, monkeypatch, tmp_path):
     """Solve, and press Ctrl-C once the relay has so many legs."""
+    monkeypatch.setattr("pcmodel.relay.LEG_EFFORT", 30)
     instance, take = scattered(8, 500), Relay.take
 
     def run(stop_at=None, **options):
@@ -167,7 +168,7 @@ def test_progress_tells_of_the_proof(sit, monkeypatch):
 def test_version_1_of_a_stored_proof_is_still_taken_up(tmp_path):
     shutil.copytree(FIXTURES, tmp_path, dirs_exist_ok=True)
     instance = pcmodel.read(tmp_path / "points.csv")
-    result = pcmodel.solve(instance, 12, checkpoint=tmp_path / "state", certificate=tmp_path / "c")
+    result = pcmodel.solve(instance, 20, checkpoint=tmp_path / "state", certificate=tmp_path / "c")
     assert taken_up(" ".join(result.notes)) == legs_in(tmp_path / "c") - 1 > 3
     assert pcmodel.verify(instance, tmp_path / "c").optimal
 

@@ -21,10 +21,11 @@ from pcmodel.search.task import Task
 from pcmodel.search.workers import Workers
 from pcmodel.text import number
 
-FIRST_EFFORT = 20_000
+FIRST_EFFORT = 25_000
 """Conflicts for a quickly made tree: about as long as shaping a careful one."""
-CARE = 9
+CARE = 16
 _MOST_SHARE, _LEAST_SHARE = 4.0, 0.25
+_NEAR_SHARE = 25.0
 _PROVABLE_SLACK = 15.0
 _WARM_AT_WORK = SECOND // 6
 
@@ -48,7 +49,8 @@ class Proof:
         )
         if step := next(steps, None):
             slack = max(target.slack, 0) if target else 0
-            yield replace(step, share=fading(_MOST_SHARE, _LEAST_SHARE, slack, _PROVABLE_SLACK))
+            share = fading(_MOST_SHARE, _LEAST_SHARE, slack, _PROVABLE_SLACK)
+            yield replace(step, share=_NEAR_SHARE if self._task.proof_is_near else share)
 
     def _look_up(self) -> bool:
         """Take up a relay that the checkpoint holds. False while that is being read."""

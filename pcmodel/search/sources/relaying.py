@@ -1,12 +1,14 @@
 """Running a relay on the workers, and keeping its legs."""
 
+import math
 import threading
 import time
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from contextlib import suppress
 from dataclasses import replace
 from functools import partial
 from pathlib import Path
+from typing import Any
 
 import numpy as np
 
@@ -27,6 +29,8 @@ from pcmodel.search.workers import Workers
 from pcmodel.text import number
 
 WORK_PER_CONFLICT = SECOND // 20_000
+_HOPEFUL_CONFLICTS = 300_000
+_NEAR_SECONDS = 3600
 
 
 class Relaying:
@@ -54,7 +58,7 @@ class Relaying:
 
     def drop(self) -> None:
         with self._lock:
-            self._dropped, self._task.proof_ahead = True, None
+            self._dropped, self._task.proof_ahead, self._task.proof_is_near = True, None, False
             if self._journal is not None and self._task.lower < self._limit:
                 self._journal.close()
                 if self._path is not None and self._task.bounds.upper < self._limit:
@@ -115,24 +119,32 @@ class Relaying:
     def _resume(self) -> Relay | None:
         task, path = self._task, self._path
         assert path is not None
+        relay = None
         if (opened := Journal.reopened(path)) is not None:
             self._journal, head = opened
-            asked = np.array(head["clients"], np.int64)
-            if np.isin(asked, self._active).all():
-                problem = reduce_cover(
-                    task.clients.coverage, asked, self._limit, task.clients.rules
-                )
-                problem = problem.for_p(task.bounds.p)
-                if (formula := records.tree_of(head, problem.model)) is not None:
-                    relay = self._new_relay(problem, *formula)
-                    for leg in self._journal.stored_legs():
-                        relay.take(leg)
-                    if relay.has_drat or not task.must_certify:
-                        task.took_up_proof = True
-                        task.note(f"Took up the proof in {path}, after {relay.legs} of its parts.")
-                        return relay
-        task.note(f"The proof in {path} is damaged or does not fit, so it starts over.")
+            relay = self._replayed(self._journal, head)
+        if relay is None:
+            task.note(f"The proof in {path} is damaged or does not fit, so it starts over.")
+        elif relay.has_drat or not task.must_certify:
+            task.took_up_proof = True
+            task.note(f"Took up the proof in {path}, after {relay.legs} of its parts.")
+            return relay
         return None
+
+    def _replayed(self, journal: Journal, head: Mapping[str, Any]) -> Relay | None:
+        clients, asked = self._task.clients, np.array(head["clients"], np.int64)
+        if not np.isin(asked, self._active).all():
+            return None
+        problem = reduce_cover(clients.coverage, asked, self._limit, clients.rules)
+        problem = problem.for_p(self._task.bounds.p)
+        if (formula := records.tree_of(head, problem.model)) is None:
+            return None
+        relay = self._new_relay(problem, *formula)
+        for leg in journal.stored_legs():
+            if leg.cube not in relay.open:
+                return None  # Two runs wrote to it at once.
+            relay.take(leg)
+        return relay
 
     def _run(self, cube: Cube) -> int:
         relay, task = self._relay, self._task
@@ -173,6 +185,7 @@ class Relaying:
         elif (share := relay.share_done) is not None:
             pace = (relay.conflicts - before) / max(time.monotonic() - began, 1e-9)
             task.proof_ahead = share, relay.conflicts * (1 / share - 1) / pace if pace else None
+        task.proof_is_near = self._is_near(relay)
         if relay.open:
             return
         proof = None
@@ -181,6 +194,15 @@ class Relaying:
         elif task.must_certify:
             raise EngineError("the disk has no room for the proof")
         task.accept(self._problem, replace(self._verdict(Outcome.INFEASIBLE), proof=proof))
+
+    def _is_near(self, relay: Relay) -> bool:
+        """A run that will be cut short needs good bounds more than a part of a proof."""
+        task, limit = self._task, self._task.options.time_limit
+        if self.tree is None or self.tree.wide or task.instance.terms is not None:
+            return False  # Branching or CP-SAT may be first.
+        if task.proof_ahead is None or (left := task.proof_ahead[1]) is None:
+            return limit is None and relay.conflicts < _HOPEFUL_CONFLICTS
+        return left < min(_NEAR_SECONDS, math.inf if limit is None else limit / 2)
 
     def _verdict(self, outcome: Outcome, columns: tuple[int, ...] = ()) -> Verdict:
         engine = backends.engine_name("sat-tree", self._task.options.solver)

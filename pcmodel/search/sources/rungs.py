@@ -11,13 +11,13 @@ from pcmodel.distances import below
 from pcmodel.model import Outcome
 from pcmodel.search.sources.lp_bound import LpBound
 from pcmodel.search.sources.odds import hope, lasting
-from pcmodel.search.sources.proof import FIRST_EFFORT
 from pcmodel.search.sources.relaying import WORK_PER_CONFLICT
 from pcmodel.search.steps import SECOND, SLICE, Step, fading
 from pcmodel.search.task import Task
 from pcmodel.search.workers import Workers
 from pcmodel.text import number
 
+_FIRST_EFFORT = 20_000
 _RESOLUTION = 0.001
 _MOST_SHARE, _LEAST_SHARE = 0.2, 0.05
 _CONFLICTS_PER_NODE = 40
@@ -30,7 +30,7 @@ class Rungs:
     def __init__(self, task: Task, workers: Workers, lp_bound: LpBound) -> None:
         self._task, self._workers, self._lp_bound = task, workers, lp_bound
         self._backend = "sat-tree" if task.options.backend == "auto" else task.options.backend
-        self._ceiling, self._effort = math.inf, FIRST_EFFORT
+        self._ceiling, self._effort = math.inf, _FIRST_EFFORT
         self._conflicts_per_step = 1
         if task.options.backend == "auto" and task.instance.terms and not task.options.solver:
             self._backend, self._conflicts_per_step = "branch", _CONFLICTS_PER_NODE
@@ -41,6 +41,7 @@ class Rungs:
         if (
             task.goal is not None
             or task.work < _DUE_AT_WORK
+            or task.proof_is_near
             or not lasting(task)
             or task.clients.exhausted
             or self._lp_bound.next_limit

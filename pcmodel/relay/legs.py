@@ -17,8 +17,8 @@ from pcmodel.sets import Sets, taken
 
 Cube = tuple[int, ...]
 
-# A fresh solver would spend much of a short leg on trying out modes and phases.
-_OPTIONS = CADICAL_OPTIONS | {"stabilizeonly": 1, "rephase": 0, "lucky": 0}
+# A fresh solver would spend much of a short leg on trying out phases.
+_OPTIONS = CADICAL_OPTIONS | {"rephase": 0, "lucky": 0}
 _OTHER_SIGN = 0.05
 """A variable that lemmas name with one sign only is still worth a little as a split."""
 _SUGGESTED = 8

@@ -10,7 +10,7 @@ from pcmodel.relay.codes import SATISFIED, sizes_under
 from pcmodel.sets import Sets, stacked, taken
 
 _MOST_KEPT = 300_000
-_LEAST_GIVEN, _MOST_GIVEN = 11_000, 80_000
+_LEAST_GIVEN, _MOST_GIVEN = 16_000, 80_000
 _SHARE_IN_USE = 0.57
 """If a whole leg uses more of its lemmas than this, the next get more, and else fewer."""
 _UNPROVEN = 0.5

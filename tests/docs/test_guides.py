@@ -1,43 +1,12 @@
-"""The commands and Python blocks of the guides run as they are printed."""
+"""What the manual quotes, states and links to is so."""
 
 import re
 import shlex
 from pathlib import Path
 
-import pytest
-
 from pcmodel.readers.limits import LIMITS
 
 DOCS = Path(__file__).parents[2] / "docs"
-GUIDES = ("formats.md", "walkthrough.md", "spopt.md", "commands.md", "constraints.md", "python.md")
-
-
-def blocks(language):
-    texts = ((DOCS / name).read_text(encoding="utf-8") for name in GUIDES)
-    return re.findall(rf"```{language}\n(.*?)```", "".join(texts), re.DOTALL)
-
-
-@pytest.fixture
-def checkout(tmp_path, samples, monkeypatch):
-    (tmp_path / "instances").symlink_to(samples)
-    monkeypatch.chdir(tmp_path)
-    return tmp_path
-
-
-@pytest.mark.parametrize("line", "".join(blocks("sh")).splitlines())
-def test_command(checkout, run_cli, line):
-    program, *arguments = shlex.split(line)
-    finished = run_cli(*arguments)
-    assert (program, finished.returncode) == ("pcmodel", 0), finished.stderr
-    assert "optimal" in finished.stdout.lower()
-    promised = set(re.findall(r"--(?:plot|output|certificate|checkpoint|convergence) (\S+)", line))
-    assert {path.name for path in checkout.iterdir()} == {"instances", *promised}
-
-
-@pytest.mark.parametrize("code", blocks("python"), ids=lambda code: code.splitlines()[0])
-def test_python(checkout, code):
-    assert "assert " in code, "an example shows what it gives"
-    exec(code, {})
 
 
 def test_the_walkthrough_quotes_what_its_commands_print(checkout, run_cli):

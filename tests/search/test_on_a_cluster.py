@@ -30,8 +30,15 @@ def test_samples_and_the_lp_run_on_the_cluster(dask_cluster, tmp_path):  # noqa:
     assert pcmodel.verify(instance, tmp_path / "proof").lower_bound >= result.radius / 1.09
 
 
-def test_a_proof_in_cubes_survives_the_loss_of_a_worker(dask_cluster, no_shortcuts, tmp_path):  # noqa: F811
-    instance, killed = scattered(8, 1500), threading.Event()
+def test_a_proof_in_cubes_survives_the_loss_of_a_worker(
+    dask_cluster,  # noqa: F811
+    no_shortcuts,
+    monkeypatch,
+    tmp_path,
+):
+    # Both workers are left to the cubes.
+    monkeypatch.setattr("pcmodel.search.sources.odds._QUICK_WORK", float("inf"))
+    instance, killed = scattered(8, 900), threading.Event()
 
     def kill_once(progress):
         if not killed.is_set() and sum("cube" in job for job in progress.activities) == 2:
@@ -39,7 +46,7 @@ def test_a_proof_in_cubes_survives_the_loss_of_a_worker(dask_cluster, no_shortcu
             dask_cluster.kill(dask_cluster.workers[0])
 
     options = {"cluster": dask_cluster.address, "certificate": tmp_path / "proof"}
-    result = pcmodel.solve(instance, 30, progress=kill_once, **options)
+    result = pcmodel.solve(instance, 28, progress=kill_once, **options)
     assert killed.is_set()
     assert len(dask_cluster.workers) == 1
     assert result.status == "optimal"

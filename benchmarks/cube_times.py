@@ -3,11 +3,9 @@
 For each number of workers the whole relay is run, one leg after another on one core. A simulated
 clock ends each leg after its measured time, so a leg gets only the lemmas that it would have had.
 The coordinator's own time is counted as serial. RADIUS is just under the optimum.
-With W as N:S it stops after S seconds of legs, and estimates the rest.
 """
 
 import heapq
-import math
 import sys
 import time
 from dataclasses import replace
@@ -22,12 +20,12 @@ from pcmodel.relay.legs import Leg, run_leg
 from pcmodel.search.sources.proof import CARE
 
 
-def project(tree: CounterTree, workers: int, most_seconds: float) -> str:
+def project(tree: CounterTree, workers: int) -> str:
     cnf = tree.cnf()
     relay = Relay(cnf.variables, region_variables(tree), workers)
     running: list[tuple[float, float, Leg]] = []
     now = total = longest = 0.0
-    while relay.open and total < most_seconds:
+    while relay.open:
         busy = {leg.cube for _, _, leg in running}
         for cube in [it for it in reversed(relay.open) if it not in busy][: workers - len(busy)]:
             began = time.process_time()
@@ -42,15 +40,14 @@ def project(tree: CounterTree, workers: int, most_seconds: float) -> str:
         began = time.process_time()
         relay.take(replace(leg, splits=relay.splits_for(leg)))
         now = max(now, ended) + time.process_time() - began
-    figures = f"{workers} {relay.legs} {relay.conflicts} {total:.1f} {longest:.1f} {now:.1f}"
-    return f"{figures} share done: {relay.share_done}" if relay.open else figures
+    return f"{workers} {relay.legs} {relay.conflicts} {total:.1f} {longest:.1f} {now:.1f}"
 
 
 def main(path: str, p: str, radius: str, *worker_counts: str) -> None:
     tree = build_tree(cover_problem(pcmodel.read(path), int(p), float(radius)).model, care=CARE)
     print("workers, legs, conflicts, total seconds, longest leg, projected seconds")
-    for workers, _, seconds in (count.partition(":") for count in worker_counts):
-        print(project(tree, int(workers), float(seconds or math.inf)), flush=True)
+    for workers in worker_counts:
+        print(project(tree, int(workers)), flush=True)
 
 
 if __name__ == "__main__":

@@ -54,7 +54,8 @@ class Diver:
 
 def main(path: str, p: str, radius: str, seconds: str) -> None:
     model = cover_problem(pcmodel.read(path), int(p), float(radius)).model
-    diver, dives = Diver(build_tree(model, care=CARE)), []
+    diver = Diver(build_tree(model, care=CARE))
+    dives: list[tuple[int, float]] = []
     end = time.process_time() + float(seconds)
     while time.process_time() < end and len(dives) < 1000:
         dives.append(diver.dive())

@@ -1,5 +1,6 @@
 """The commands and Python blocks of each page run as they are printed, in their order."""
 
+import os
 import re
 import shlex
 from pathlib import Path
@@ -31,12 +32,16 @@ def run_command(line, run_cli):
         # They take long or download, and have tests of their own.
         get_command(build_app()).commands[name].make_context(name, arguments)
         return
+    before = set(os.listdir())
     finished = run_cli(name, *arguments)
     assert finished.returncode == 0, (line, finished.stderr)
-    if name != "export":
-        assert re.search("optimal|feasible|agreed", finished.stdout, re.IGNORECASE), line
-    for promised in re.findall(WRITES, line):
-        assert Path(promised).exists(), line
+    if name == "compare":
+        assert re.search(r'^Agreed|"agree": true', finished.stdout, re.MULTILINE), line
+    elif name == "solve" and "--radius" in arguments:
+        assert re.search(r"\bfeasible", finished.stdout), line
+    elif name != "export":
+        assert "optimal" in finished.stdout.lower(), line
+    assert set(os.listdir()) == before | set(re.findall(WRITES, line)), line
 
 
 @pytest.mark.parametrize(

@@ -165,7 +165,8 @@ def test_progress_tells_of_the_proof(sit, monkeypatch):
     assert any(it.proof_share and it.proof_share < 1 and it.seconds_left > 0 for it in seen)
 
 
-def test_version_1_of_a_stored_proof_is_still_taken_up(tmp_path):
+def test_version_1_of_a_stored_proof_is_still_taken_up(no_shortcuts, tmp_path):
+    """Branching could else finish a proof of its own while the stored one is being read."""
     shutil.copytree(FIXTURES, tmp_path, dirs_exist_ok=True)
     instance = pcmodel.read(tmp_path / "points.csv")
     result = pcmodel.solve(instance, 20, checkpoint=tmp_path / "state", certificate=tmp_path / "c")

@@ -17,7 +17,7 @@ from pcmodel.encodings.tree.regions import region_variables
 from pcmodel.reduce import cover_problem
 from pcmodel.relay import Relay
 from pcmodel.relay.legs import Leg, run_leg
-from pcmodel.search.sources.proof import CARE
+from pcmodel.search.sources.attempt import MOST_CARE
 
 
 def project(tree: CounterTree, workers: int) -> str:
@@ -44,7 +44,9 @@ def project(tree: CounterTree, workers: int) -> str:
 
 
 def main(path: str, p: str, radius: str, *worker_counts: str) -> None:
-    tree = build_tree(cover_problem(pcmodel.read(path), int(p), float(radius)).model, care=CARE)
+    tree = build_tree(
+        cover_problem(pcmodel.read(path), int(p), float(radius)).model, care=MOST_CARE
+    )
     print("workers, legs, conflicts, total seconds, longest leg, projected seconds")
     for workers in worker_counts:
         print(project(tree, int(workers)), flush=True)

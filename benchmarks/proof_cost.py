@@ -19,7 +19,7 @@ from pcmodel.encodings.tree.regions import region_variables
 from pcmodel.reduce import cover_problem
 from pcmodel.relay import Relay
 from pcmodel.relay.legs import Cube, run_leg
-from pcmodel.search.sources.proof import CARE
+from pcmodel.search.sources.attempt import MOST_CARE
 
 
 class Diver:
@@ -54,7 +54,7 @@ class Diver:
 
 def main(path: str, p: str, radius: str, seconds: str) -> None:
     model = cover_problem(pcmodel.read(path), int(p), float(radius)).model
-    diver = Diver(build_tree(model, care=CARE))
+    diver = Diver(build_tree(model, care=MOST_CARE))
     dives: list[tuple[int, float]] = []
     end = time.process_time() + float(seconds)
     while time.process_time() < end and len(dives) < 1000:

@@ -38,8 +38,8 @@ def inline_pool(monkeypatch):
 def no_shortcuts(monkeypatch):
     """Leave every proof to the pool, and make the first try fail, as on a hard instance."""
     monkeypatch.setattr("pcmodel.lp.branching.BranchSearch.run", lambda _, work, nodes=0: work)
-    monkeypatch.setattr("pcmodel.search.sources.proof.FIRST_EFFORT", 1)
+    monkeypatch.setattr("pcmodel.search.sources.attempt.FIRST_EFFORT", 1)
     monkeypatch.setattr("pcmodel.search.sources.rungs._FIRST_EFFORT", 1)
     monkeypatch.setattr("pcmodel.relay.LEG_EFFORT", 200)
-    monkeypatch.setattr("pcmodel.search.sources.proof.CARE", 1)
+    monkeypatch.setattr("pcmodel.search.sources.attempt.CARE", 1)
     monkeypatch.setattr("pcmodel.search.sources.proof._LEAST_SHARE", 100)

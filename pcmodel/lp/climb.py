@@ -15,6 +15,7 @@ from pcmodel.heuristics.placing import spread_out
 from pcmodel.heuristics.solution import evaluate, largest_of_each
 from pcmodel.lp.prices import as_weights, best_prices, least_columns, verdict_by
 from pcmodel.model import Outcome, Verdict
+from pcmodel.nearby import Nearby
 from pcmodel.reduce import Reduced, reduce_cover
 from pcmodel.reduce.coverage import Coverage
 from pcmodel.sets import rows_of, totals, transposed
@@ -126,11 +127,16 @@ class Climb:
         asked = self._random.random(count) * count < _CANDIDATES_PER_CLIENT * len(held)
         asked[largest_of_each(cells.served_by, cells.costs)], asked[held] = True, False
         candidates = np.flatnonzero(asked)
-        sites = np.append(problem.sites[shares > 0], problem.fixed).astype(np.int64)
-        amounts = np.append(shares[shares > 0], np.ones(len(problem.fixed)))
-        lack = 1 - totals(transposed(nearby.within(candidates, sites, problem.limit)), amounts)
+        lack = 1 - coverage_by(nearby, problem, shares, candidates)
         worst = largest_of_each(cells.served_by[candidates], lack)
         worst = worst[lack[worst] > _SHORTFALL]
         joining = candidates[worst[np.argsort(-lack[worst])[: math.ceil(_GROWTH * len(held))]]]
         self._clients = np.union1d(held, joining)
         return len(joining) > len(held) // 50
+
+
+def coverage_by(nearby: Nearby, problem: Reduced, shares: Floats, clients: Longs) -> Floats:
+    """How much of a site a fractional solution of the problem has in reach of any clients."""
+    sites = np.append(problem.sites[shares > 0], problem.fixed).astype(np.int64)
+    amounts = np.append(shares[shares > 0], np.ones(len(problem.fixed)))
+    return totals(transposed(nearby.within(clients, sites, problem.limit)), amounts)

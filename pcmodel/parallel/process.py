@@ -18,6 +18,8 @@ else:
 _ONE_THREAD = dict.fromkeys(
     ("OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS", "MKL_NUM_THREADS", "VECLIB_MAXIMUM_THREADS"), "1"
 )
+# Huge pages for malloc, where glibc has them: a SAT solver spends its time on scattered reads.
+_HUGE_PAGES = {"GLIBC_TUNABLES": "glibc.malloc.hugetlb=1"}
 
 
 class WorkerDied(Exception):
@@ -37,7 +39,7 @@ class WorkerProcess:
             except OSError:
                 self._errors = resources.enter_context(open(os.devnull, "r+b"))
             arguments = [",".join(preload), *_import_path()]
-            self._child = Child(arguments, self._errors, os.environ | _ONE_THREAD)
+            self._child = Child(arguments, self._errors, _HUGE_PAGES | os.environ | _ONE_THREAD)
             resources.callback(self._child.release)
             self._resources = resources.pop_all()
         self.pid = self._child.process.pid

@@ -50,6 +50,10 @@ class Relay:
     def conflicts(self) -> int:
         return self._forecast.spent
 
+    @property
+    def conflicts_left(self) -> float:
+        return self._forecast.left(map(len, self.open))
+
     def order(self, cube: Cube) -> Order:
         effort = int(self._boost * LEG_EFFORT * self._lemmas.plenty**0.5)
         if self._workers > 1:

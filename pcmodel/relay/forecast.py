@@ -22,6 +22,12 @@ class Forecast:
         """Of the conflicts. None while there is too little to go by."""
         if self._refuted < _FEWEST_REFUTED or not self.spent:
             return None
+        return self.spent / (self.spent + self.left(open_depths))
+
+    def left(self, open_depths: Iterable[int]) -> float:
+        """The conflicts of the open cubes. Too few until some cube has been refuted."""
+        if not self._legs:
+            return 0.0
         deepest = max(self._legs)
         whole: dict[int, float] = {}
         least = self.spent / sum(map(len, self._legs.values()))
@@ -31,4 +37,4 @@ class Forecast:
                 for conflicts, splits in self._legs.get(depth, ())
             ]
             whole[depth] = sum(costs) / len(costs) if costs else 2 * whole[depth + 1]
-        return self.spent / (self.spent + sum(whole.get(depth, least) for depth in open_depths))
+        return sum(whole.get(depth, least) for depth in open_depths)

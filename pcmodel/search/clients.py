@@ -11,11 +11,18 @@ import numpy as np
 from pcmodel.arrays import Longs
 from pcmodel.heuristics.solution import Solution, largest_of_each
 from pcmodel.instance import Instance
+from pcmodel.lp.climb import coverage_by
+from pcmodel.lp.relaxation import relax
 from pcmodel.reduce import Reduced, reduce_cover
 from pcmodel.reduce.coverage import Coverage
+from pcmodel.sets import rows_of
 
 _ADDED_PER_CENTER = 4
 _APART = 0.7
+_ENTRIES_OF_LONG_PROOF = 500_000
+_LEAST_GROWTH, _MOST_GROWTH = 1.3, 3.0
+_CANDIDATES_PER_PLACE = 3
+_LP_SWEEPS = 160
 
 
 class Clients:
@@ -28,6 +35,7 @@ class Clients:
         self.active: Longs = np.arange(1) if self.generated else coverage.everyone
         """Replaced whole, and only by more clients."""
         self._last: tuple[Longs, Reduced] | None = None
+        self._filled = False
         self._adding = threading.Lock()
 
     def problem(self, p: int, limit: float) -> Reduced:
@@ -74,6 +82,27 @@ class Clients:
                 self.exhausted = True
                 return
         self.add(np.concatenate(added))
+
+    def fill_up(self, problem: Reduced, seed: int) -> bool:
+        """Before a long proof, add those whom the LP covers least. Returns whether any joined.
+
+        The proof is lost if one more client joins later, and it is no slower with more of them.
+        """
+        growth, nearby = _ENTRIES_OF_LONG_PROOF / len(problem.model.entries), self.coverage.nearby
+        plain = self.generated and self.instance.terms is None
+        if not plain or growth < _LEAST_GROWTH or nearby.costly_rows or self._filled:
+            return False
+        self._filled = True
+        wanted = int(len(self.active) * (min(growth, _MOST_GROWTH) - 1))
+        others = np.setdiff1d(self.coverage.everyone, self.active, assume_unique=True)
+        drawn = np.random.default_rng(seed).permutation(others)[: _CANDIDATES_PER_PLACE * wanted]
+        candidates = np.sort(drawn)
+        if not len(candidates):
+            return False
+        shares = relax(rows_of(problem.model), _LP_SWEEPS)[0]
+        covered = coverage_by(nearby, problem, shares, candidates)
+        self.add(candidates[np.argsort(covered)[:wanted]])
+        return True
 
     def neighbours(self, limit: float) -> tuple[float, float]:
         """The active clients' largest cost under `limit`, and their least other."""

@@ -60,6 +60,8 @@ class Task:
     """The share of the last proof that is done, and the seconds left."""
     proof_is_near: bool = False
     """Whether that proof is likely to end the task, which makes other bounds of little use."""
+    proof_work: float = 0
+    """What all of it is expected to take."""
     took_up_proof: bool = False
     note: Callable[[str], None] = lambda _: None
     """Tells the user something."""

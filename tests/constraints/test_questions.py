@@ -143,8 +143,8 @@ def test_a_proof_in_cubes_with_groups(inline_pool, monkeypatch, tmp_path, worker
     monkeypatch.setattr("pcmodel.lp.side.branching.SideSearch.run", lambda _, work, nodes=0: work)
     monkeypatch.setattr("pcmodel.search.sources.lp_bound.LpBound.offers", lambda *_: ())
     monkeypatch.setattr("pcmodel.relay.LEG_EFFORT", 20)
-    monkeypatch.setattr("pcmodel.search.sources.proof.FIRST_EFFORT", 1)
-    monkeypatch.setattr("pcmodel.search.sources.proof.CARE", 1)
+    monkeypatch.setattr("pcmodel.search.sources.attempt.FIRST_EFFORT", 1)
+    monkeypatch.setattr("pcmodel.search.sources.attempt.CARE", 1)
     keywords |= {"backend": "sat-tree", "workers": workers, "certificate": tmp_path / "c"}
     result = pcmodel.solve(instance, 14, **keywords)
     verdict = pcmodel.verify(instance, tmp_path / "c")

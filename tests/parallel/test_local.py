@@ -47,6 +47,15 @@ def test_a_worker_loads_little_and_uses_one_thread(pool):
     assert pool.submit(os.getenv, "OPENBLAS_NUM_THREADS").result() == "1"
 
 
+def test_a_worker_asks_for_huge_pages_unless_malloc_is_tuned_already(monkeypatch):
+    monkeypatch.delenv("GLIBC_TUNABLES", raising=False)
+    with open_pool(1) as pool:
+        assert pool.submit(os.getenv, "GLIBC_TUNABLES").result() == "glibc.malloc.hugetlb=1"
+    monkeypatch.setenv("GLIBC_TUNABLES", "glibc.malloc.hugetlb=0")
+    with open_pool(1) as pool:
+        assert pool.submit(os.getenv, "GLIBC_TUNABLES").result() == "glibc.malloc.hugetlb=0"
+
+
 def test_warm_workers_have_the_solver_loaded(pool):
     pool.warm(5)
     warmed = pool.pids()

@@ -158,6 +158,14 @@ def test_the_forecast_of_an_even_tree_comes_true():
     assert shares[9:] == pytest.approx([legs / 63 for legs in range(10, 64)])
 
 
+def test_the_forecast_grows_with_the_depth_before_any_cube_is_refuted():
+    forecast = Forecast()
+    assert forecast.left([0]) == 0
+    for depth in range(4):
+        forecast.note(depth, 10, 1)
+    assert forecast.left([1, 2, 3, 4, 4]) == 150 + 70 + 30 + 10 + 10
+
+
 def test_a_journal_keeps_the_legs_before_any_damage(tmp_path):
     path, head = tmp_path / "journal", {"about": "this"}
     legs = [

@@ -22,10 +22,10 @@ FIXTURES = Path(__file__).with_name("fixtures")
 SITTING = """
 import sys
 import pcmodel, pcmodel.relay
-from pcmodel.search.sources import branching, proof
+from pcmodel.search.sources import attempt, branching
 
 if __name__ == "__main__":
-    pcmodel.relay.LEG_EFFORT, proof.FIRST_EFFORT, proof.CARE = 150, 1, 1
+    pcmodel.relay.LEG_EFFORT, attempt.FIRST_EFFORT, attempt.CARE = 150, 1, 1
     branching._FIRST_WORK = branching._MOST_WORK = 0
     points, state, certificate = sys.argv[1:]
     result = pcmodel.solve(
@@ -115,6 +115,20 @@ def test_the_certificate_may_be_asked_for_in_the_last_sitting(
     third = sit(certificate=tmp_path / "c")
     assert taken_up(" ".join(third.notes)) == legs_in(tmp_path / "c") - 1
     assert "again" not in " ".join(third.notes)
+    assert pcmodel.verify(sit.instance, tmp_path / "c").optimal
+
+
+@pytest.mark.parametrize("better", [False, True])
+def test_a_long_proof_starts_over_only_on_a_better_tree(sit, tmp_path, monkeypatch, better):
+    settings = {"LONG_CONFLICTS": 0, "MOST_CARE": 2, "_WORTH_STARTING_OVER": 2 * better}
+    for name, value in settings.items():
+        monkeypatch.setattr(f"pcmodel.search.sources.attempt.{name}", value)
+    paths, kept = [], Journal.kept
+    monkeypatch.setattr(Journal, "kept", lambda path, head: paths.append(path) or kept(path, head))
+    assert sit(stop_at=6).status == "feasible"
+    assert paths.count(paths[-1]) == 1 + better
+    result = sit(certificate=tmp_path / "c")
+    assert taken_up(" ".join(result.notes)) >= 6
     assert pcmodel.verify(sit.instance, tmp_path / "c").optimal
 
 

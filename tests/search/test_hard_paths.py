@@ -2,6 +2,7 @@
 
 import json
 import zipfile
+from dataclasses import replace
 
 import numpy as np
 import pytest
@@ -15,6 +16,7 @@ from pcmodel.errors import EngineError
 from pcmodel.heuristics.solution import evaluate
 from pcmodel.nearby import Nearby
 from pcmodel.search.bounds import Bounds, Floor
+from pcmodel.search.clients import Clients
 from pcmodel.search.sources.descent import time_to_reach
 
 
@@ -32,6 +34,29 @@ def test_client_generation_agrees_with_brute_force(inline_pool, always_generate,
         checked = pcmodel.verify(instance, tmp_path / "proof")
         assert (checked.radius, checked.lower_bound) == (result.radius, result.lower_bound)
         assert checked.verified
+
+
+@pytest.mark.parametrize("options", [{}, {"gap": 0.001}])
+def test_clients_join_once_before_a_long_proof(
+    inline_pool, no_shortcuts, monkeypatch, tmp_path, options
+):
+    instance = replace(scattered(4, 500), open_sites=(7,))
+    best = pcmodel.solve(instance, 9, workers=1).radius
+    monkeypatch.setattr("pcmodel.reduce.coverage.Coverage.is_small", lambda *_: False)
+    monkeypatch.setattr("pcmodel.search.sources.branching._LONG_SLACK", -1)
+    growths, fill_up = [], Clients.fill_up
+
+    def watched(clients, *arguments):
+        before = len(clients.active)
+        assert fill_up(clients, *arguments) == (len(clients.active) > before)
+        growths.append(len(clients.active) / before)
+        return growths[-1] > 1
+
+    monkeypatch.setattr(Clients, "fill_up", watched)
+    result = pcmodel.solve(instance, 9, workers=1, certificate=tmp_path / "c", **options)
+    assert (growths[0] > 2, set(growths[1:])) == (True, {1})
+    assert result.lower_bound <= best <= result.radius <= result.lower_bound * 1.0011
+    assert pcmodel.verify(instance, tmp_path / "c").lower_bound == result.lower_bound
 
 
 def test_generation_on_the_sphere_with_sites_and_weights_is_certified(tmp_path):

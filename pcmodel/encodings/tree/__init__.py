@@ -64,12 +64,8 @@ def build_tree(model: CoverModel, seed: int = 0, care: int = 1, capped: bool = T
         rows = taken(rows, held)
         counts = np.where(side.own < 0, side.demands, 1)[held] * float(not side.budgets)
     columns = transposed(rows)
-    tries = int(care**0.5)
-    shares, prices = relax(rows, _LP_SWEEPS * care)
-    sweeps = _ANNEALING_SWEEPS * care // tries
-    first_seed = seed % 2**32 * tries
-    shapes = (shape_tree(rows, columns, prices, sweeps, first_seed + at) for at in range(tries))
-    shape = min(shapes, key=lambda shape: shape.cost)
+    shares, prices = relax(rows, int(_LP_SWEEPS * care**0.75))
+    shape = shape_tree(rows, columns, prices, _ANNEALING_SWEEPS * care, seed % 2**32)
     bands = choose_bands(
         rows,
         columns,

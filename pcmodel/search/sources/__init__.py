@@ -21,7 +21,7 @@ def sources_for(task: Task, workers: Workers) -> list[Source]:
     return [
         # Improve the radius.
         descent,
-        Sampling(task, workers),
+        Sampling(task, workers, descent),
         # Prove the last radius.
         branching,
         Proof(task, workers, branching),

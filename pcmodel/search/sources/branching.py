@@ -7,6 +7,7 @@ from functools import partial
 from pcmodel.lp.searches import Search, branch_search
 from pcmodel.reduce import Reduced
 from pcmodel.search.sources.descent import Descent
+from pcmodel.search.sources.odds import hope
 from pcmodel.search.steps import SLICE, Step
 from pcmodel.search.task import Task
 from pcmodel.text import number
@@ -14,6 +15,8 @@ from pcmodel.text import number
 _FIRST_WORK = 3 * SLICE
 """Before any worker is asked."""
 _MOST_WORK = 20 * SLICE
+_LONG_SLACK = 1.3
+"""With more than this, a proof takes seconds."""
 _FIRST_SHARE, _LATER_SHARE = 8.0, 1.0
 _SIDE_SHARE = 4.0
 """Side constraints leave the LP nearly tight, so branching often beats the tree."""
@@ -79,5 +82,8 @@ class Branching:
         if problem.limit == task.goal:
             task.least_sites = max(task.least_sites, len(problem.fixed) + search.least_columns)
         target.work += work
-        target.resisted = target.work >= _FIRST_WORK or (search.nodes > 0 and not self._whole_tree)
+        resisted = target.work >= _FIRST_WORK or (search.nodes > 0 and not self._whole_tree)
+        if resisted and target.slack > _LONG_SLACK and hope(task) == 1 and not task.done:
+            resisted = not task.clients.fill_up(problem, task.settings.seed)
+        target.resisted = resisted
         return work

@@ -24,6 +24,8 @@ _LEAST_PATIENCE = 5_000
 _PATIENCE_BASE = 1_000_000
 _PATIENCE_PER_ENTRY = 200
 _PATIENCE_OF_SHARE = 15 * SLICE
+_SHARE_OF_PROOF = 0.1
+"""One more cover spares a whole proof at the wrong radius, so a long proof is worth more search."""
 _MOST_SHARE, _LEAST_SHARE = 8.0, 0.15
 _CLOSE_ENOUGH = 0.002
 """A relative gap under which bisection gives way to single steps."""
@@ -55,7 +57,8 @@ class Descent:
         if not running and not self._task.clients.exhausted:
             problem = self._problem
             label = "local search" + (f" under {number(problem.limit)}" if problem else "")
-            patience = max(_PATIENCE_OF_SHARE, self._at_last_cover / 2)
+            insurance = _SHARE_OF_PROOF * self._task.proof_work
+            patience = max(_PATIENCE_OF_SHARE, self._at_last_cover / 2, insurance)
             in_vain, clients = self._total - self._at_last_cover, self._task.clients
             share = hope(self._task) * fading(_MOST_SHARE, _LEAST_SHARE, in_vain, patience)
             stale = problem is None or not self._is_current(problem, self._active)

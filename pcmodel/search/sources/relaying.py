@@ -23,13 +23,13 @@ from pcmodel.reduce import Reduced, reduce_cover
 from pcmodel.relay import Relay, records
 from pcmodel.relay.journal import Journal
 from pcmodel.relay.legs import Cube, Leg, run_leg
+from pcmodel.search.sources.odds import hopeful_work
 from pcmodel.search.steps import SECOND, SLICE, Step
 from pcmodel.search.task import Task
 from pcmodel.search.workers import Workers
 from pcmodel.text import number
 
 WORK_PER_CONFLICT = SECOND // 20_000
-_HOPEFUL_CONFLICTS = 300_000
 _NEAR_SECONDS = 3600
 
 
@@ -56,9 +56,14 @@ class Relaying:
         is_open = self._limit == task.target and not (self._dropped or task.settles(self._limit))
         return is_open and (self._active is task.clients.active or bool(task.options.gap))
 
+    @property
+    def has_split(self) -> bool:
+        return any(self._cubes)
+
     def drop(self) -> None:
         with self._lock:
             self._dropped, self._task.proof_ahead, self._task.proof_is_near = True, None, False
+            self._task.proof_work = 0
             if self._journal is not None and self._task.lower < self._limit:
                 self._journal.close()
                 if self._path is not None and self._task.bounds.upper < self._limit:
@@ -76,7 +81,7 @@ class Relaying:
 
     def _set_out(self) -> int:
         with self._lock:
-            if self._dropped:
+            if not self.is_current:
                 return 0
             try:
                 relay = self._resume() if self._start is None else self._begin(*self._start)
@@ -186,6 +191,7 @@ class Relaying:
             pace = (relay.conflicts - before) / max(time.monotonic() - began, 1e-9)
             task.proof_ahead = share, relay.conflicts * (1 / share - 1) / pace if pace else None
         task.proof_is_near = self._is_near(relay)
+        task.proof_work = WORK_PER_CONFLICT * (relay.conflicts + relay.conflicts_left)
         if relay.open:
             return
         proof = None
@@ -201,7 +207,7 @@ class Relaying:
         if self.tree is None or self.tree.wide or task.instance.terms is not None:
             return False  # Branching or CP-SAT may be first.
         if task.proof_ahead is None or (left := task.proof_ahead[1]) is None:
-            return limit is None and relay.conflicts < _HOPEFUL_CONFLICTS
+            return WORK_PER_CONFLICT * relay.conflicts < hopeful_work(task)
         return left < min(_NEAR_SECONDS, math.inf if limit is None else limit / 2)
 
     def _verdict(self, outcome: Outcome, columns: tuple[int, ...] = ()) -> Verdict:

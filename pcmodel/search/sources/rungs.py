@@ -10,7 +10,7 @@ from pcmodel import backends
 from pcmodel.distances import below
 from pcmodel.model import Outcome
 from pcmodel.search.sources.lp_bound import LpBound
-from pcmodel.search.sources.odds import hope, lasting
+from pcmodel.search.sources.odds import hope, lasting, proof_comes_first
 from pcmodel.search.sources.relaying import WORK_PER_CONFLICT
 from pcmodel.search.steps import SECOND, SLICE, Step, fading
 from pcmodel.search.task import Task
@@ -41,7 +41,7 @@ class Rungs:
         if (
             task.goal is not None
             or task.work < _DUE_AT_WORK
-            or task.proof_is_near
+            or proof_comes_first(task)
             or not lasting(task)
             or task.clients.exhausted
             or self._lp_bound.next_limit
@@ -60,6 +60,9 @@ class Rungs:
             climb = partial(self._climb, limit, top, effort)
             yield Step(label, climb, share, WORK_PER_CONFLICT * effort, on_worker=True, key=limit)
 
+    def _is_wanted(self, limit: float) -> bool:
+        return not (self._task.settles(limit) or self._task.proof_is_near)
+
     def _climb(self, limit: float, top: float, effort: int) -> int:
         task, work = self._task, WORK_PER_CONFLICT * effort
         self._ceiling, self._effort = top, effort
@@ -70,7 +73,7 @@ class Rungs:
             self._backend,
             replace(task.settings, effort=effort // self._conflicts_per_step),
         )
-        verdict = self._workers.call(lambda: not task.settles(limit), backends.decide, *call)
+        verdict = self._workers.call(partial(self._is_wanted, limit), backends.decide, *call)
         task.accept(rung, verdict)
         if verdict.outcome is Outcome.INFEASIBLE:
             self._in_vain = 0

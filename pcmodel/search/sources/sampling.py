@@ -10,7 +10,8 @@ from pcmodel.heuristics.resampling import Resampler
 from pcmodel.heuristics.solution import Choice
 from pcmodel.nearby import Nearby
 from pcmodel.reduce.coverage import Coverage
-from pcmodel.search.sources.odds import lasting
+from pcmodel.search.sources.descent import Descent
+from pcmodel.search.sources.odds import lasting, proof_comes_first
 from pcmodel.search.steps import SECOND, SLICE, Step, fading
 from pcmodel.search.task import Task
 from pcmodel.search.workers import Workers
@@ -26,8 +27,8 @@ class Sampler(Protocol):
 
 
 class Sampling:
-    def __init__(self, task: Task, workers: Workers) -> None:
-        self._task, self._workers = task, workers
+    def __init__(self, task: Task, workers: Workers, descent: Descent) -> None:
+        self._task, self._workers, self._descent = task, workers, descent
         self._samplers: dict[int, Sampler] = {}
         self._total = self._at_last_gain = 0
 
@@ -38,8 +39,9 @@ class Sampling:
         free = next(at for at in count() if at not in taken)
         patience = max(_LEAST_PATIENCE, self._at_last_gain / 2)
         share = fading(_MOST_SHARE, _LEAST_SHARE, self._total - self._at_last_gain, patience)
+        late = self._descent.stalled is not None and proof_comes_first(self._task)
         # Samplers race each other, so a second adds far less than the first.
-        share = lasting(self._task) * (_LEAST_SHARE if running else share)
+        share = lasting(self._task) * (_LEAST_SHARE if running or late else share)
         work, remote = self._workers.worthwhile_work, self._workers.remote
         yield Step(
             "local search on samples", partial(self._run, free, work), share, work, remote, free

@@ -4,7 +4,7 @@ import sys
 import warnings
 from collections.abc import Iterable
 from numbers import Integral
-from typing import Any
+from typing import Any, Self
 
 from pcmodel.text import printable
 
@@ -15,6 +15,29 @@ class InputError(ValueError):
 
 class InputWarning(UserWarning):
     """The input was read, but looks wrong. The answer is for the input as it was read."""
+
+    code: str | None = None
+    """The kind of warning, as docs/formats.md lists them. Unlike the text, it never changes."""
+
+
+class Doubt(str):
+    """The text of a warning, with its `code`. One about a `site` lapses if that site is closed."""
+
+    code: str
+    site: str | None
+
+    def __new__(cls, code: str, text: str, site: str | None = None) -> Self:
+        doubt = super().__new__(cls, text)
+        doubt.code, doubt.site = code, site
+        return doubt
+
+    def __getnewargs__(self) -> tuple[str, str]:  # type: ignore[override]
+        return self.code, str(self)
+
+
+def code_of(note: str) -> str | None:
+    """None for a plain note, and for a warning in a result that was pickled without its code."""
+    return note.code if isinstance(note, Doubt) else None
 
 
 class EngineError(RuntimeError):
@@ -27,7 +50,9 @@ def warn(messages: Iterable[str]) -> None:
     while frame.f_back and frame.f_globals.get("__name__", "").partition(".")[0] == "pcmodel":
         frame, level = frame.f_back, level + 1
     for message in messages:
-        warnings.warn(printable(message), InputWarning, stacklevel=level)
+        warning = InputWarning(printable(message))
+        warning.code = code_of(message)
+        warnings.warn(warning, stacklevel=level)
 
 
 def unknown_name(kind: str, name: str, known: Iterable[str]) -> InputError:

@@ -5,7 +5,7 @@ from dataclasses import InitVar, dataclass, field, fields
 from enum import StrEnum
 from typing import TYPE_CHECKING, Any
 
-from pcmodel.errors import InputError
+from pcmodel.errors import InputError, code_of
 
 if TYPE_CHECKING:
     from pcmodel.files import PathLike
@@ -84,7 +84,8 @@ class Result:
 
     def to_dict(self) -> dict[str, Any]:
         """The result as JSON values, as `--json` prints it."""
-        return {item.name: getattr(self, item.name) for item in fields(self) if item.repr}
+        values = {item.name: getattr(self, item.name) for item in fields(self) if item.repr}
+        return values | {"warning_codes": tuple(map(code_of, self.warnings))}
 
     def assignment(self, instance: "Instance | None" = None) -> Any:
         """A pandas data frame with a row for each client, and the columns of `--output`.

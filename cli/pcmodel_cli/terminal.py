@@ -10,7 +10,7 @@ from collections.abc import Iterable, Iterator, Sequence
 from contextlib import contextmanager
 from typing import Any, TextIO
 
-from pcmodel.errors import InputError, InputWarning
+from pcmodel.errors import Doubt, InputError, InputWarning, code_of
 from pcmodel.text import printable
 
 _heard: dict[str, bool] = {}
@@ -46,7 +46,9 @@ def complain(message: str) -> None:
 
 def say_json(answer: dict[str, Any]) -> None:
     """Every answer has `warnings`, whether or not its command knows of them."""
-    say(json.dumps({**answer, "warnings": answer.get("warnings", [*_heard])}, allow_nan=False))
+    messages = answer.get("warnings", [*_heard])
+    doubts = {"warnings": messages, "warning_codes": [*map(code_of, messages)]}
+    say(json.dumps(answer | doubts, allow_nan=False))
 
 
 def warning_lines(messages: Iterable[str]) -> list[str]:
@@ -62,8 +64,8 @@ def input_warnings() -> Iterator[None]:
     show_other = warnings.showwarning
 
     def hear(message: Warning | str, category: type[Warning], *place: Any) -> None:
-        if issubclass(category, InputWarning):
-            _heard.setdefault(str(message), False)
+        if isinstance(message, InputWarning):
+            _heard.setdefault(Doubt(message.code or "", str(message)), False)
         else:
             show_other(message, category, *place)
 

@@ -10,6 +10,7 @@ from typing import Any
 from pcmodel.checker.container import Certificate, ReachClaim
 from pcmodel.checker.refusal import Refusal
 from pcmodel.distances import below
+from pcmodel.errors import code_of
 from pcmodel.instance import Instance
 from pcmodel.readers.options import PATH_OPTIONS, is_path
 from pcmodel.text import number, printable, some
@@ -52,7 +53,8 @@ class Verification:
 
     def to_dict(self) -> dict[str, Any]:
         """The verdict as JSON values, as `--json` prints it."""
-        return {item.name: getattr(self, item.name) for item in fields(self)}
+        values = {item.name: getattr(self, item.name) for item in fields(self)}
+        return values | {"warning_codes": tuple(map(code_of, self.warnings))}
 
 
 def refused(refusal: Refusal) -> Verification:

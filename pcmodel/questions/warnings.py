@@ -6,7 +6,7 @@ import numpy as np
 
 from pcmodel.arrays import Floats
 from pcmodel.distances import Distances, GraphDistances, MatrixDistances
-from pcmodel.errors import warn
+from pcmodel.errors import Doubt, warn
 from pcmodel.heuristics.solution import Solution
 from pcmodel.instance import Instance
 from pcmodel.readers.cells.fillers import is_filler, is_round
@@ -24,9 +24,10 @@ def warnings_for(instance: Instance, best: Solution, worst: int) -> tuple[str, .
     filler = _filler_in_radius(instance.distances, best, distance)
     if filler is None:
         return instance.warnings
-    message = (
+    message = Doubt(
+        "filler",
         f"the radius rests on the cost {filler:.12g}, which looks like a mark for no connection; "
-        f"if it is one, give --unreachable {filler:.12g} (in Python, unreachable={filler:.12g})"
+        f"if it is one, give --unreachable {filler:.12g} (in Python, unreachable={filler:.12g})",
     )
     warn([message])
     return (*instance.warnings, message)

@@ -1,4 +1,9 @@
-"""From a file to an `Instance`, in three steps: `containers`, `cells` and `layouts`."""
+"""From a file to an `Instance`, in three steps: `containers`, `cells` and `layouts`.
+
+Every reader follows one rule. A reading is taken on evidence. Without any, the input is refused
+with the option that settles it. A reading that is legitimate, of data that looks wrong, is taken
+with a `Doubt` among the notes, which becomes a warning.
+"""
 
 import re
 from collections.abc import Collection, Iterable

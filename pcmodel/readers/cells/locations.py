@@ -5,10 +5,9 @@ import re
 import numpy as np
 
 from pcmodel.arrays import Floats
-from pcmodel.errors import InputError
+from pcmodel.errors import Doubt, InputError
 from pcmodel.readers.cells import angles, names, shapes
 from pcmodel.readers.cells.table import Table
-from pcmodel.readers.doubts import Doubt
 
 _SRID = r"(?i)SRID=(\d+);"
 _FIGURE = r"([-+]?(?:\d+\.?\d*|\.\d+)(?:e[-+]?\d+)?)"
@@ -112,7 +111,9 @@ def _pairs(table: Table, column: int, cells: list[str]) -> Floats:
         east_first = cells[0].startswith(("[", "c("))
         order = "longitude, latitude" if east_first else "latitude, longitude"
         note = f"{table.source}: {title} is read as {order}; the name lat_lon or lon_lat says which"
-        table.notes.append(Doubt(note) if cells[0].startswith(("[", "c(", "(")) else note)
+        table.notes.append(
+            Doubt("axis-order", note) if cells[0].startswith(("[", "c(", "(")) else note
+        )
     if (
         not re.search(_EAST_FIRST, name)
         and not name.startswith("y")

@@ -9,12 +9,11 @@ from typing import Any
 import numpy as np
 
 from pcmodel.arrays import Floats
-from pcmodel.errors import InputError
+from pcmodel.errors import Doubt, InputError
 from pcmodel.readers.cells import durations
 from pcmodel.readers.cells.table import Table
 from pcmodel.readers.containers.decoding import Document
 from pcmodel.readers.containers.records import typed_column
-from pcmodel.readers.doubts import Doubt
 from pcmodel.readers.limits import require_within
 from pcmodel.readers.options import Options
 
@@ -52,8 +51,9 @@ def table_of_array(data: Any, source: str, options: Options) -> Table:
     if options.format is None and not options.names_coordinates and width < 4 and rows > 3 * width:
         notes.append(
             Doubt(
+                "layout",
                 f"{source}: read as costs to {width} sites; for points give --coordinates all, "
-                "or else --format matrix"
+                "or else --format matrix",
             )
         )
     header = [str(at + 1) for at in range(width)]
@@ -81,7 +81,7 @@ def dense(matrix: Any, source: str, options: Options) -> tuple[Floats, list[str]
         # Making a sparse matrix from a dense one drops its costs of 0.
         sure = options.format == "matrix" or not stored.data.all()
         advice = "give a dense one, with 0 or inf there, if that is not meant"
-        notes.append(note if sure else Doubt(f"{note}; {advice}"))
+        notes.append(note if sure else Doubt("absent-cells", f"{note}; {advice}"))
     return costs, notes
 
 

@@ -7,14 +7,13 @@ from itertools import islice
 import numpy as np
 
 from pcmodel.arrays import Longs
-from pcmodel.errors import InputError
+from pcmodel.errors import Doubt, InputError
 from pcmodel.readers.cells import names
 from pcmodel.readers.cells.angles import is_marked
 from pcmodel.readers.cells.durations import is_duration
 from pcmodel.readers.cells.locations import is_location
 from pcmodel.readers.cells.numerals import MISSING, TEXT, Texts, is_number, number
 from pcmodel.readers.cells.table import Table
-from pcmodel.readers.doubts import Doubt
 from pcmodel.readers.limits import require_within
 from pcmodel.readers.options import Options
 
@@ -54,7 +53,9 @@ class Grid:
         )
         self._notes: list[str] = []
         if any(len(row) > 2 and all(map(is_number, row[1:_LOOKED_AT])) for row in rows[:at]):
-            self._notes.append(Doubt(f"{source}: skipped the numbers above {unit} {sample[at][0]}"))
+            self._notes.append(
+                Doubt("skipped-rows", f"{source}: skipped the numbers above {unit} {sample[at][0]}")
+            )
         elif at:
             self._notes.append(f"{source}: skipped the text above {unit} {sample[at][0]}")
         self.first_line = sample[at][0] + self._headed

@@ -7,12 +7,11 @@ from collections.abc import Iterator
 from itertools import chain
 from typing import Any
 
-from pcmodel.errors import InputError
+from pcmodel.errors import Doubt, InputError
 from pcmodel.readers.cells.table import Table
 from pcmodel.readers.containers.decoding import Document
 from pcmodel.readers.containers.grid import Grid, Row, sample_of, trimmed
 from pcmodel.readers.containers.sheet_marks import SheetMarks
-from pcmodel.readers.doubts import Doubt
 from pcmodel.readers.ids import label
 from pcmodel.readers.limits import require_within
 from pcmodel.readers.options import Options
@@ -51,7 +50,10 @@ class _Workbook:
         table = grid.table()
         titles = {column + 1: table.title(at) for at, column in enumerate(grid.used)}
         table.notes += [
-            Doubt(f"{self._source}: {part} hidden in the sheet, but read; delete it to omit it")
+            Doubt(
+                "hidden-cells",
+                f"{self._source}: {part} hidden in the sheet, but read; delete it to omit it",
+            )
             for part in marks.hidden_among(table.lines.tolist(), titles)
         ]
         table.native_points = self._has_fractions

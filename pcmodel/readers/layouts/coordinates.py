@@ -6,13 +6,12 @@ from dataclasses import replace
 import numpy as np
 
 from pcmodel.arrays import Floats
-from pcmodel.errors import InputError
+from pcmodel.errors import Doubt, InputError
 from pcmodel.readers.cells import locations, names
 from pcmodel.readers.cells.crs import System, system_named
 from pcmodel.readers.cells.located import Located
 from pcmodel.readers.cells.numerals import MISSING
 from pcmodel.readers.cells.table import Table
-from pcmodel.readers.doubts import Doubt
 from pcmodel.readers.layouts import places
 from pcmodel.readers.layouts.wide_columns import is_unnamed
 from pcmodel.readers.options import Options
@@ -213,9 +212,9 @@ def from_geometry(table: Table, points: Floats, options: Options) -> Located:
         system, crs = System(None if far_out else 1.0), None if not far_out else crs
     elif system.degrees_per_unit is None and places.look_like_degrees(points):
         message = f"the coordinates look like degrees, but are measured in the plane of {table.crs}"
-        table.notes.append(Doubt(f"{table.source}: {message}; check the CRS"))
+        table.notes.append(Doubt("coordinate-system", f"{table.source}: {message}; check the CRS"))
     elif system.flaw:
-        table.notes.append(Doubt(f"{table.source}: {system.flaw}"))
+        table.notes.append(Doubt("distorted-plane", f"{table.source}: {system.flaw}"))
     if system.degrees_per_unit is not None:
         degrees = points * system.degrees_per_unit
         return Located(degrees, True, crs, [], "longitude and latitude from the geometry")
@@ -230,7 +229,8 @@ def _guessed_system(table: Table, planar: bool, options: Options) -> Doubt:
     cause = f"the CRS {table.crs[:60]!r} is unknown" if table.crs else "there is no CRS"
     metrics = (options.spelled("metric", metric) for metric in ("euclidean", "great-circle"))
     return Doubt(
+        "coordinate-system",
         f"{table.source}: {cause}, so the coordinates are taken as "
         f"{'planar' if planar else 'degrees'} from their size; name a CRS, or give "
-        + " or ".join(metrics)
+        + " or ".join(metrics),
     )

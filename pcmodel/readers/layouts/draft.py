@@ -7,10 +7,9 @@ import numpy as np
 
 from pcmodel.arrays import Floats, Longs
 from pcmodel.distances import Distances, GraphDistances, MatrixDistances, PointDistances
-from pcmodel.errors import InputError, warn
+from pcmodel.errors import Doubt, InputError, code_of, warn
 from pcmodel.instance import Instance, Places
 from pcmodel.readers.cells.located import Located, converted
-from pcmodel.readers.doubts import Doubt
 from pcmodel.readers.ids import near_twins, suggestion, twins_in_words
 from pcmodel.readers.layouts.places import far_sites
 from pcmodel.readers.options import Options
@@ -57,7 +56,7 @@ class Draft:
             if notes:
                 theirs = PointDistances(moved.points, None, ours.metric, ours.rounding)
                 # Doubts about the system that the sites were in have lapsed.
-                kept = [note for note in other.notes if "those on the ground" not in note]
+                kept = [note for note in other.notes if code_of(note) != "distorted-plane"]
                 other.crs, other.notes = self.crs, [*kept, *notes]
         kinds = [
             "degrees"
@@ -179,7 +178,7 @@ class Draft:
         rows = {name: at for at, name in enumerate(ids) if same or not name.isdecimal()}
         return np.array([rows.get(name, -1) for name in wanted], np.int64)
 
-    def _remarks(self, closed: set[int], options: Options) -> tuple[list[str], tuple[str, ...]]:
+    def _remarks(self, closed: set[int], options: Options) -> tuple[list[str], tuple[Doubt, ...]]:
         """The notes and the warnings."""
         notes = [note for note in self.notes if not isinstance(note, Doubt)]
         notes[0] += f"; the sites are {quoted(self.site_ids, 3)}"
@@ -187,17 +186,18 @@ class Draft:
         if any(doubt.site is not None for doubt in doubts):
             usable = {name for at, name in enumerate(self.site_ids) if at not in closed}
             doubts = [doubt for doubt in doubts if doubt.site is None or doubt.site in usable]
-        warnings = [*map(str, doubts), *self._twin_ids()]
+        warnings = [*doubts, *self._twin_ids()]
         if options.in_memory and len(self.site_ids) == 2 and set(options.open) == {"0", "1"}:
-            warnings.append("open= takes ids, not a mask, so both sites, 0 and 1, are open")
+            message = "open= takes ids, not a mask, so both sites, 0 and 1, are open"
+            warnings.append(Doubt("mask-as-ids", message))
         return notes, tuple(dict.fromkeys(warnings))
 
-    def _twin_ids(self) -> Iterator[str]:
+    def _twin_ids(self) -> Iterator[Doubt]:
         # Points lose nothing by a slip in an id, but a network or a table of trips falls apart.
         loosely = not isinstance(self.distances, PointDistances)
         for ids in [self.client_ids, self.site_ids][self.client_ids is self.site_ids :]:
             if twins := near_twins(ids, loosely):
-                yield f"{self.source}: {twins_in_words(*twins)}"
+                yield Doubt("twin-ids", f"{self.source}: {twins_in_words(*twins)}")
 
     def _sites(self, state: str, typed: Sequence[str]) -> set[int]:
         names = {*typed, *self.marked.get(state, ())}

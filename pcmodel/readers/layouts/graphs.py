@@ -6,7 +6,7 @@ from typing import Any
 
 import numpy as np
 
-from pcmodel.errors import InputError
+from pcmodel.errors import Doubt, InputError
 from pcmodel.readers.cells import names
 from pcmodel.readers.cells.crs import short_name
 from pcmodel.readers.cells.located import Located
@@ -14,7 +14,6 @@ from pcmodel.readers.cells.table import Table
 from pcmodel.readers.cells.values import clean_costs
 from pcmodel.readers.containers.decoding import Document
 from pcmodel.readers.containers.records import table_of_records
-from pcmodel.readers.doubts import Doubt
 from pcmodel.readers.extras import geo_library
 from pcmodel.readers.ids import label, require_distinct
 from pcmodel.readers.layouts import attributes, trips
@@ -85,13 +84,16 @@ def _edge_table(records: list[Any], graph: Any, source: str, options: Options) -
         if len(choices) > 1 and choices is not usual:
             notes.append(
                 Doubt(
+                    "cost-column",
                     f"{source}: the cost could be 'length' or 'weight'; the first is used unless "
-                    f"{options.spelled('distance_column', 'weight')} is given"
+                    f"{options.spelled('distance_column', 'weight')} is given",
                 )
             )
         name = choices[0] if choices and (len(choices) == 1 or choices is not usual) else None
     if not known and name is None:
-        notes += [Doubt(f"{source}: the edges have no lengths, so each counts 1")] * bool(records)
+        notes += [
+            Doubt("missing-lengths", f"{source}: the edges have no lengths, so each counts 1")
+        ] * bool(records)
         ones = [np.ones(len(records))]
         return Table(source, ["edges"], ones, np.arange(len(records)) + 1, "edge", notes=notes)
     if name not in keys:
@@ -117,7 +119,7 @@ def _lost_directions(table: Table) -> list[str]:
         return []
     marks = {cell.lower() for cell in table.texts(1)} - trips.NO - {""}
     message = f"{table.source}: 'oneway' marks one-way roads, but the graph is undirected"
-    return [Doubt(f"{message}, so {trips.TWO_WAY}")] if marks else []
+    return [Doubt("one-way", f"{message}, so {trips.TWO_WAY}")] if marks else []
 
 
 def _read_nodes(draft: Draft, graph: Any, options: Options) -> None:

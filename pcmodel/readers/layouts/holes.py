@@ -5,7 +5,7 @@ from collections.abc import Iterator, Sequence
 import numpy as np
 
 from pcmodel.arrays import Flags, Floats, Longs
-from pcmodel.readers.doubts import Doubt
+from pcmodel.errors import Doubt
 from pcmodel.readers.ids import NumberedIds
 from pcmodel.readers.options import Options
 from pcmodel.text import quoted
@@ -55,7 +55,10 @@ def mend(
     notes = fill_diagonal(matrix, own, source)
     if own is not None and _bars_own_place(matrix, own):
         notes.append(
-            Doubt(f"{source}: each place costs {matrix[own][0]:.12g} from itself, and not 0")
+            Doubt(
+                "diagonal",
+                f"{source}: each place costs {matrix[own][0]:.12g} from itself, and not 0",
+            )
         )
     if len(clients) != len(sites) or len(sites) < 3:
         return notes
@@ -65,8 +68,9 @@ def mend(
     if np.isnan(diagonal).all() and not np.isnan(matrix.diagonal(1) + matrix.diagonal(-1)).all():
         notes.append(
             Doubt(
+                "diagonal",
                 f"{source}: the diagonal is blank, so no client can use the site in its own "
-                "position; write 0 there if they are one place, or else inf"
+                "position; write 0 there if they are one place, or else inf",
             )
         )
     mirrored = same_order or (by_position and not np.nan_to_num(diagonal).any())
@@ -77,15 +81,17 @@ def mend(
                 half[at, at + 1 :] = half[at + 1 :, at]
             notes.append(
                 Doubt(
+                    "half-matrix",
                     f"{source}: the {side} triangle of the matrix is {empty}, so each cost is "
-                    "taken to hold both ways; write inf where there is no connection"
+                    "taken to hold both ways; write inf where there is no connection",
                 )
             )
         elif empty and (len(sites) > 3 or not set(clients).isdisjoint(sites)):
             notes.append(
                 Doubt(
+                    "half-matrix",
                     f"{source}: the {side} triangle of the matrix is {empty}, which means no "
-                    "connection; if the costs hold both ways, fill it in"
+                    "connection; if the costs hold both ways, fill it in",
                 )
             )
     return notes
@@ -100,16 +106,16 @@ def zeros(
     advice = "if 0 stands for no connection, give --unreachable 0"
     free_sites = _all_zero(matrix.T)
     if len(free_sites) == len(sites):
-        yield Doubt(f"{source}: every cost is 0")
+        yield Doubt("zero-costs", f"{source}: every cost is 0")
     elif free_sites:
         for at in free_sites[:_MOST_NAMED]:
             message = f"{source}: the site {sites[at]!r} costs 0 to every client; {advice}"
-            yield Doubt(message, sites[at])
+            yield Doubt("zero-costs", message, sites[at])
     elif free_clients := _all_zero(matrix):
         named = quoted([clients[at] for at in free_clients], 3)
-        yield Doubt(f"{source}: every site costs 0 to {named}; {advice}")
+        yield Doubt("zero-costs", f"{source}: every site costs 0 to {named}; {advice}")
     elif _too_many_zeros(sampled_rows(matrix)):
-        yield Doubt(f"{source}: many clients cost 0 to several sites; {advice}")
+        yield Doubt("zero-costs", f"{source}: many clients cost 0 to several sites; {advice}")
 
 
 def _all_zero(matrix: Floats) -> list[int]:

@@ -7,14 +7,13 @@ import numpy as np
 
 from pcmodel.arrays import Longs
 from pcmodel.distances import GraphDistances, PointDistances
-from pcmodel.errors import InputError
+from pcmodel.errors import Doubt, InputError
 from pcmodel.readers.cells import names
 from pcmodel.readers.cells.numerals import TEXT
 from pcmodel.readers.cells.table import Table
 from pcmodel.readers.containers.decoding import Document
 from pcmodel.readers.containers.foreign import looks_like_dimacs
 from pcmodel.readers.containers.tables import load_table, open_input
-from pcmodel.readers.doubts import Doubt
 from pcmodel.readers.ids import require_distinct, suggestion
 from pcmodel.readers.layouts import attributes
 from pcmodel.readers.layouts.coordinates import (
@@ -211,7 +210,7 @@ def _join_weights(draft: Draft, opened: Document | Table, options: Options) -> N
     if extra := len(by_id) - len(draft.client_ids) + len(missing):
         note += f"; {extra:,} of its ids are no clients"
     # Unlisted junctions are usual, but not together with weights that found no node.
-    draft.notes += [Doubt(note) if missing and extra else note, *table.notes]
+    draft.notes += [Doubt("unmatched-ids", note) if missing and extra else note, *table.notes]
 
 
 def options_for(table: Table, options: Options) -> Options:

@@ -5,11 +5,10 @@ from collections.abc import Iterator
 import numpy as np
 
 from pcmodel.arrays import Floats
-from pcmodel.errors import InputError
+from pcmodel.errors import Doubt, InputError
 from pcmodel.readers.cells import names
 from pcmodel.readers.cells.table import Table
 from pcmodel.readers.cells.values import matrix_distances
-from pcmodel.readers.doubts import Doubt
 from pcmodel.readers.ids import near_twins, twins_in_words
 from pcmodel.readers.layouts import attributes, holes, trips
 from pcmodel.readers.layouts.draft import Draft
@@ -68,14 +67,15 @@ def _shape_doubts(
     if named_as in ("from", "tail") and not shared:
         spelled_out = [name for name in (*first.ids, *second.ids) if not name.isalpha() or name[1:]]
         if twins := near_twins(spelled_out, loosely=True):
-            yield Doubt(f"{table.source}: {twins_in_words(*twins)}")
+            yield Doubt("twin-ids", f"{table.source}: {twins_in_words(*twins)}")
     if named_as != "client" and clients is first:
         sounds = [all(map(names.sounds_like_site, end.ids[:20])) for end in ends]
         outnumbered = 3 < 4 * len(first.ids) <= len(second.ids) and not sounds[1]
         if outnumbered or sounds == [True, False]:
             yield Doubt(
+                "swapped-ends",
                 f"{table.source}: {table.title(first.column)} is read as the clients, but looks "
-                f"like the sites; give {END_FLAGS}"
+                f"like the sites; give {END_FLAGS}",
             )
 
 

@@ -7,12 +7,11 @@ from typing import Any
 import numpy as np
 
 from pcmodel.arrays import Longs
-from pcmodel.errors import InputError
+from pcmodel.errors import Doubt, InputError
 from pcmodel.instance import Instance
 from pcmodel.readers.cells.table import Table
 from pcmodel.readers.cells.values import clean_costs
 from pcmodel.readers.containers.arrays import is_sparse
-from pcmodel.readers.doubts import Doubt
 from pcmodel.readers.ids import label, node_order, numbered, suggestion
 from pcmodel.readers.layouts import objects
 from pcmodel.readers.layouts.draft import Draft
@@ -111,7 +110,7 @@ def _from_sparse(matrix: Any, nodes: Any, options: Options) -> Draft:
     draft = network_draft(ids, arcs, True, options, "graph")
     if arcs.one_way and not arcs.both_ways and not options.directed:
         message = "no edge has a way back; add the transposed matrix, or give directed=True"
-        draft.notes.append(Doubt(f"edges: {message}"))
+        draft.notes.append(Doubt("one-way", f"edges: {message}"))
     return draft
 
 

@@ -7,9 +7,8 @@ from typing import Any
 import numpy as np
 
 from pcmodel.arrays import Floats
-from pcmodel.errors import InputError
+from pcmodel.errors import Doubt, InputError
 from pcmodel.readers.cells import names
-from pcmodel.readers.doubts import Doubt
 from pcmodel.readers.layouts import trips
 from pcmodel.readers.layouts.evidence import Finding, Profile, refutation, suspicions
 from pcmodel.readers.layouts.trips import Arcs
@@ -70,7 +69,9 @@ def matrix_doubts(
         raise InputError(f"matrix: {against.reason}; {_ADVICE[against.kind]}, or {_SETTLES}")
     for finding in [against] if against else suspicions(profile):
         site = None if finding.column is None else sites[finding.column]
-        yield Doubt(f"matrix: {finding.reason}; {_ADVICE[finding.kind]}, or {_SETTLES}", site)
+        yield Doubt(
+            "odd-column", f"matrix: {finding.reason}; {_ADVICE[finding.kind]}, or {_SETTLES}", site
+        )
 
 
 def _by_labels(header: list[str], costs: Floats) -> Finding | None:
@@ -100,16 +101,21 @@ def point_doubts(given: Any, points: Floats, source: str) -> Iterator[Doubt]:
     header = list(map(str, getattr(given, "column_names", getattr(given, "columns", ()))))
     if any(names.plays(name, "id", "weight", "latitude", "longitude") for name in header):
         yield Doubt(
+            "layout",
             f"{source}: every column is read as a coordinate, in order, whatever its name; "
-            "to go by the names, give a pandas frame"
+            "to go by the names, give a pandas frame",
         )
     count, axes = points.shape
     if count == axes > 2 and not points.diagonal().any() and np.array_equal(points, points.T):
-        yield Doubt(f"{source}: these look like distances; for those use Instance.from_matrix")
+        yield Doubt(
+            "layout", f"{source}: these look like distances; for those use Instance.from_matrix"
+        )
     elif (
         axes > 2 and count > 3 and points[0, 0] in (0, 1) and (np.diff(points[:200, 0]) == 1).all()
     ):
-        yield Doubt(f"{source}: the first column counts the rows, yet is read as a coordinate")
+        yield Doubt(
+            "odd-column", f"{source}: the first column counts the rows, yet is read as a coordinate"
+        )
 
 
 def require_edges(edges: Any) -> None:
@@ -131,7 +137,9 @@ def edge_doubts(edges: Any, arcs: Arcs, directed: bool, options: Options) -> Ite
         and isinstance(edges, np.ndarray)
         and not edges.diagonal().any()
     ):
-        yield Doubt(f"edges: this looks like an adjacency matrix, but is read as edges; {_EDGES}")
+        yield Doubt(
+            "layout", f"edges: this looks like an adjacency matrix, but is read as edges; {_EDGES}"
+        )
         return
     if not directed:
         yield from trips.one_way_rows(arcs, "edges", options)

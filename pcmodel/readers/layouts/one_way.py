@@ -6,12 +6,11 @@ from dataclasses import dataclass, field
 import numpy as np
 
 from pcmodel.arrays import Flags, Floats, Longs
-from pcmodel.errors import InputError
+from pcmodel.errors import Doubt, InputError
 from pcmodel.readers.cells import names
 from pcmodel.readers.cells.numerals import MISSING
 from pcmodel.readers.cells.table import Table
 from pcmodel.readers.cells.values import clean_costs
-from pcmodel.readers.doubts import Doubt
 from pcmodel.readers.layouts.trips import BOTH, NO, Arcs
 from pcmodel.readers.options import Options
 
@@ -70,8 +69,9 @@ def _by_reverse_costs(
     if blank := int((np.isnan(back) & ~np.isnan(forth)).sum()):
         table.notes.append(
             Doubt(
+                "one-way",
                 f"{table.source}: {table.title(pair[1])} is blank on {blank:,} of the edges, so "
-                "they are taken as one-way; write -1 there, or the cost"
+                "they are taken as one-way; write -1 there, or the cost",
             )
         )
     for costs in (forth, back):
@@ -97,12 +97,15 @@ def _ways(table: Table, column: int, inverted: bool) -> Longs:
     elif "T" in written:
         table.notes.append(
             Doubt(
+                "one-way",
                 f"{table.source}: T and F in {table.title(column)} are read as true and false; "
-                "write yes and no, or for directions FT and TF"
+                "write yes and no, or for directions FT and TF",
             )
         )
     if "reversible" in marks:
-        table.notes.append(Doubt(f"{table.source}: reversible roads are taken as two-way"))
+        table.notes.append(
+            Doubt("one-way", f"{table.source}: reversible roads are taken as two-way")
+        )
     if unknown := marks - ways.keys():
         row = next(at for at, cell in enumerate(cells) if cell in unknown)
         raise InputError(

@@ -5,11 +5,10 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from pcmodel.errors import InputError
+from pcmodel.errors import Doubt, InputError
 from pcmodel.readers.cells import names
 from pcmodel.readers.cells.table import Table
 from pcmodel.readers.cells.values import clean_costs
-from pcmodel.readers.doubts import Doubt
 from pcmodel.readers.layouts import one_way
 from pcmodel.readers.layouts.draft import Draft
 from pcmodel.readers.layouts.edge_list import read_edge_list
@@ -142,7 +141,7 @@ def _other_costs(table: Table, ends: tuple[End, End], cost: int) -> Iterator[Dou
     # A GIS adds the length of the line that it draws, in the units of the map.
     if re.match(r"(shape|st) (st ?)?len", names.words(table.header[cost])):
         raise InputError(f"{doubt}; give --distance-column")
-    yield Doubt(f"{doubt}; the first is used unless --distance-column names another")
+    yield Doubt("cost-column", f"{doubt}; the first is used unless --distance-column names another")
 
 
 def _varies_within(end: End, cells: list[str]) -> bool:

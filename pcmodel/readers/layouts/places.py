@@ -6,8 +6,8 @@ import numpy as np
 
 from pcmodel.arrays import Flags, Floats
 from pcmodel.distances import PointDistances
+from pcmodel.errors import Doubt
 from pcmodel.readers.cells.fillers import is_round
-from pcmodel.readers.doubts import Doubt
 from pcmodel.readers.options import Options
 from pcmodel.text import quoted
 
@@ -34,9 +34,10 @@ def unnamed_degrees(points: Floats, source: str, options: Options) -> Iterator[D
     """For coordinates that are taken as planar for want of anything that says otherwise."""
     if options.metric is None and look_like_degrees(points):
         yield Doubt(
+            "degrees-as-plane",
             f"{source}: the coordinates look like degrees, but are measured as a plane; give "
             f"{options.spelled('metric', 'great-circle')} with the longitude as x, "
-            f"or {options.spelled('metric', 'euclidean')}"
+            f"or {options.spelled('metric', 'euclidean')}",
         )
 
 
@@ -49,13 +50,15 @@ def strays(points: Floats, ids: Sequence[str], degrees: bool, source: str) -> It
         there = (east == value) & (north == value)
         if (value == 0 or is_round(abs(value))) and _is_apart(value, points[~there, :2], degrees):
             yield Doubt(
+                "stray-point",
                 f"{source}: the point {value + 0:.12g},{value + 0:.12g} of {_named(ids, there)} is "
-                "far from the rest, as where an address was not found; correct or remove it"
+                "far from the rest, as where an address was not found; correct or remove it",
             )
     if degrees and len(points) > 3 and (slipped := _slipped(points)).any():
         yield Doubt(
+            "stray-point",
             f"{source}: {_named(ids, slipped)} would lie among the other points with latitude and "
-            "longitude swapped or a sign changed, but now lies far away"
+            "longitude swapped or a sign changed, but now lies far away",
         )
 
 
@@ -68,8 +71,9 @@ def far_sites(points: PointDistances, source: str) -> Iterator[Doubt]:
     )
     if gap.max() > 10 * max(np.ptp(clients, axis=0).max(), np.ptp(sites, axis=0).max()):
         yield Doubt(
+            "far-sites",
             f"{source}: every site is far from every client; check that both have the same "
-            "order of axes and the same coordinate system"
+            "order of axes and the same coordinate system",
         )
 
 

@@ -5,11 +5,10 @@ from dataclasses import replace
 
 import numpy as np
 
-from pcmodel.errors import InputError
+from pcmodel.errors import Doubt, InputError
 from pcmodel.readers.cells import names
 from pcmodel.readers.cells.table import Table
 from pcmodel.readers.cells.values import point_distances, require_points
-from pcmodel.readers.doubts import Doubt
 from pcmodel.readers.layouts import attributes, places
 from pcmodel.readers.layouts.coordinates import has_coordinates, locate
 from pcmodel.readers.layouts.draft import Draft
@@ -59,8 +58,9 @@ def _shifted_cells(table: Table, row: int) -> Iterator[Doubt]:
     """A row may leave out blanks at its end. Between spaces, a blank anywhere looks like that."""
     if table.spaced or not any(table.texts(-1, 200)):
         yield Doubt(
+            "short-row",
             f"{table.where(row)}: the row has fewer cells than the header has names, "
-            "so its cells may stand under the wrong ones"
+            "so its cells may stand under the wrong ones",
         )
 
 
@@ -77,14 +77,16 @@ def _unused_costs(table: Table, taken: list[int]) -> Iterator[Doubt]:
     if not sites and not has_coordinates(table):
         for at in names.ranked(table.header, "distance")[0]:
             yield Doubt(
+                "layout",
                 f"{table.source}: distances come from the coordinates, and {table.title(at)} is "
-                "not used; for trips give --format long, or else --format points"
+                "not used; for trips give --format long, or else --format points",
             )
         sites = _like_costs(table, taken)
     if sites and all(table.is_numeric(table.header.index(name)) for name in sites[:5]):
         yield Doubt(
+            "layout",
             f"{table.source}: distances come from the coordinates, and {quoted(sites, 3)} are not "
-            "used; for costs give --format matrix, or else --format points"
+            "used; for costs give --format matrix, or else --format points",
         )
 
 

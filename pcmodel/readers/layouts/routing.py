@@ -7,10 +7,9 @@ from typing import Any
 import numpy as np
 
 from pcmodel.arrays import Floats
-from pcmodel.errors import InputError
+from pcmodel.errors import Doubt, InputError
 from pcmodel.readers.cells.located import Located
 from pcmodel.readers.cells.values import clean_costs, matrix_distances
-from pcmodel.readers.doubts import Doubt
 from pcmodel.readers.ids import all_distinct, label, numbered
 from pcmodel.readers.layouts.draft import Draft
 from pcmodel.readers.limits import require_within
@@ -84,7 +83,7 @@ def read_routing(data: Any, source: str, options: Options) -> Draft:
     notes = [
         f"{source}: an answer of {answer.service}, with {len(clients):,} clients (its {roles[0]}) "
         f"and {len(sites):,} sites, costs from {name!r}",
-        *(Doubt(f"{source}: {doubt}") for doubt in answer.doubts),
+        *(Doubt("routing-answer", f"{source}: {doubt}") for doubt in answer.doubts),
     ]
     if missing := int(np.isinf(matrix).sum()):
         notes.append(f"{source}: {missing:,} pairs have no route, and so no connection")

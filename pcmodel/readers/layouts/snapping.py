@@ -7,11 +7,10 @@ import numpy as np
 
 from pcmodel.arrays import Floats, Longs
 from pcmodel.distances import PointDistances
-from pcmodel.errors import InputError
+from pcmodel.errors import Doubt, InputError
 from pcmodel.readers.cells.located import Located, converted
 from pcmodel.readers.cells.table import Table
 from pcmodel.readers.cells.values import require_points
-from pcmodel.readers.doubts import Doubt
 from pcmodel.readers.layouts import attributes, places
 from pcmodel.readers.layouts.coordinates import on_the_ground
 from pcmodel.readers.layouts.draft import Draft
@@ -64,7 +63,7 @@ def _snap(
     known = np.flatnonzero(np.isfinite(network.points).all(axis=1))
     if missing := len(network.points) - len(known):
         message = f"{missing:,} nodes have no coordinates, so no point snaps to them"
-        draft.notes.append(Doubt(f"{draft.source}: {message}"))
+        draft.notes.append(Doubt("unplaced", f"{draft.source}: {message}"))
     metric = "great-circle" if network.degrees else "euclidean"
     space = PointDistances(located.points, network.points, metric)
     gaps, nearest = KDTree(space.site_axes.T[known]).query(space.client_axes.T)
@@ -109,12 +108,14 @@ def _snap_doubts(
     far = np.flatnonzero(snaps > 2 * space.finish(spans[np.isfinite(spans)]).max(initial=0))
     if len(far):
         yield Doubt(
+            "far-snap",
             f"{source}: {quoted([ids[at] for at in far.tolist()], 3)} snapped over twice as far "
-            "as the longest road is long; check that the network covers them, in the same axes"
+            "as the longest road is long; check that the network covers them, in the same axes",
         )
     if len(stuck := np.flatnonzero(off_the_main_part(graph)[nodes])):
         yield Doubt(
+            "cut-off-snap",
             f"{source}: {quoted([ids[at] for at in stuck.tolist()], 3)} snapped to a node with no "
             "way to the main part of the network, or none back; if that is a flaw of the roads, "
-            "keep only their largest strongly connected component"
+            "keep only their largest strongly connected component",
         )

@@ -8,10 +8,10 @@ from functools import cached_property
 import numpy as np
 
 from pcmodel.arrays import Floats, Longs
+from pcmodel.errors import Doubt
 from pcmodel.readers.cells import names
 from pcmodel.readers.cells.numerals import MISSING, number
 from pcmodel.readers.cells.table import Table
-from pcmodel.readers.doubts import Doubt
 from pcmodel.readers.options import Options
 
 _ONE_WAY = re.compile(
@@ -75,13 +75,15 @@ def one_way_rows(arcs: Arcs, source: str, options: Options) -> Iterator[Doubt]:
     advice = f"if each is one-way, give {'directed=True' if options.in_memory else '--directed'}"
     if arcs.uneven:
         yield Doubt(
+            "one-way",
             f"{source}: {arcs.uneven:,} of the edges differ by direction, but {TWO_WAY} "
-            f"and the shorter counts; {advice}"
+            f"and the shorter counts; {advice}",
         )
     elif 0 < arcs.one_way <= 4 * arcs.both_ways:
         yield Doubt(
+            "one-way",
             f"{source}: {arcs.one_way:,} of the edges are listed in one direction only, as one-way "
-            f"roads are, but {TWO_WAY}; {advice}"
+            f"roads are, but {TWO_WAY}; {advice}",
         )
 
 
@@ -89,8 +91,9 @@ def one_way_columns(table: Table, taken: Sequence[int], costs: Floats) -> Iterat
     for at, name in enumerate(table.header):
         if at not in taken and _tells_direction(table, at, names.words(name), costs):
             yield Doubt(
+                "one-way",
                 f"{table.source}: {table.title(at)} marks one-way roads, but is not used; "
-                "call it oneway if it holds yes, no or -1, or reverse_cost beside cost"
+                "call it oneway if it holds yes, no or -1, or reverse_cost beside cost",
             )
 
 
@@ -126,8 +129,9 @@ def whole_trips(arcs: Arcs, origins: int, destinations: int, source: str) -> Ite
     crowded = arcs.both_ways > 4 * arcs.nodes and not arcs.one_way
     if lopsided or crowded or arcs.complete or 2 * arcs.loops > arcs.nodes:
         yield Doubt(
+            "layout",
             f"{source}: the rows look like whole trips, but are chained as the roads of a network; "
-            "give --format long for trips, or --format edges"
+            "give --format long for trips, or --format edges",
         )
 
 
@@ -140,16 +144,18 @@ def roads_or_half(arcs: Arcs, shared: int, source: str) -> Iterator[Doubt]:
         and 3 * shared >= arcs.nodes
     ):
         yield Doubt(
+            "layout",
             f"{source}: no pair is listed in both directions, as in half a matrix or a list of "
             "roads, and a pair that is not listed has no connection; list both directions, give "
-            "--format edges for roads, or --format long"
+            "--format edges for roads, or --format long",
         )
 
 
 def left_out(blank: int, source: str) -> Iterator[Doubt]:
     if blank:
         yield Doubt(
-            f"{source}: the length is missing on {blank:,} of the edges, so they are left out"
+            "missing-lengths",
+            f"{source}: the length is missing on {blank:,} of the edges, so they are left out",
         )
 
 
@@ -160,4 +166,6 @@ def no_lengths(arcs: Arcs, source: str) -> Iterator[Doubt]:
     order = np.lexsort((arcs.costs, arcs.heads, arcs.tails))
     pairs, costs = (arcs.tails * arcs.nodes + arcs.heads)[order], arcs.costs[order]
     if np.array_equal(costs, np.arange(len(pairs)) - np.searchsorted(pairs, pairs)):
-        yield Doubt(f"{source}: the lengths are 0 or count parallel edges, as edge keys do")
+        yield Doubt(
+            "cost-column", f"{source}: the lengths are 0 or count parallel edges, as edge keys do"
+        )

@@ -7,12 +7,11 @@ from dataclasses import replace
 import numpy as np
 
 from pcmodel.arrays import Floats
-from pcmodel.errors import InputError
+from pcmodel.errors import Doubt, InputError
 from pcmodel.readers.cells import names
 from pcmodel.readers.cells.fillers import is_round
 from pcmodel.readers.cells.table import Table
 from pcmodel.readers.cells.values import clean_costs, matrix_distances, require_weights
-from pcmodel.readers.doubts import Doubt
 from pcmodel.readers.ids import Where, numbered, require_distinct
 from pcmodel.readers.layouts import attributes, holes
 from pcmodel.readers.layouts.draft import Draft
@@ -92,7 +91,7 @@ def _read_transposed(
     for name in clients:
         if names.plays(name, "latitude", "longitude") or names.words(name) == "capacity":
             message = f"{name!r} is read as a client; remove the column if it is none"
-            table.notes.append(Doubt(f"{table.source}: {message}"))
+            table.notes.append(Doubt("odd-column", f"{table.source}: {message}"))
     draft = _draft(
         table,
         costs,
@@ -169,12 +168,14 @@ def _weigh_evidence(
     for finding in suspicions(profile):
         if finding.column is None:
             yield Doubt(
+                "layout",
                 f"{table.source}: read as a matrix of costs, but {finding.reason}; "
-                f"{_ADVICE[finding.kind]}, or if each column is a site, {_SETTLES}"
+                f"{_ADVICE[finding.kind]}, or if each column is a site, {_SETTLES}",
             )
         else:
             site = sites[finding.column]
             yield Doubt(
+                "odd-column",
                 f"{table.source}: {finding.reason}, yet is read as a site; give "
                 f"{options.spelled('closed', site)} if it is none, or else {_SETTLES}",
                 site,
@@ -212,11 +213,13 @@ def _sites_down_the_side(table: Table, id_column: int, sites: Sequence[str]) -> 
     known = not corner or names.plays(corner, "id", "client", "origin", "from")
     only_of_sites = re.search("facilit|depot|candidate|warehouse", corner.lower())
     if headed_as_sites and (only_of_sites or len(table) <= len(sites)):
-        yield Doubt(f"{table.source}: the rows are headed {corner!r}; {advice}")
+        yield Doubt("swapped-ends", f"{table.source}: the rows are headed {corner!r}; {advice}")
     elif all(map(names.sounds_like_site, rows)) or names.plays(names.stem(sites[0]), "client"):
-        yield Doubt(f"{table.source}: the rows are named like sites; {advice}")
+        yield Doubt("swapped-ends", f"{table.source}: the rows are named like sites; {advice}")
     elif not known and table.headed and 3 < 2 * len(table) <= len(sites):
-        yield Doubt(f"{table.source}: there are far more sites than clients; {advice}")
+        yield Doubt(
+            "swapped-ends", f"{table.source}: there are far more sites than clients; {advice}"
+        )
 
 
 def _odd_rows(matrix: Floats, where: Where, part: str = "row") -> Iterator[Doubt]:
@@ -237,5 +240,6 @@ def _odd_rows(matrix: Floats, where: Where, part: str = "row") -> Iterator[Doubt
         else:
             continue
         yield Doubt(
-            f"{where(at)}: the {part} {cause}, yet is read as a client; remove it if it is none"
+            "odd-row",
+            f"{where(at)}: the {part} {cause}, yet is read as a client; remove it if it is none",
         )

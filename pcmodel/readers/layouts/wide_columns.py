@@ -3,11 +3,10 @@
 import re
 from dataclasses import dataclass
 
-from pcmodel.errors import InputError
+from pcmodel.errors import Doubt, InputError
 from pcmodel.readers.cells import names
 from pcmodel.readers.cells.durations import is_duration
 from pcmodel.readers.cells.table import Table
-from pcmodel.readers.doubts import Doubt
 from pcmodel.readers.layouts import attributes
 from pcmodel.readers.options import Options
 
@@ -51,7 +50,9 @@ def columns_of(table: Table, options: Options) -> Columns:
         if sites and at > sites[0] and _has_figures(table, at):
             example = next(filter(None, table.texts(at)))[:40]
             message = f"{table.title(at)} holds text such as {example!r}, so it is left out"
-            table.notes.append(Doubt(f"{table.source}: {message}; a site needs plain numbers"))
+            table.notes.append(
+                Doubt("odd-column", f"{table.source}: {message}; a site needs plain numbers")
+            )
         else:
             table.notes.append(f"{table.source}: {table.title(at)} is text, so it is no site")
     return Columns(ids, weight, text, sites)

@@ -134,13 +134,14 @@ def _read_rows(document: Document, options: Options) -> Draft:
 
     if is_json(document) and options.format in (None, "matrix"):
         from pcmodel.readers.containers.records import parsed_json
-        from pcmodel.readers.layouts.routing import parser_for, read_routing
+        from pcmodel.readers.layouts.routing import read_routing
+        from pcmodel.readers.layouts.services import parser_for
 
-        if parser_for(parsed_json(document)):
+        if parse := parser_for(parsed_json(document)):
             _refuse_unused(
                 options, document.source, "a routing answer", ["distance_column", "transpose"]
             )
-            return read_routing(document.parsed, document.source, options)
+            return read_routing(parse, document.source, options)
     table = load_table(document, options)
     # A large file need not outlive its table.
     document.text, document.content, document.parsed = "", b"", None

@@ -70,6 +70,9 @@ _JSON_KEYS = (
     ({"arcs", "objects"}, "TopoJSON", _LAYER),
     ({"geometryType", "features"}, "Esri JSON", _LAYER),
 )
+# The keys under which OSRM, openrouteservice, Valhalla, GraphHopper and Google explain a failure.
+_ERROR_WORDS = ("code", "error_code", "status", "error", "message", "error_message", "errorMessage")
+_ERROR_PARTS = ("error", "hints", "info", "details", "warnings")
 
 
 def binary_kind(content: bytes) -> str | None:
@@ -128,7 +131,24 @@ def refuse_foreign_text(text: str, source: str) -> None:
             raise not_read(source, name, advice)
 
 
+def service_error(data: Mapping[str, Any]) -> str | None:
+    """What a web service said, if this is its reply to a request that failed."""
+    inner = data.get("error")
+    reply = {**data, **inner} if isinstance(inner, Mapping) else data
+    if "type" in data or any(
+        value and isinstance(value, list | Mapping) and key not in _ERROR_PARTS
+        for key, value in data.items()
+    ):
+        return None
+    said = [reply[key] for key in _ERROR_WORDS if isinstance(reply.get(key), str) and reply[key]]
+    if not said or said[0].lower() == "ok":
+        return None
+    return f"the service answered {', '.join(repr(it[:300]) for it in said)}, and gave no data"
+
+
 def refuse_foreign_json(data: Mapping[str, Any], source: str) -> None:
+    if error := service_error(data):
+        raise InputError(f"{source}: {error}")
     for keys, name, advice in _JSON_KEYS:
         if keys <= data.keys():
             raise not_read(source, name, advice)

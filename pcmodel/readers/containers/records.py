@@ -45,11 +45,14 @@ def parsed_json(document: Document) -> Any:
 
 
 def table_of_data(data: Any, source: str) -> Table:
-    crs = None
+    crs, layout = None, None
+    lone = data[0] if isinstance(data, list) and len(data) == 1 else None
+    if isinstance(lone, Mapping) and lone.keys() == {"error"}:
+        data = lone  # Google's streams wrap an error in a list.
     if isinstance(data, Mapping):
         refuse_foreign_json(data, source)
         crs = _crs_name(data.get("crs"))
-        data = _items(data, source)
+        data, layout = _items(data, source)
     if not isinstance(data, list | tuple) or not data:
         raise InputError(f"{source}: expected a list of points or GeoJSON features, found none")
     lines = np.arange(1, len(data) + 1)
@@ -61,7 +64,7 @@ def table_of_data(data: Any, source: str) -> Table:
                 raise InputError(f"{source}, item {at}: expected {width or 'some'} values")
         columns = [_column(cells) for cells in zip(*data, strict=True)]
         header = [str(at + 1) for at in range(width)]
-        return Table(source, header, columns, lines, "item", headed=False)
+        return Table(source, header, columns, lines, "item", headed=False, layout=layout)
     for at, item in enumerate(data, 1):
         if not isinstance(item, Mapping):
             raise InputError(f"{source}, item {at}: expected an object with coordinates")
@@ -92,23 +95,30 @@ def _json_lines(decoder: json.JSONDecoder, text: str) -> list[Any]:
     return items
 
 
-def _items(data: Mapping[str, Any], source: str) -> Any:
+def _items(data: Mapping[str, Any], source: str) -> tuple[Any, str | None]:
+    """The rows, and their layout if their key tells it."""
     kind = data.get("type")
     if kind in ("Feature", "Point", "Polygon"):
-        return [data]
+        return [data], None
     if kind == "MultiPoint" and isinstance(data.get("coordinates"), list | tuple):
-        return [{"type": "Point", "coordinates": point} for point in data["coordinates"]]
+        return [{"type": "Point", "coordinates": point} for point in data["coordinates"]], None
     if "features" in data or "geometries" in data:
-        return data.get("features", data.get("geometries"))
+        return data.get("features", data.get("geometries")), None
     lists = [value for value in data.values() if isinstance(value, list)]
     if len(lists) != 1 or "coordinates" in data:
-        raise InputError(f"{source}: expected a list of points or a GeoJSON FeatureCollection")
-    key = next(str(key) for key, value in data.items() if value is lists[0])
-    pairs = lists[0] and isinstance(lists[0][0], list) and len(lists[0][0]) == 2 != len(lists[0])
-    if pairs and (key == "matrix" or names.plays(key.removesuffix("s"), "distance")):
-        # Two bare columns would pass for coordinates.
+        raise InputError(
+            f"{source}: expected a list of points, a GeoJSON FeatureCollection, or a matrix from "
+            "OSRM, openrouteservice, Valhalla, GraphHopper or Google"
+        )
+    [rows] = lists
+    key = next(str(key) for key, value in data.items() if value is rows)
+    pairs = rows and isinstance(rows[0], list) and len(rows[0]) == 2
+    if not (pairs and (key == "matrix" or names.plays(key.removesuffix("s"), "distance"))):
+        return rows, None
+    # Two bare columns would pass for coordinates.
+    if len(rows) != 2:
         raise InputError(f"{source}: {key!r} holds costs; save them as CSV, with the sites on top")
-    return lists[0]
+    return rows, "matrix"
 
 
 def table_of_records(records: Sequence[Mapping[str, Any]], source: str, unit: str) -> Table:

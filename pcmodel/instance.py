@@ -84,12 +84,13 @@ class Instance:
         open: Iterable[Any] = (),
         closed: Iterable[Any] = (),
         groups: Any = None,
+        skip_unplaced: bool = False,
     ) -> "Instance":
         """Clients, and sites if they differ: arrays, frames or anything with `__geo_interface__`.
 
         An array's rows are planar, or (longitude, latitude) with `metric="great-circle"`, and its
         ids count from "0". `weights` is an array, a mapping from ids, or the name of a column,
-        and so is `groups`, for the sites.
+        and so is `groups`, for the sites. `skip_unplaced` leaves out the rows without coordinates.
         """
         from pcmodel.readers.layouts import memory
         from pcmodel.readers.options import Options
@@ -103,6 +104,7 @@ class Instance:
             weighted=weighted,
             open=open,
             closed=closed,
+            skip_unplaced=skip_unplaced,
             in_memory=True,
         )
         return memory.from_points(points, sites, client_ids, site_ids, weights, groups, options)

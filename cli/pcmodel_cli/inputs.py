@@ -41,10 +41,20 @@ _OPTIONS: OptionTable = {
     "closed_column": (str, "NAME", "A Y/N column of sites that must not be open."),
     "group_column": (str, "NAME", "The column of the sites' groups, for --at-most and --at-least."),
     "capacity_column": (str, "NAME", "The column of the sites' capacities."),
+    "skip_unplaced": (
+        bool,
+        None,
+        "Go on without the rows that have no coordinates, and say how many they are and what they "
+        "weigh.",
+    ),
     "encoding": (str, "NAME", "The code page of text files, such as cp1250."),
     "decimal": (str, "MARK", "The decimal mark, '.' or ',', where the file leaves doubt."),
     "sheet": (str, "NAME", "The sheet of an xlsx workbook."),
-    "layer": (str, "NAME", "The layer of a GeoPackage or of a zip of shapefiles."),
+    "layer": (
+        str,
+        "NAME",
+        "The layer of a GIS file that has several, or the folder of a KML file.",
+    ),
     "sites_layer": (str, "NAME", "The layer of the --sites file."),
 }
 

@@ -9,7 +9,7 @@ import re
 from collections.abc import Collection, Iterable
 from typing import Any
 
-from pcmodel.distances import GraphDistances
+from pcmodel.distances import GraphDistances, PointDistances
 from pcmodel.errors import InputError
 from pcmodel.instance import Instance
 from pcmodel.readers.containers.decoding import Document, load
@@ -62,6 +62,7 @@ def read(
     transpose: bool = False,
     directed: bool = False,
     direction: str | None = None,
+    skip_unplaced: bool = False,
 ) -> Instance:
     """Read points, a cost matrix, an origin-destination table, a road network, TSPLIB or pmed.
 
@@ -84,6 +85,8 @@ def read(
         from pcmodel.readers.layouts.joins import join_files
 
         join_files(draft, options)
+    elif not isinstance(draft.distances, PointDistances):
+        options.refuse(["skip_unplaced"], draft.source, "an input without a table of points")
     if isinstance(draft.distances, GraphDistances) and draft.distances.directed:
         from pcmodel.readers.layouts.networks import note_dead_ends
 

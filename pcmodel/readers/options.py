@@ -46,6 +46,7 @@ STORED_OPTIONS: Mapping[str, type] = {
     "transpose": bool,
     "directed": bool,
     "direction": str,
+    "skip_unplaced": bool,
 }
 
 _METRIC_SPELLINGS = {
@@ -97,13 +98,14 @@ class Options:
     transpose: bool = False
     directed: bool = False
     direction: str | None = None
+    skip_unplaced: bool = False
     in_memory: bool = False
     """Whether the input is a Python object, so that advice must name keywords."""
 
     def __post_init__(self) -> None:
         self.open, self.closed = _labels(self.open, "open"), _labels(self.closed, "closed")
         self.weighted, self.transpose = bool(self.weighted), bool(self.transpose)
-        self.directed = bool(self.directed)
+        self.directed, self.skip_unplaced = bool(self.directed), bool(self.skip_unplaced)
         for name, value in vars(self).items():
             if name.endswith("_column") and not isinstance(value, str | None):
                 setattr(self, name, label(value))

@@ -11,6 +11,7 @@ from typing import Any, BinaryIO
 import numpy as np
 
 from pcmodel.arrays import Floats
+from pcmodel.readers.cells.located import Located, in_wgs84
 from pcmodel.report.placement import Coordinates, is_placed
 from pcmodel.report.spreadsheets import Table, rows
 
@@ -30,7 +31,7 @@ def write_geojson(stream: BinaryIO, layers: Layers, places: Coordinates) -> None
     separator = "\n"
     for role, (points, table) in layers.items():
         for point, placed, *values in rows(
-            _within_180(points, places), is_placed(points), *table.values()
+            _as_written(points, places), is_placed(points), *table.values()
         ):
             feature = {
                 "type": "Feature",
@@ -52,7 +53,7 @@ def write_geopackage(stream: BinaryIO, layers: Layers, places: Coordinates) -> N
         warnings.filterwarnings("ignore", "'crs' was not provided")
         draft = Path(folder) / "draft.gpkg"
         for role, (points, table) in layers.items():
-            shapes = shapely.points(_within_180(points, places))
+            shapes = shapely.points(_as_written(points, places))
             shapes[~is_placed(points)] = None
             try:
                 write(
@@ -94,8 +95,9 @@ def _field(column: Any) -> Any:
     return np.fromiter(texts, object, len(column))
 
 
-def _within_180(points: Floats, places: Coordinates) -> Floats:
+def _as_written(points: Floats, places: Coordinates) -> Floats:
+    """Degrees are written in WGS 84, whatever their datum was, and within 180 of Greenwich."""
     if places.degrees:
-        points = points.copy()
+        points = in_wgs84(Located(points, True, places.crs)).points.copy()
         points[points[:, 0] > 180, 0] -= 360
     return points

@@ -11,7 +11,7 @@ from pcmodel.arrays import Floats, Longs
 from pcmodel.errors import InputError
 from pcmodel.files import PathLike, atomic_write
 from pcmodel.instance import Instance
-from pcmodel.readers.cells.located import Located, converted
+from pcmodel.readers.cells.located import Located, in_wgs84
 from pcmodel.report import style, summary
 from pcmodel.report.assignment import center_columns, columns_of
 from pcmodel.report.placement import Assignment, Coordinates, assign, is_placed, require_map
@@ -62,14 +62,11 @@ def _empty_page(degrees: bool) -> str:
 
 
 def _on_the_globe(places: Coordinates) -> Coordinates:
-    """In degrees where the plane has a name that says how, so that it can lie on a street map."""
-    if places.degrees or places.crs is None:
+    """In WGS 84 where the system has a name that says how, so that it can lie on a street map."""
+    if places.crs is None:
         return places
-    both = Located(np.vstack([places.clients, places.sites])[:, :2], False, places.crs)
-    try:
-        both = converted(both, Located(np.empty((0, 2)), True), "the map")[0]
-    except InputError:
-        return places
+    points = np.vstack([places.clients, places.sites])[:, :2]
+    both = in_wgs84(Located(points, places.degrees, places.crs))
     clients, sites = np.split(both.points, [len(places.clients)])
     return replace(places, clients=clients, sites=sites, degrees=both.degrees)
 

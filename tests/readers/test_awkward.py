@@ -2,10 +2,12 @@
 
 import json
 import shlex
+from itertools import combinations
 from pathlib import Path
 
 import pytest
 
+import pcmodel
 from pcmodel_cli.main import main
 
 FILES = Path(__file__).parent / "awkward"
@@ -123,3 +125,85 @@ def test_a_filler_that_is_declared_leaves_no_solution(solve):
 def test_no_more_centers_are_fixed_than_there_are(solve):
     assert solve("fixed_line.csv")[1]["fixed_centers"] == 1
     assert solve("fixed_line.csv --open Upton")[1]["fixed_centers"] == 0
+
+
+COUNTED = "count_line.txt --format points --x-column 1 --y-column 2"
+
+
+def read(arguments):
+    """The instance of a command line whose options each have a value."""
+    name, *words = arguments.split()
+    options = {
+        flag[2:].replace("-", "_"): FILES / value if flag == "--sites" else value
+        for flag, value in zip(words[::2], words[1::2], strict=True)
+    }
+    return pcmodel.read(FILES / name, **options)
+
+
+@pytest.mark.filterwarnings("ignore::pcmodel.InputWarning")
+@pytest.mark.parametrize(
+    ("arguments", "p", "radius", "warned"),
+    [
+        ("wgs84.geojson --sites tokyo_datum.geojson", 2, 0, {}),
+        ("tokyo_datum.geojson --sites wgs84.geojson", 2, 0, {}),
+        ("routes_client.json --distance-column distance", 1, 9000, {}),
+        ("routes_static.json", 1, 90, {}),
+        ("routes_failed_first.json", 1, 160, {"routing-answer": "origin 2 to destination 1"}),
+        ("osrm_far_snap.json", 2, 0, {"far-snap": "origin 3 by 184 km"}),
+        ("osrm_neg.json", 1, 400, {}),
+        ("graphhopper_2x2.json", 1, 610, {}),
+        ("graphhopper.json", 1, 1920, {}),
+        ("native_geometry.parquet", 1, 14360.585, {"distorted-plane": "Web Mercator"}),
+        ("population_xyz.csv", 2, 60.49001, {"degrees-as-plane": "--metric great-circle"}),
+        ("population_xyz.csv --metric great-circle", 2, 2.913519, {}),
+        ("population_xyz_metres.csv --weight-column Z", 2, 316.2278, {}),
+        ("kml_export.csv", 1, 0.4186875, {"degrees-as-plane": "--metric great-circle"}),
+        ("kml_export.csv --metric great-circle", 1, 34.5285, {}),
+        ("kml_export.csv --metric euclidean", 1, 0.4186875, {}),
+        (COUNTED, 2, 1337.22, {"skipped-rows": "line 1"}),
+        ("blank_z.csv", 1, 5307.903, {}),
+        ("address_with_pair.csv", 1, 34.5285, {}),
+        ("stations.kml", 1, 34.5285, {}),
+        ("stations.gdb", 1, 34.5285, {}),
+    ],
+)
+def test_points_layers_and_routing_answers(arguments, p, radius, warned):
+    instance = read(arguments)
+    assert [warning.code for warning in instance.warnings] == list(warned)
+    assert all(warned[warning.code] in warning for warning in instance.warnings)
+    best = min(map(instance.radius, combinations(range(len(instance.site_ids)), p)))
+    assert best == pytest.approx(radius, rel=1e-6, abs=1e-5)
+
+
+def test_a_rounding_error_is_noted():
+    assert any("-0.3" in note for note in read("osrm_neg.json").notes)
+
+
+@pytest.mark.parametrize(
+    ("name", "cause"),
+    [
+        ("valhalla_error.json", "'No suitable edges near location'"),
+        ("population_square.asc", "ASCII raster"),
+    ],
+)
+def test_what_holds_no_table_is_named(solve, name, cause):
+    status, _, complaint = solve(name)
+    assert (status, cause in complaint) == (2, True)
+
+
+@pytest.mark.parametrize(
+    ("arguments", "cause", "advice", "radius"),
+    [
+        ("not_geocoded.csv", "2 of the 8 rows", "--skip-unplaced", 34.5285),
+        (
+            "traffic_in_part.json --distance-column duration_in_traffic",
+            "origin 1 to destination 2",
+            "--distance-column duration",
+            100,
+        ),
+    ],
+)
+def test_the_advice_of_an_error_works(solve, arguments, cause, advice, radius):
+    status, _, complaint = solve(arguments)
+    assert (status, cause in complaint, advice in complaint) == (2, True, True)
+    assert solve(f"{arguments} {advice}")[1]["radius"] == pytest.approx(radius, rel=1e-6)

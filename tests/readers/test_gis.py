@@ -1,17 +1,22 @@
 """GIS layers and Parquet, as GeoPandas writes them."""
 
+import sqlite3
 import sys
 import zipfile
+from contextlib import closing
 
 import geopandas as gpd
 import numpy as np
 import pandas as pd
+import pyarrow as pa
 import pytest
 import shapely
 
 import pcmodel
-from pcmodel import InputError, InputWarning
-from reading import all_distances, contents, read_text, write
+from pcmodel import InputError, InputWarning, Instance
+from pcmodel.report.assignment import write_assignment
+from pcmodel.report.webmap import write_webmap
+from reading import all_distances, contents, read_text, result_with, write
 
 TOWNS = gpd.GeoDataFrame(
     {"id": ["007", "Süd", "NA"], "population": [300, 120, 80]},
@@ -142,3 +147,154 @@ def test_flawed_coordinates_beside_a_matrix_are_only_noted(tmp_path):
     sites = write(tmp_path, "s.csv", "id,lat,lon\nAsh,unknown,8\n")
     instance = read_text(tmp_path, "town,Ash,Elm\na,12,30\nb,25,14\n", sites=sites)
     assert (instance.places, instance.site_ids) == (None, ("Ash",))
+
+
+def zipped(path, folder):
+    with zipfile.ZipFile(path, "w") as archive:
+        for file in folder.iterdir():
+            archive.write(file, f"data/{folder.name}/{file.name}")
+    return path
+
+
+@pytest.mark.parametrize("suffix", ["kml", "kmz", "gdb", "gdb.zip"])
+def test_formats_with_layers(tmp_path, suffix):
+    path = tmp_path / f"plan.{suffix.removesuffix('.zip')}"
+    driver = "OpenFileGDB" if "gdb" in suffix else "LIBKML"
+    named = TOWNS.rename(columns={"id": "Name"})
+    saved(named, path, layer="towns", driver=driver)
+    instance = pcmodel.read(path)
+    assert (instance.client_ids, instance.weights.tolist()) == (tuple(TOWNS.id), [300, 120, 80])
+    assert np.allclose(instance.distances.clients, TOWNS.get_coordinates(), 0, 1e-8)
+    if "gdb" not in suffix:
+        return
+    saved(named[:1], path, layer="depots", driver=driver)
+    path = zipped(tmp_path / "plan.zip", path) if suffix == "gdb.zip" else path
+    with pytest.raises(InputError, match="'towns', 'depots'; give --layer"):
+        pcmodel.read(path)
+    assert pcmodel.read(path, layer="towns", sites=path, sites_layer="depots").site_ids == ("007",)
+
+
+def placemark(name, place, fields=""):
+    point = f"<Point><coordinates>{place}</coordinates></Point>"
+    return f"<Placemark><name>{name}</name>{fields}{point}</Placemark>"
+
+
+def kml(*parts):
+    return (
+        f'<kml xmlns="http://www.opengis.net/kml/2.2"><Document>{"".join(parts)}</Document></kml>'
+    )
+
+
+def test_kml_folders_and_fields(tmp_path):
+    fields = '<ExtendedData><Data name="population"><value>7</value></Data></ExtendedData>'
+    towns = f"<Folder><name>towns</name>{placemark('a', '8.6,50.1,900', fields)}</Folder>"
+    depots = f"<Folder><name>depots</name>{placemark('d', '8.6,50.1,0')}</Folder>"
+    path = write(tmp_path, "plan.kml", kml(f"<Folder><name>all</name>{towns}{depots}</Folder>"))
+    with pytest.raises(InputError, match="layers are 'towns', 'depots'; give --layer"):
+        pcmodel.read(path)
+    instance = pcmodel.read(path, layer="towns", sites=path, sites_layer="depots")
+    assert contents(instance) == (["a"], ["d"], [[0]], [7])
+
+
+def test_a_placemark_outside_the_folders_is_not_lost(tmp_path):
+    text = kml(placemark("a", "8,50"), f"<Folder><name>in</name>{placemark('b', '9,50')}</Folder>")
+    with pytest.raises(InputError, match="'plan', 'in'; give --layer"):
+        read_text(tmp_path, text, "plan.kml")
+    assert read_text(tmp_path, text, "plan.kml", layer="plan").client_ids == ("a",)
+
+
+def test_a_network_link_is_not_followed(tmp_path):
+    more = write(tmp_path, "more.kml", kml(placemark("b", "9,50")))
+    link = f"<NetworkLink><Link><href>{more}</href></Link></NetworkLink>"
+    with pytest.warns(InputWarning, match="network links"):
+        instance = read_text(tmp_path, kml(placemark("a", "8,50"), link), "plan.kml")
+    assert instance.client_ids == ("a",)
+
+
+def test_gpx(tmp_path):
+    marks = '<wpt lat="50.1" lon="8.6"><ele>90</ele><name>Ash</name></wpt>'
+    track = '<trk><trkseg><trkpt lat="50" lon="8"/><trkpt lat="51" lon="9"/></trkseg></trk>'
+    start = '<?xml version="1.0"?><gpx version="1.1" creator="a">'
+    instance = read_text(tmp_path, f"{start}{marks}</gpx>", "a.gpx")
+    assert (instance.client_ids, instance.distances.clients.tolist()) == (("Ash",), [[8.6, 50.1]])
+    path = write(tmp_path, "b.gpx", f"{start}{marks}{track}</gpx>")
+    with pytest.raises(InputError, match="'waypoints', 'track_points'; give --layer"):
+        pcmodel.read(path)
+    assert pcmodel.read(path, layer="track_points").distances.clients.tolist() == [[8, 50], [9, 51]]
+
+
+@pytest.mark.parametrize("suffix", ["kml", "gpx"])
+def test_cut_off_xml_is_refused(tmp_path, suffix):
+    marks = '<wpt lat="50" lon="8"><name>Ash</name></wpt>' * 900
+    text = (
+        kml(placemark("a", "8,50") * 9) if suffix == "kml" else f'<gpx version="1.1">{marks}</gpx>'
+    )
+    with pytest.raises(InputError, match="not a readable"):
+        read_text(tmp_path, text[:-30], f"a.{suffix}")
+
+
+def test_edits_in_the_write_ahead_log_are_read(tmp_path):
+    path = saved(TOWNS, tmp_path / "towns.gpkg")
+    with closing(sqlite3.connect(path, isolation_level=None)) as editor:
+        editor.execute("PRAGMA journal_mode=WAL")
+        editor.execute("DELETE FROM towns WHERE id = 'NA'")
+        before = {file: file.read_bytes() for file in tmp_path.iterdir()}
+        assert pcmodel.read(path).client_ids == ("007", "Süd")
+        assert pcmodel.read(TOWNS, sites=path).site_ids == ("007", "Süd")
+        assert {file: file.read_bytes() for file in tmp_path.iterdir()} == before
+
+
+@pytest.mark.parametrize(("ours", "theirs"), [(4326, 4230), (4230, 4326), (4314, 4230)])
+def test_sites_are_brought_to_the_clients_datum(ours, theirs):
+    clients, sites = TOWNS.to_crs(ours), TOWNS.to_crs(theirs)
+    for instance in (pcmodel.read(clients, sites=sites), Instance.from_points(clients, sites)):
+        assert np.diagonal(all_distances(instance)).max() < 0.01
+
+
+def test_a_datum_with_no_known_shift_is_warned_of():
+    with pytest.warns(InputWarning, match="no shift"):
+        pcmodel.read(TOWNS, sites=TOWNS.set_crs("+proj=longlat +ellps=bessel", allow_override=True))
+
+
+def test_a_datum_alone_or_like_wgs84_changes_no_digest(tmp_path):
+    plain = read_text(tmp_path, CSV).digest
+    assert pcmodel.read(TOWNS.set_crs(4230, allow_override=True)).digest == plain
+    etrs = TOWNS.set_crs(4258, allow_override=True)
+    assert pcmodel.read(TOWNS, sites=etrs).digest == pcmodel.read(TOWNS, sites=TOWNS).digest
+
+
+@pytest.mark.parametrize("suffix", ["geojson", "gpkg"])
+def test_output_is_in_wgs84(tmp_path, suffix):
+    instance = pcmodel.read(TOWNS.to_crs(4230))
+    write_assignment(instance, result_with(instance, 0), tmp_path / f"out.{suffix}")
+    written = gpd.read_file(tmp_path / f"out.{suffix}", layer=0)
+    assert written.crs.to_epsg() == 4326
+    assert np.allclose(written.get_coordinates()[:3], TOWNS.get_coordinates(), 0, 1e-6)
+
+
+def test_a_web_map_is_in_wgs84(tmp_path):
+    instance = pcmodel.read(TOWNS.to_crs(4230))
+    write_webmap(instance, result_with(instance, 0), tmp_path / "map.html")
+    assert '"east":[8.6,8.9,9.7]' in (tmp_path / "map.html").read_text("utf-8")
+
+
+@pytest.mark.parametrize("encoding", ["WKB", "geoarrow"])
+def test_geoarrow_keeps_its_crs(encoding):
+    table = TOWNS.to_crs(25832).to_arrow(geometry_encoding=encoding)
+    assert pcmodel.read(pa.table(table)).digest == pcmodel.read(TOWNS.to_crs(25832)).digest
+
+
+def test_a_height_in_the_crs_switches_no_check_off():
+    raised = TOWNS.to_crs(3857).force_3d(100).set_crs("EPSG:3857+5773", allow_override=True)
+    with pytest.warns(InputWarning, match="Web Mercator"):
+        pcmodel.read(raised.to_frame("geometry"))
+
+
+def test_only_a_metric_that_works_is_advised(tmp_path):
+    bare = TOWNS.to_crs(25832).set_crs(None, allow_override=True)
+    with pytest.warns(InputWarning, match=r"or give --metric euclidean$"):
+        pcmodel.read(bare)
+    assert pcmodel.read(bare, metric="euclidean").warnings == ()
+    roads = write(tmp_path, "roads.csv", "from,to,length\n007,Süd,5\nSüd,NA,7\n")
+    with pytest.warns(InputWarning, match=r"name a CRS$"):
+        pcmodel.read(roads, nodes=TOWNS.set_crs(None, allow_override=True))

@@ -28,9 +28,13 @@ class System:
     """Why distances between these points are not those on the ground."""
 
 
+def is_wgs84(name: str) -> bool:
+    return _WGS84.fullmatch(name) is not None
+
+
 def system_named(name: str, points: Floats, source: str) -> System | None:
     """None if the name is unknown."""
-    if _WGS84.fullmatch(name):
+    if is_wgs84(name):
         return System(1.0)
     from pyproj import CRS
     from pyproj.exceptions import CRSError

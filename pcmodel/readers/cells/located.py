@@ -6,10 +6,13 @@ from dataclasses import dataclass, field, replace
 import numpy as np
 
 from pcmodel.arrays import Floats, Longs
-from pcmodel.errors import InputError
-from pcmodel.readers.cells.crs import system_named
+from pcmodel.errors import Doubt, InputError
+from pcmodel.readers.cells.crs import is_wgs84, system_named
 
 _WGS84 = "EPSG:4326"
+# About 2 m, which is as well as WGS 84 itself is defined. A smaller shift, as from NAD83, also
+# depends on the grids that PROJ has on this machine, and a certificate must verify on any.
+_LEAST_SHIFT_DEGREES = 2e-5
 
 
 @dataclass(frozen=True)
@@ -26,6 +29,16 @@ class Located:
         """The points in these rows, and NaN for the row -1."""
         return replace(self, points=np.where(rows[:, None] < 0, np.nan, self.points[rows]))
 
+    @property
+    def system(self) -> str | None:
+        """`crs`, with one name for all the spellings of WGS 84."""
+        return _WGS84 if self.degrees and (not self.crs or is_wgs84(self.crs)) else self.crs
+
+    @property
+    def other_crs(self) -> str | None:
+        """`crs`, unless it is the WGS 84 that degrees are in by default."""
+        return None if self.system == _WGS84 else self.crs
+
     def unit(self, source: str) -> str:
         system = system_named(self.crs, self.points[:0], source) if self.crs else None
         return "km" if self.degrees else system.unit if system else ""
@@ -33,8 +46,8 @@ class Located:
 
 def converted(located: Located, target: Located, source: str) -> tuple[Located, list[str]]:
     """In the target's system, with a note. Unchanged if it is that, or if either has no name."""
-    start, end = (it.crs or (_WGS84 if it.degrees else None) for it in (located, target))
-    if start is None or end is None or start == end or (located.degrees and target.degrees):
+    start, end = located.system, target.system
+    if start is None or end is None or start == end:
         return located, []
     systems = [system_named(name, located.points[:0], source) for name in (start, end)]
     if systems[0] is None or systems[1] is None or located.points.shape[1] != 2:
@@ -50,8 +63,39 @@ def converted(located: Located, target: Located, source: str) -> tuple[Located, 
             points = np.column_stack(transformer.transform(east.tolist(), north.tolist()))
     except ProjError:
         raise InputError(failure) from None
-    if (np.isfinite(located.points) & ~np.isfinite(points)).any():
+    known = np.isfinite(located.points).all(axis=1)
+    if not np.isfinite(points[known]).all():
         raise InputError(f"{failure}; check their CRS")
+    points[~known] = np.nan
     points *= systems[1].degrees_per_unit or 1
+    if located.degrees and target.degrees:
+        shifts = ((points - located.points)[known] + 180) % 360 - 180
+        if (np.abs(shifts) < _LEAST_SHIFT_DEGREES).all():
+            return replace(located, crs=target.crs), [_left_as_they_are(start, end, source)]
     note = f"{source}: converted from {start[:60]} to {end[:60]} (unit: {target.unit(source)})"
     return replace(located, points=points, degrees=target.degrees, crs=target.crs), [note]
+
+
+def _left_as_they_are(start: str, end: str, source: str) -> str:
+    """PROJ also moves nothing where it knows no shift between two datums."""
+    from pyproj import CRS
+
+    note = f"{source}: the degrees of {start[:60]} are taken as those of {end[:60]}"
+    # Datums from satellites share one ellipsoid and nearly agree. Older ones have their own.
+    with warnings.catch_warnings(action="ignore"):
+        sizes = {round(it.semi_major_metre) for name in (start, end) if (it := CRS(name).ellipsoid)}
+    if len(sizes) < 2:
+        return note
+    return Doubt(
+        "coordinate-system",
+        f"{note}, as no shift between these datums is known here, though it may be hundreds of "
+        "metres; convert one of the files to the other's system",
+    )
+
+
+def in_wgs84(located: Located) -> Located:
+    """As web maps and GeoJSON need them. Unchanged if they cannot be converted."""
+    try:
+        return converted(located, Located(np.empty((0, 2)), True), "the map")[0]
+    except InputError:
+        return located

@@ -1,12 +1,14 @@
 """A whole location in one cell: WKT, hexadecimal WKB, GeoJSON, or "latitude, longitude"."""
 
 import re
+from dataclasses import replace
 
 import numpy as np
 
 from pcmodel.arrays import Floats
 from pcmodel.errors import Doubt, InputError
 from pcmodel.readers.cells import angles, names, shapes
+from pcmodel.readers.cells.numerals import MISSING
 from pcmodel.readers.cells.table import Table
 
 _SRID = r"(?i)SRID=(\d+);"
@@ -20,6 +22,9 @@ _ENCODINGS = {
 _PAIR = r"(?:c?\(|\[)? ?([^,;()\[\]]+?) ?[,;] ?([^,;()\[\]]+?) ?[)\]]?"
 _SPACED_PAIR = r"\(?(.+[\dNSEW°]) (?=[NSEW-]|\d+[.°º])(.+?)\)?"
 _DECIMAL = r"[-+]?\d+\.\d+°?"
+# Open-data portals end a geocoded address with its latitude and longitude.
+_AFTER_ADDRESS = rf"(?s).*\w.*\s\(({_DECIMAL}, ?{_DECIMAL})\)"
+_NO_PLACE = MISSING | {"point empty", "point z empty", "polygon empty", "multipolygon empty"}
 _LOCATION_NAME = re.compile(r"coord|locat|posit|lat.*l(on|ng)|l(on|ng).*lat|gps|geo|point")
 _EAST_FIRST = r"(lon|long|lng|longitude) ?lat|^x ?y\b"
 _NORTH_FIRST = r"(lat|latitude) ?l(on|ng)|^y ?x\b"
@@ -37,39 +42,61 @@ def is_location(cell: str) -> bool:
 
 def location_columns(table: Table) -> list[int]:
     """The columns whose first cells are locations. Where the name says so, a few are enough."""
-    found = []
+    found, addresses = [], []
     for at, name in enumerate(table.header[:200]):
         if table.columns[at].dtype.kind != "f":
-            cells = list(filter(None, table.texts(at, 10)))
+            cells = list(filter(None, _filled(table.texts(at, 200))))[:10]
             enough = any if _LOCATION_NAME.search(name.lower()) else all
             if cells and enough(map(is_location, cells)):
                 found.append(at)
-    return found
+            # The first column of a matrix may label its clients as "Ash (50.1, 8.6)".
+            elif any(_after_address(cell) and (at or "\n" in cell) for cell in cells):
+                addresses.append(at)
+    return found or addresses
+
+
+def _filled(cells: list[str]) -> list[str]:
+    return ["" if cell.lower() in _NO_PLACE else cell for cell in cells]
+
+
+def _after_address(cell: str) -> str:
+    found = re.fullmatch(_AFTER_ADDRESS, cell[-200:]) if cell.endswith(")") else None
+    return found[1] if found else ""
 
 
 def attach(table: Table, column: int) -> None:
     """Give the table the geometry that this column holds."""
-    cells = table.texts(column)
+    cells = _filled(table.texts(column))
     first = next(filter(None, cells), "")
     encoding = next(
         (name for name, pattern in _ENCODINGS.items() if re.match(pattern, first)), None
     )
     table.is_geojson = encoding == "geojson"
     if encoding is None:
-        table.geometry = _pairs(table, column, cells)
+        if any(map(_after_address, cells)):
+            # An address that the portal could not find has no pair after it.
+            cells = [it.strip("()") if is_location(it) else _after_address(it) for it in cells]
+        rows = np.flatnonzero(list(map(bool, cells)))
+        table.geometry = np.full((len(cells), 2), np.nan)
+        if len(rows):
+            filled = replace(table, lines=table.lines[rows])
+            table.geometry[rows] = _pairs(filled, column, list(filter(None, cells)))
+            table.is_geojson = filled.is_geojson
         return
     systems = {""}
     if encoding == "wkt":
         systems = {found[1] if (found := re.match(_SRID, cell)) else "" for cell in cells if cell}
         cells = [cell.rpartition(";")[2] for cell in cells]
     points = list(map(re.compile(_WKT_POINT).fullmatch, cells))
-    if all(points):
-        table.geometry = np.array([found.group(1, 2) for found in points if found], np.float64)
+    if all(found or not cell for found, cell in zip(points, cells, strict=True)):
+        pairs = [found.group(1, 2) if found else ("nan", "nan") for found in points]
+        table.geometry = np.array(pairs, np.float64)
     else:
         shapes.attach_encoded(table, cells, encoding)
     if encoding == "wkb" and table.geometry is not None:
         shapely = shapes.shapely_for(table)
-        systems = {str(code or "") for code in shapely.get_srid(shapely.from_wkb(cells)).tolist()}
+        codes = shapely.get_srid(shapely.from_wkb(list(filter(None, cells))))
+        systems = {str(code or "") for code in codes.tolist()}
     if len(systems) > 1:
         raise InputError(f"{table.source}: the shapes in {table.title(column)} differ in SRID")
     table.crs = f"EPSG:{code}" if (code := systems.pop()) else None

@@ -1,7 +1,7 @@
 """Rows under a header, whatever kind of file they came from."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from functools import cached_property
 
 import numpy as np
@@ -39,6 +39,7 @@ class Table:
     spaced: bool = False
     """Whether spaces part the cells, so that a blank one leaves no trace."""
     geometry: Floats | None = None
+    """NaN for a row without a shape."""
     line_ends: Floats | None = None
     """If the rows are lines: their first points, and below those their last."""
     unplaced: str | None = None
@@ -57,6 +58,19 @@ class Table:
 
     def __len__(self) -> int:
         return len(self.lines)
+
+    def only(self, rows: Longs) -> "Table":
+        """These rows of a table of points. Both tables share their notes."""
+        short = np.flatnonzero(rows == self.short_row)
+        return replace(
+            self,
+            columns=[cells[rows] for cells in self.columns],
+            lines=self.lines[rows],
+            short_row=int(short[0]) if len(short) else None,
+            geometry=None if self.geometry is None else self.geometry[rows],
+            line_ends=None,
+            labels=self.labels and tuple(self.labels[row] for row in rows.tolist()),
+        )
 
     def where(self, row: int) -> str:
         return f"{self.source}, {self.unit} {self.lines[row]}"

@@ -55,8 +55,11 @@ def load(path: PathLike, encoding: str | None) -> Document:
     source = os.fspath(path)
     plain = Path(Path(source).name.removesuffix(".gz"))
     document = Document(source, plain.stem, plain.suffix.lower())
+    if os.path.isfile(os.path.join(source, "a00000001.gdbtable")):
+        document.binary = "gdb"  # A File Geodatabase is a folder, and this is its catalogue.
+        return document
     content = _content(source)
-    if kind := foreign.binary_kind(content):
+    if kind := foreign.binary_kind(content, document.suffix):
         document.binary, document.content = kind, content
         return document
     if content.startswith(b"PK\x03\x04"):

@@ -1,5 +1,6 @@
 """Formats known by their content: to choose a library, or so that a refusal can name them."""
 
+import codecs
 import io
 import re
 from collections.abc import Mapping
@@ -14,7 +15,18 @@ _SHEET = "save it as .xlsx or CSV"
 _UNPACK = "unpack it first"
 _EDGES = "list its edges in a CSV file with the columns from, to and length"
 _TRIPS = "save its costs as a CSV file with the columns client, site and cost"
+_CELLS = "list its cells in a CSV file with the columns x, y and weight"
 
+GIS_KINDS = {
+    "shp": "shapefile",
+    "zip": "shapefile",
+    "gpkg": "GeoPackage",
+    "fgb": "FlatGeobuf file",
+    "gdb": "File Geodatabase",
+    "kml": "KML file",
+    "kmz": "KMZ file",
+    "gpx": "GPX file",
+}
 _READ = {b"\0\0\x27\x0a": "shp", b"fgb\x03": "fgb", b"\x93NUMPY": "npy"}
 _BINARY = (
     (rb"SQLite format 3\0", "an SQLite database", _TABLE),
@@ -45,15 +57,14 @@ _ZIPPED = (
     (r"content\.xml", "an OpenDocument file (.ods)", _SHEET),
     (r".*\.iwa", "a Numbers document", _SHEET),
     (r"word/.*", "a Word document", _TABLE),
-    (r".*\.kml", "a KMZ file", _LAYER),
     (r".*\.npy", "a NumPy .npz file", "save the one array as .npy"),
 )
 _XML = r"(?=<[?!a-z]).*?<(\w+:)?"
+_RASTER_KEY = r"(ncols|nrows|[xy]llc(orner|enter)|cellsize|(north|south|east|west)(?=:))"
 _TEXT = (
     (rf"{_XML}gexf\b", "a GEXF file", _EDGES),
     (rf"{_XML}osm\b", "an OpenStreetMap file", _EDGES),
-    (rf"{_XML}kml\b", "a KML file", _LAYER),
-    (rf"{_XML}gpx\b", "a GPX file", _LAYER),
+    (rf"{_XML}(kml|gpx)\b", "KML or GPX in an unusual encoding or wrapping", _LAYER),
     (rf"{_XML}(html|table)\b", "an HTML page", _TABLE),
     (r"<\?xml(?!.*<(\w+:)?graphml\b)", "an XML file", _TABLE),
     (r"(c\b[^\n]*\n\s*)*p +(edge|col)\b[a-z ]* \d", "a DIMACS graph without lengths", _EDGES),
@@ -63,7 +74,12 @@ _TEXT = (
     (r"(strict +)?(di)?graph\b[^\n,;]*\{", "a Graphviz file", _EDGES),
     (r"<NUMBER OF (ZONES|NODES)>", "a TNTP network", _EDGES),
     (r"(PROJ|GEOG)(CS|CRS)\[", "the .prj part of a shapefile", _SHP),
+    (rf"({_RASTER_KEY}[ \t:,;]+[-+.\d][^\n]*\n\s*){{3}}|DSAA\n", "an ASCII raster", _CELLS),
 )
+# Most texts start otherwise, and are spared the patterns above.
+_FIRST_WORDS = rf"(?i)[<%*]|[cp]\s|creator|strict|(di)?graph|proj|geog|dsaa|{_RASTER_KEY}"
+_XML_ROOT = rb"(?s)(?:\s|<\?.*?\?>|<!--.*?-->)*+<(?:\w+:)?(kml|gpx)[\s>]"
+_ZIPPED_LAYERS = {".shp": "zip", ".gdbtable": "gdb", ".kml": "kmz"}
 _JSON_KEYS = (
     ({"nodes", "links"}, "a node-link graph", _EDGES),
     ({"nodes", "edges"}, "a node-link graph", _EDGES),
@@ -75,18 +91,23 @@ _ERROR_WORDS = ("code", "error_code", "status", "error", "message", "error_messa
 _ERROR_PARTS = ("error", "hints", "info", "details", "warnings")
 
 
-def binary_kind(content: bytes) -> str | None:
-    """ "shp", "zip" (of shapefiles), "gpkg", "fgb", "parquet", "npy" or "npz" (sparse)."""
-    if content.startswith(b"SQLite format 3\0") and content[68:70] == b"GP":
+def binary_kind(content: bytes, suffix: str) -> str | None:
+    """One of `GIS_KINDS`, "parquet", "npy" or "npz" (sparse)."""
+    # A new GeoPackage may have its mark only in its write-ahead log.
+    if content.startswith(b"SQLite format 3\0") and (content[68:70] == b"GP" or suffix == ".gpkg"):
         return "gpkg"
     if content.startswith(b"PAR1") and content[4:5] < b" " and content[4:5] not in b"\t\n\r":
         return "parquet"
     if content.startswith(b"PK\x03\x04"):
         members = _members(content) or []
-        if any(member.lower().endswith(".shp") for member in members):
-            return "zip"
+        for ending, kind in _ZIPPED_LAYERS.items():
+            if any(member.lower().endswith(ending) for member in members):
+                return kind
         return "npz" if {"format.npy", "shape.npy", "data.npy"} <= set(members) else None
-    return next((kind for start, kind in _READ.items() if content.startswith(start)), None)
+    start = content[:8000].removeprefix(codecs.BOM_UTF8).lstrip()
+    if start.startswith(b"<") and (root := re.match(_XML_ROOT, start)):
+        return root[1].decode()
+    return next((kind for mark, kind in _READ.items() if content.startswith(mark)), None)
 
 
 def looks_like_dimacs(text: str) -> bool:
@@ -124,7 +145,7 @@ def refuse_foreign_zip(content: bytes, source: str) -> None:
 
 def refuse_foreign_text(text: str, source: str) -> None:
     start = text[:4000].lstrip()
-    if not re.match(r"(?i)[<%*]|[cp]\s|creator|strict|(di)?graph|proj|geog", start):
+    if not re.match(_FIRST_WORDS, start):
         return
     for pattern, name, advice in _TEXT:
         if re.match(pattern, start, re.DOTALL | re.IGNORECASE):

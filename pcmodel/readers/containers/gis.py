@@ -1,21 +1,22 @@
-"""Shapefiles, GeoPackages and FlatGeobuf, which GDAL reads through pyogrio."""
+"""The layers of GIS files, which GDAL reads through pyogrio."""
 
-import io
-import os
+import re
 import tempfile
 import warnings
 import zipfile
 import zlib
-from pathlib import Path, PurePosixPath
+from pathlib import Path
 from typing import Any
 
 import numpy as np
 
-from pcmodel.errors import InputError
+from pcmodel.errors import Doubt, InputError
 from pcmodel.readers.cells import shapes
 from pcmodel.readers.cells.crs import short_name
 from pcmodel.readers.cells.table import Table
+from pcmodel.readers.containers.copies import copy_datasets, copy_shapefile, shapefiles_in
 from pcmodel.readers.containers.decoding import Document
+from pcmodel.readers.containers.foreign import GIS_KINDS
 from pcmodel.readers.containers.records import typed_column
 from pcmodel.readers.extras import geo_library
 from pcmodel.readers.ids import label
@@ -23,27 +24,30 @@ from pcmodel.readers.limits import require_within
 from pcmodel.readers.options import Options
 from pcmodel.text import quoted
 
-_KINDS = {"shp": "shapefile", "zip": "shapefile", "gpkg": "GeoPackage", "fgb": "FlatGeobuf file"}
-_PARTS = (".shp", ".shx", ".dbf", ".prj", ".cpg")
+_XML_KINDS = ("kml", "kmz", "gpx")
+# GDAL gives every placemark these fields, which say how it is drawn.
+_KML_STYLING = ("altitudeMode", "tessellate", "extrude", "visibility", "drawOrder", "icon")
 
 
 def read_layer(document: Document, options: Options, flag: str | None) -> Table:
-    source, kind = document.source, _KINDS[str(document.binary)]
+    source, kind = document.source, GIS_KINDS[str(document.binary)]
     pyogrio = geo_library("pyogrio", source, f"a {kind}")
     errors = pyogrio.errors.DataSourceError, pyogrio.errors.DataLayerError
     # GDAL takes some names for addresses or archives, so it sees only a copy under our own.
     with tempfile.TemporaryDirectory() as folder, warnings.catch_warnings(action="ignore"):
-        path = Path(folder, f"layer.{'shp' if kind == 'shapefile' else document.binary}")
         try:
-            layer = None
             if kind == "shapefile":
-                _copy_parts(document, path, options.layer, flag)
-            else:
-                path.write_bytes(document.content)
-                names = [name for name, _ in pyogrio.list_layers(path) if name != "layer_styles"]
-                layer = _chosen(names, options.layer, source, flag)
-            encoding = options.encoding if kind == "shapefile" else None
-            return _table(pyogrio, path, layer, encoding, source)
+                name = _chosen(shapefiles_in(document), options.layer, source, flag)
+                path = copy_shapefile(document, name, Path(folder))
+                return _table(pyogrio, path, None, options.encoding, source)
+            paths = copy_datasets(document, Path(folder))
+            layers = _layers(pyogrio, paths, document)
+            path, layer = layers[_chosen(list(layers), options.layer, source, flag)]
+            table = _table(pyogrio, path, layer, None, source)
+            if document.binary in _XML_KINDS:
+                _keep_own_fields(table, path)
+                table.notes += _unread_links(paths, source)
+            return table
         except InputError:
             raise
         except (
@@ -54,51 +58,67 @@ def read_layer(document: Document, options: Options, flag: str | None) -> Table:
             zipfile.BadZipFile,
             zlib.error,
         ) as error:
-            cause = str(error).replace(str(path), source).partition("\n")[0][:200]
+            copy = rf"{re.escape(folder)}[/\\]\w+\.\w+"
+            cause = re.sub(copy, lambda _: source, str(error)).partition("\n")[0][:200]
             raise InputError(f"{source}: not a readable {kind} ({cause})") from error
 
 
-def _copy_parts(document: Document, path: Path, wanted: str | None, flag: str | None) -> None:
-    source = document.source
-    if document.binary == "shp":
-        main = Path(os.path.abspath(source))
-        _chosen([main.stem], wanted, source, flag)
-        beside = [file for file in main.parent.iterdir() if file.stem == main.stem]
-        files = [file for file in beside if file.suffix.lower() in _PARTS]
-        require_within(sum(file.stat().st_size for file in files), "bytes", source)
-        parts = {file.suffix.lower(): file.read_bytes() for file in files}
-    else:
-        archive = zipfile.ZipFile(io.BytesIO(document.content))
-        require_within(sum(member.file_size for member in archive.infolist()), "bytes", source)
-        members = {PurePosixPath(name): name for name in archive.namelist()}
-        layers = {
-            str(file.with_suffix("")): file
-            for file in members
-            if file.suffix.lower() == ".shp" and not file.name.startswith("._")
-        }
-        stem = PurePosixPath(_chosen(list(layers), wanted, source, flag))
-        parts = {
-            file.suffix.lower(): archive.read(name)
-            for file, name in members.items()
-            if file.suffix.lower() in _PARTS and file.with_suffix("") == stem
-        }
-    if missing := [suffix for suffix in _PARTS[:3] if suffix not in parts]:
-        raise InputError(f"{source}: a shapefile needs its {' and '.join(missing)} beside it")
-    for suffix, content in parts.items():
-        path.with_suffix(suffix).write_bytes(content)
+def _layers(pyogrio: Any, paths: list[Path], document: Document) -> dict[str, tuple[Path, str]]:
+    """For each name that the user may choose, its dataset and its name in there."""
+    layers: dict[str, tuple[Path, str]] = {}
+    for path in paths:
+        for name, _ in pyogrio.list_layers(path):
+            # A GPX file always has five layers, two of which repeat others as lines, and a KML
+            # folder may hold only folders.
+            idle = document.binary in _XML_KINDS and (
+                (document.binary == "gpx" and name in ("routes", "tracks"))
+                or not pyogrio.read_info(path, layer=name, force_feature_count=True)["features"]
+            )
+            if not idle and name != "layer_styles":
+                # GDAL calls a nameless layer after the file, which here is our copy.
+                shown = document.name if name == path.stem else name
+                layers[f"{shown} ({len(layers) + 1})" if shown in layers else shown] = path, name
+    return layers
+
+
+def _keep_own_fields(table: Table, path: Path) -> None:
+    """Without the fields that the format has, whether or not the file's author filled them in."""
+    unwanted = set(_KML_STYLING)
+    # Unless the author has a field of this name, it holds XML anchors, and the names are the ids.
+    if not re.search(rb"name=.id['\"]", path.read_bytes()):
+        unwanted.add("id")
+    kept = [at for at, name in enumerate(table.header) if name not in unwanted]
+    kept = [at for at in kept if any(table.texts(at))]
+    table.header, table.columns = (
+        [table.header[at] for at in kept],
+        [table.columns[at] for at in kept],
+    )
+
+
+def _unread_links(paths: list[Path], source: str) -> list[Doubt]:
+    links = sum(len(re.findall(rb"<(?:\w+:)?NetworkLink[\s>]", it.read_bytes())) for it in paths)
+    # The first file of a KMZ archive links to each of the others, and those are read.
+    if links < len(paths):
+        return []
+    message = "the places behind its network links are not read; save it with the places in it"
+    return [Doubt("skipped-rows", f"{source}: {message}")]
 
 
 def _chosen(names: list[str], wanted: str | None, source: str, flag: str | None) -> str:
     if wanted is None and sorted(names) == ["edges", "nodes"] and flag == "--layer":
         wanted = "edges"  # As OSMnx saves a network.
+    if wanted in names:
+        return wanted
     if wanted is not None:
         for name in names:
             if wanted.casefold() in (name.casefold(), name.rpartition("/")[2].casefold()):
                 return name
         raise InputError(f"{source}: no layer {wanted!r} among {quoted(names, 15)}")
+    if not names:
+        raise InputError(f"{source}: there is no layer with features")
     if len(names) != 1:
         advice = f"give {flag}" if flag else "save the one that you mean as a file of its own"
-        raise InputError(f"{source}: the layers are {quoted(names, 15) or 'none'}; {advice}")
+        raise InputError(f"{source}: the layers are {quoted(names, 15)}; {advice}")
     return names[0]
 
 

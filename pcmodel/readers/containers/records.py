@@ -75,7 +75,10 @@ def table_of_data(data: Any, source: str) -> Table:
     table = table_of_records(properties, source, "feature")
     geometries = [item.get("geometry", item) for item in data]
     if any(isinstance(it, Mapping) and it.get("type") in _EXTENDED for it in geometries):
-        shapes.attach(table, np.array([_shape(it, table) for it in geometries], object))
+        given = np.array([it is not None for it in geometries])
+        shapes.attach(table, np.array([_shape(it, table) for it in geometries], object), given)
+    elif not any(geometries):
+        table.unplaced = f"{table.where(0)}: there is no geometry"
     else:
         table.geometry = np.array([_point(it, table.where(at)) for at, it in enumerate(geometries)])
     table.crs = crs
@@ -163,6 +166,8 @@ def _floats(nested: Any) -> Any:
 
 
 def _point(geometry: Any, where: str) -> tuple[float, float]:
+    if geometry is None:
+        return np.nan, np.nan
     if not isinstance(geometry, Mapping):
         raise InputError(f"{where}: there is no geometry")
     kind, coordinates = geometry.get("type"), geometry.get("coordinates")
@@ -170,10 +175,13 @@ def _point(geometry: Any, where: str) -> tuple[float, float]:
         kind, coordinates = "Point", coordinates[0]
     if kind != "Point":
         raise InputError(f"{where}: a {kind} is not a point or a polygon")
+    if not coordinates:
+        return np.nan, np.nan
     try:
         if not isinstance(coordinates, list | tuple):
             raise TypeError
-        return float(coordinates[0]), float(coordinates[1])
+        east, north = (np.nan if it in (None, "") else float(it) for it in coordinates[:2])
+        return east, north
     except (TypeError, ValueError, IndexError):
         raise InputError(f"{where}: the coordinates are not two numbers") from None
 

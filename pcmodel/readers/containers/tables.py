@@ -5,9 +5,8 @@ from typing import Any
 
 from pcmodel.readers.cells.table import Table
 from pcmodel.readers.containers.decoding import Document, load
+from pcmodel.readers.containers.foreign import GIS_KINDS
 from pcmodel.readers.options import Options, is_path
-
-_GIS = ("shp", "zip", "gpkg", "fgb")
 
 
 def open_input(given: Any, role: str, options: Options) -> Document | Table:
@@ -30,7 +29,7 @@ def load_table(document: Document | Table, options: Options, flag: str | None = 
     if isinstance(document, Table):
         options.refuse(["sheet", "layer"], document.source, "a data frame")
         return document
-    if document.binary not in _GIS:
+    if document.binary not in GIS_KINDS:
         options.refuse(["layer"], document.source, "a file without layers")
     if document.workbook is not None:
         from pcmodel.readers.containers.workbook import read_workbook
@@ -47,7 +46,7 @@ def load_table(document: Document | Table, options: Options, flag: str | None = 
 
 
 def _typed_table(document: Document, options: Options, flag: str | None) -> Table:
-    if document.binary in _GIS:
+    if document.binary in GIS_KINDS:
         from pcmodel.readers.containers.gis import read_layer
 
         return read_layer(document, options, flag)

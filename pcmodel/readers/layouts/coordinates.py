@@ -22,12 +22,16 @@ _FLAGS = "--x-column and --y-column"
 
 def has_coordinates(table: Table) -> bool:
     """Half a pair counts, so that a misspelt name is reported and not read as a matrix."""
-    degrees = ("latitude", "longitude")
     return (
         table.geometry is not None
-        or any(names.ranked(table.header, role)[0] for role in degrees)
-        or any(all(_has(table, role) for role in pair) for pair in (degrees, ("x", "y")))
+        or any(names.ranked(table.header, role)[0] for role in ("latitude", "longitude"))
+        or _has_both_axes(table)
     )
+
+
+def _has_both_axes(table: Table) -> bool:
+    pairs = ("latitude", "longitude"), ("x", "y")
+    return any(all(_has(table, role) for role in pair) for pair in pairs)
 
 
 def is_located(table: Table, options: Options) -> bool:
@@ -51,7 +55,7 @@ def for_maps(table: Table, options: Options) -> Located | None:
 def on_the_ground(table: Table, options: Options) -> Located:
     """Two coordinates a row, for the side of a network or a matrix. x and y may be degrees."""
     scratch = replace(table, notes=[])
-    located = locate(scratch, replace(options, metric=None))
+    located = locate(scratch, replace(options, metric=None), measured=False)
     if located.points.shape[1] < 2:
         raise InputError(f"{table.source}: a place needs two coordinates")
     points = located.points[:, :2]
@@ -66,22 +70,37 @@ def _has(table: Table, role: str) -> bool:
     return bool(names.plainest(table.header, role))
 
 
-def locate(table: Table, options: Options) -> Located:
-    if table.geometry is not None and not options.names_coordinates:
-        return from_geometry(table, table.geometry, options)
+def locate(table: Table, options: Options, measured: bool = True) -> Located:
+    """Unless distances are `measured` between these points, heights and metrics do not apply."""
+    # Columns of coordinates may place the rows that have no shape.
+    if not (
+        table.geometry is None
+        or options.names_coordinates
+        or (np.isnan(table.geometry).any() and _has_both_axes(table))
+    ):
+        return from_geometry(table, table.geometry, options, measured)
     listed = _listed_columns(table, options)
     if (column := _location_column(table, listed, options)) is not None:
-        return _from_cells(table, column, options)
+        return _from_cells(table, column, options, measured)
     if table.unplaced and not (options.names_coordinates or has_coordinates(table)):
         raise InputError(table.unplaced)
     if listed and len(listed) != 2:
         points = np.column_stack([table.numbers(at, "coordinate") for at in listed])
-        titles = quoted([table.header[at] for at in listed], 30)
+        header = [table.header[at] for at in listed]
+        named = all(names.plainest(header, role) for role in ("latitude", "longitude"))
+        if len(listed) == 3:
+            table.notes += places.unnamed_degrees(points, table.source, options, named)
+        if (empty := np.isnan(points).all(axis=0)).any():
+            name = header[empty.argmax()]
+            raise InputError(f"{table.source}: {name!r} is empty; leave it out of --coordinates")
+        titles = quoted(header, 30)
         return Located(points, False, None, listed, f"{len(listed)} coordinates from {titles}")
     columns, degrees = (
         _listed_pair(table, listed) if listed else _coordinate_columns(table, options)
     )
     small = degrees or options.metric == "great-circle"
+    if measured and table.headed and not (small or options.names_coordinates):
+        columns += _height_columns(table, columns[0], columns[1], options)
     roles = ("longitude", "latitude") if small else ("x", "y", "z")
     pairs = list(zip(roles, columns, strict=False))
     read = table.degrees if small else table.numbers
@@ -89,8 +108,8 @@ def locate(table: Table, options: Options) -> Located:
     description = " and ".join(f"{role} from {table.title(at)}" for role, at in pairs)
     if options.metric is None and not degrees:
         description = f"planar {description}"
-        table.notes += places.unnamed_degrees(points, table.source, options)
-        if len(pairs) == 2 and places.fit_degrees(points).all() and table.first_number:
+        table.notes += places.unnamed_degrees(points[:, :2], table.source, options)
+        if places.fit_degrees(np.nan_to_num(points)).all() and table.first_number:
             description += " (for degrees, give --metric great-circle)"
     return Located(points, degrees, None, columns, description)
 
@@ -110,10 +129,14 @@ def _listed_columns(table: Table, options: Options) -> list[int]:
     return columns
 
 
+def _given_a_role(table: Table, options: Options) -> set[int | None]:
+    roles = (value for key, value in vars(options).items() if key.endswith("_column") and value)
+    return set(map(table.find, roles))
+
+
 def _numeric_columns(table: Table, options: Options) -> list[int]:
     """Without ids, row numbers and the columns that options give another role."""
-    roles = (value for key, value in vars(options).items() if key.endswith("_column") and value)
-    taken = {*map(table.find, roles), *names.keys(table.header)}
+    taken = {*_given_a_role(table, options), *names.keys(table.header)}
     columns = [
         at
         for at, name in enumerate(table.header)
@@ -146,14 +169,14 @@ def _location_column(table: Table, listed: list[int], options: Options) -> int |
     return found[0] if found else None
 
 
-def _from_cells(table: Table, column: int, options: Options) -> Located:
+def _from_cells(table: Table, column: int, options: Options, measured: bool) -> Located:
     drawn = replace(table, geometry=None, crs=None)
     locations.attach(drawn, column)
     if drawn.geometry is None:
         raise InputError(drawn.unplaced)
     # Text has no place for a CRS, so its lack is no cause for doubt where the figures are plain.
     drawn.is_geojson |= places.look_like_degrees(drawn.geometry)
-    located = from_geometry(drawn, drawn.geometry, options)
+    located = from_geometry(drawn, drawn.geometry, options, measured)
     description = located.description.replace("the geometry", table.title(column))
     return replace(located, columns=[column], description=description)
 
@@ -178,14 +201,36 @@ def _coordinate_columns(table: Table, options: Options) -> tuple[list[int], bool
     if _has(table, "latitude") and _has(table, "longitude") and not wants_plane:
         roles = ["longitude", "latitude"]
     elif planar:
-        roles = ["x", "y"] + ["z"] * (_has(table, "z") and options.metric != "great-circle")
+        roles = ["x", "y"]
     else:
         raise InputError(
             f"{table.source}: no x and y, or latitude and longitude, among {table.listing()}; "
             + ("give x_column= and y_column=" if options.in_memory else f"give {_FLAGS}")
         )
-    found = [table.recognised(role, _FLAGS) for role in roles]
-    return [at for at in found if at is not None], roles[0] == "longitude"
+    found = [at for role in roles if (at := table.recognised(role, _FLAGS)) is not None]
+    return found, roles[0] == "longitude"
+
+
+def _height_columns(table: Table, x: int, y: int, options: Options) -> list[int]:
+    """The column z, unless it is empty or an option gives it another role."""
+    z = table.recognised("z", _FLAGS)
+    if z is None or z in _given_a_role(table, options):
+        return []
+    blank = np.isnan(table.numbers(z, "z"))
+    if blank.all():
+        table.notes.append(f"{table.source}: {table.title(z)} is empty, and is not used")
+        return []
+    if blank.any():
+        blank &= ~np.isnan(table.numbers(x, "x") + table.numbers(y, "y"))
+    if blank.any() and not options.skip_unplaced:
+        flat = (
+            options.spelled(f"{axis}_column", table.header[at]) for axis, at in (("x", x), ("y", y))
+        )
+        raise InputError(
+            f"{table.where(int(blank.argmax()))}: {table.title(z)} is blank, as in {blank.sum():,} "
+            f"of the rows; to measure without it, give {' and '.join(flat)}"
+        )
+    return [z]
 
 
 def _unnamed_columns(table: Table) -> list[int]:
@@ -201,14 +246,17 @@ def _unnamed_columns(table: Table) -> list[int]:
     )
 
 
-def from_geometry(table: Table, points: Floats, options: Options) -> Located:
+def from_geometry(
+    table: Table, points: Floats, options: Options, measured: bool = False
+) -> Located:
     # One latitude of 120 is a mistake. Most points far outside the globe are a projection.
-    far_out = (np.abs(points) > 360).any(axis=1).mean() > 0.5
+    known = points[~np.isnan(points).any(axis=1)]
+    far_out = 2 * int((np.abs(known) > 360).any(axis=1).sum()) > len(known)
     crs = table.crs
-    system = system_named(crs, points, table.source) if crs else None
+    system = system_named(crs, known, table.source) if crs else None
     if system is None:
         if options.metric is None and (table.crs or far_out or not table.is_geojson):
-            table.notes.append(_guessed_system(table, far_out, options))
+            table.notes.append(_guessed_system(table, far_out, options, measured))
         system, crs = System(None if far_out else 1.0), None if not far_out else crs
     elif system.degrees_per_unit is None and places.look_like_degrees(points):
         message = f"the coordinates look like degrees, but are measured in the plane of {table.crs}"
@@ -225,12 +273,14 @@ def from_geometry(table: Table, points: Floats, options: Options) -> Located:
     return Located(points, False, crs, [], f"planar coordinates {reason}{unit}")
 
 
-def _guessed_system(table: Table, planar: bool, options: Options) -> Doubt:
+def _guessed_system(table: Table, planar: bool, options: Options, measured: bool) -> Doubt:
     cause = f"the CRS {table.crs[:60]!r} is unknown" if table.crs else "there is no CRS"
-    metrics = (options.spelled("metric", metric) for metric in ("euclidean", "great-circle"))
+    advice = "name a CRS"
+    if measured:
+        metrics = ["euclidean"] if planar else ["euclidean", "great-circle"]
+        advice += ", or give " + " or ".join(options.spelled("metric", it) for it in metrics)
     return Doubt(
         "coordinate-system",
         f"{table.source}: {cause}, so the coordinates are taken as "
-        f"{'planar' if planar else 'degrees'} from their size; name a CRS, or give "
-        + " or ".join(metrics),
+        f"{'planar' if planar else 'degrees'} from their size; {advice}",
     )

@@ -20,9 +20,13 @@ def fit_degrees(points: Floats) -> Flags:
 
 def look_like_degrees(points: Floats) -> bool:
     """Fractions that fit the globe, in either order. Made-up planes start near their origin."""
-    if points.shape[1] != 2 or len(points) < 2:
+    if points.shape[1] not in (2, 3):
         return False
-    sample = _sample(points)
+    # A third coordinate is a height or a value, and says nothing about the first two.
+    sample = _sample(points)[:, :2]
+    sample = sample[~np.isnan(sample).any(axis=1)]
+    if len(sample) < 2:
+        return False
     if not (fit_degrees(sample).all() or fit_degrees(sample[:, ::-1]).all()):
         return False
     low, high = sample.min(axis=0), sample.max(axis=0)
@@ -30,13 +34,16 @@ def look_like_degrees(points: Floats) -> bool:
     return bool((sample % 1 != 0).mean() > 0.5 and from_origin > (high - low).max())
 
 
-def unnamed_degrees(points: Floats, source: str, options: Options) -> Iterator[Doubt]:
-    """For coordinates that are taken as planar for want of anything that says otherwise."""
-    if options.metric is None and look_like_degrees(points):
+def unnamed_degrees(
+    points: Floats, source: str, options: Options, named: bool = False
+) -> Iterator[Doubt]:
+    """For coordinates that are taken as planar, though their values or `named` axes say degrees."""
+    if options.metric is None and (named or look_like_degrees(points)):
+        axes = "the longitude as x" if points.shape[1] == 2 else "just longitude, latitude"
         yield Doubt(
             "degrees-as-plane",
             f"{source}: the coordinates look like degrees, but are measured as a plane; give "
-            f"{options.spelled('metric', 'great-circle')} with the longitude as x, "
+            f"{options.spelled('metric', 'great-circle')} with {axes}, "
             f"or {options.spelled('metric', 'euclidean')}",
         )
 
@@ -66,15 +73,21 @@ def far_sites(points: PointDistances, source: str) -> Iterator[Doubt]:
     clients, sites = (_sample(axes.T) for axes in (points.client_axes, points.site_axes))
     if len(clients) < 3 or len(sites) < 2:
         return
-    gap = np.maximum(
-        clients.min(axis=0) - sites.max(axis=0), sites.min(axis=0) - clients.max(axis=0)
-    )
-    if gap.max() > 10 * max(np.ptp(clients, axis=0).max(), np.ptp(sites, axis=0).max()):
+    # Heights may vary by more than the gap on the ground, and so hide it.
+    has_height = points.clients.shape[1] == 3
+    if _are_apart(clients, sites) or (has_height and _are_apart(clients[:, :2], sites[:, :2])):
         yield Doubt(
             "far-sites",
             f"{source}: every site is far from every client; check that both have the same "
             "order of axes and the same coordinate system",
         )
+
+
+def _are_apart(clients: Floats, sites: Floats) -> bool:
+    gap = np.maximum(
+        clients.min(axis=0) - sites.max(axis=0), sites.min(axis=0) - clients.max(axis=0)
+    )
+    return bool(gap.max() > 10 * max(np.ptp(clients, axis=0).max(), np.ptp(sites, axis=0).max()))
 
 
 def _is_apart(value: float, others: Floats, degrees: bool) -> bool:

@@ -9,7 +9,7 @@ from pcmodel.errors import Doubt, InputError
 from pcmodel.readers.cells import names
 from pcmodel.readers.cells.table import Table
 from pcmodel.readers.cells.values import point_distances, require_points
-from pcmodel.readers.layouts import attributes, places
+from pcmodel.readers.layouts import attributes, places, unplaced
 from pcmodel.readers.layouts.coordinates import has_coordinates, locate
 from pcmodel.readers.layouts.draft import Draft
 from pcmodel.readers.layouts.evidence import Profile, refutation, suspicions
@@ -21,7 +21,8 @@ from pcmodel.text import quoted
 def read_points(table: Table, options: Options, weigh: bool = True, sites: bool = True) -> Draft:
     """`weigh` and `sites` say whether this table gives the weights and the open sites."""
     require_within(len(table), "points", table.source)
-    located = locate(table, options)
+    table = unplaced.without_count_line(table)
+    table, located, placed = unplaced.placed_rows(table, locate(table, options), options, weigh)
     metric = options.metric or ("great-circle" if located.degrees else "euclidean")
     if metric == "geo" and located.degrees:
         raise InputError(
@@ -32,10 +33,14 @@ def read_points(table: Table, options: Options, weigh: bool = True, sites: bool 
     weight = attributes.weight_column(table, options, located.columns) if weigh else None
     taken = [*located.columns, *([] if weight is None else [weight])]
     ids, id_source = attributes.row_ids(table, options.id_column, taken)
+    ids = unplaced.as_numbered_before(ids, placed)
     distances = point_distances(located.points, None, metric, options, table.source)
-    draft = Draft(table.source, distances, ids, ids, crs=None if located.degrees else located.crs)
-    if metric == "great-circle" or not located.degrees:
-        draft.client_places = replace(located, degrees=metric == "great-circle")
+    draft = Draft(table.source, distances, ids, ids, client_places=located)
+    if located.degrees == (metric == "great-circle"):
+        draft.crs = located.other_crs
+    elif not located.degrees:
+        # The metric says that these are degrees, whichever plane the file names.
+        draft.client_places = replace(located, degrees=True, crs=None)
     draft.axes = [table.header[at] for at in located.columns if table.headed]
     parts = [f"{len(table):,} points", located.description, id_source]
     if weight is not None:
@@ -44,7 +49,7 @@ def read_points(table: Table, options: Options, weigh: bool = True, sites: bool 
     if sites:
         draft.marked = attributes.marked_sites(table, ids, options)
         attributes.describe_sites(draft, table, options)
-    if options.coordinates is None or located.points.shape[1] == 2:
+    if options.coordinates is None or located.points.shape[1] <= 3:
         table.notes += places.strays(located.points, ids, metric == "great-circle", table.source)
     if table.short_row is not None:
         table.notes += _shifted_cells(table, table.short_row)

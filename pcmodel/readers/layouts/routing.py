@@ -130,8 +130,10 @@ def _snaps(answer: Answer, source: str) -> Iterator[str]:
     if not snaps:
         return
     farthest = max(snaps, key=snaps.__getitem__)
+    longest = snaps[farthest]
+    length = f"{number(longest / 1000)} km" if longest >= 1000 else f"{number(longest)} m"
     note = (
-        f"{source}: the service moved {farthest} by {number(snaps[farthest] / 1000)} km to a road, "
+        f"{source}: the service moved {farthest} by {length} to a road, "
         "the longest such move, and no cost includes it"
     )
     if far := sum(metres > _LONGEST_SNAP_METRES for metres in snaps.values()):

@@ -196,6 +196,12 @@ def test_kml_folders_and_fields(tmp_path):
     assert contents(instance) == (["a"], ["d"], [[0]], [7])
 
 
+def test_the_ids_in_a_kml_schema(tmp_path):
+    assert pcmodel.read(saved(TOWNS, tmp_path / "a.kml", driver="KML")).client_ids == tuple(
+        TOWNS.id
+    )
+
+
 def test_a_placemark_outside_the_folders_is_not_lost(tmp_path):
     text = kml(placemark("a", "8,50"), f"<Folder><name>in</name>{placemark('b', '9,50')}</Folder>")
     with pytest.raises(InputError, match="'plan', 'in'; give --layer"):

@@ -84,9 +84,13 @@ def _layers(pyogrio: Any, paths: list[Path], document: Document) -> dict[str, tu
 def _keep_own_fields(table: Table, path: Path) -> None:
     """Without the fields that the format has, whether or not the file's author filled them in."""
     unwanted = set(_KML_STYLING)
-    # Unless the author has a field of this name, it holds XML anchors, and the names are the ids.
-    if not re.search(rb"name=.id['\"]", path.read_bytes()):
+    # GDAL fills "id" with XML anchors. An author's own id replaces those, or else becomes "id2".
+    own = re.search(rb"<(?:\w+:)?(Simple)?Data\s+name=.id['\"]", path.read_bytes())
+    if not own:
         unwanted.add("id")
+    elif own[1] and "id2" in table.header:
+        table.header = [{"id": "anchor", "id2": "id"}.get(name, name) for name in table.header]
+        unwanted.add("anchor")
     kept = [at for at, name in enumerate(table.header) if name not in unwanted]
     kept = [at for at in kept if any(table.texts(at))]
     table.header, table.columns = (

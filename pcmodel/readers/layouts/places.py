@@ -39,7 +39,7 @@ def unnamed_degrees(
 ) -> Iterator[Doubt]:
     """For coordinates that are taken as planar, though their values or `named` axes say degrees."""
     if options.metric is None and (named or look_like_degrees(points)):
-        axes = "the longitude as x" if points.shape[1] == 2 else "just longitude, latitude"
+        axes = "the longitude as x" if points.shape[1] == 2 else "longitude and latitude alone"
         yield Doubt(
             "degrees-as-plane",
             f"{source}: the coordinates look like degrees, but are measured as a plane; give "

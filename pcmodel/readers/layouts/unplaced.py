@@ -22,7 +22,7 @@ def placed_rows(
     table: Table, located: Located, options: Options, weigh: bool
 ) -> tuple[Table, Located, Flags]:
     """The rows that have coordinates, and which those are. Any others need `skip_unplaced`."""
-    placed: Flags = ~np.isnan(located.points).any(axis=1)
+    placed = np.asarray(~np.isnan(located.points).any(axis=1))
     if placed.all():
         return table, located, placed
     if not placed.any():

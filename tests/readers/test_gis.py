@@ -137,7 +137,8 @@ def test_plain_parquet_keeps_its_index(tmp_path):
 def test_a_matrix_keeps_the_coordinates_of_its_second_files(tmp_path):
     matrix = "town,007,Süd,Ash\nNA,12,30,20\n007,25,14,21\n"
     sites = saved(TOWNS[1::-1].to_crs(25832), tmp_path / "sites.gpkg")
-    instance = read_text(tmp_path, matrix, sites=sites, weights=write(tmp_path, "w.csv", CSV))
+    weights = write(tmp_path, "w.csv", CSV.replace("Süd,120,8.9,50.4\n", ""))
+    instance = read_text(tmp_path, matrix, sites=sites, weights=weights)
     assert instance.places.clients.tolist() == [[9.7, 50.9], [8.6, 50.1]]
     assert np.allclose(instance.places.sites, [[8.6, 50.1], [8.9, 50.4]])
     assert instance.digest == read_text(tmp_path, "town,007,Süd\nNA,12,30\n007,25,14\n").digest

@@ -65,6 +65,8 @@ class Instance:
     """For a matrix or a graph that came with coordinates."""
     cost_remark: str | None = None
     """What the reader knows of the costs besides, such as "in minutes"."""
+    snaps: Mapping[str, Floats] = field(default_factory=dict)
+    """For "clients" and "sites" that snapped to a network, about what each move would cost."""
 
     @classmethod
     def from_points(

@@ -1,5 +1,6 @@
 """What to warn of beside an answer: the reader's doubts, and a radius that is no real cost."""
 
+from collections.abc import Iterator
 from weakref import WeakKeyDictionary
 
 import numpy as np
@@ -10,6 +11,7 @@ from pcmodel.errors import Doubt, warn
 from pcmodel.heuristics.solution import Solution
 from pcmodel.instance import Instance
 from pcmodel.readers.cells.fillers import is_filler, is_round
+from pcmodel.text import number, quoted
 
 # A sweep asks about one matrix thousands of times.
 _JUDGED: WeakKeyDictionary[Distances, dict[float, bool]] = WeakKeyDictionary()
@@ -21,16 +23,35 @@ def warnings_for(instance: Instance, best: Solution, worst: int) -> tuple[str, .
     if instance.constraints.redundancy > 1:
         weight = instance.weigh(np.ones(1), np.array([worst]))[0]
         distance = float(f"{best.costs[worst] / (weight or 1):.15g}")
-    filler = _filler_in_radius(instance.distances, best, distance)
-    if filler is None:
-        return instance.warnings
-    message = Doubt(
-        "filler",
-        f"the radius rests on the cost {filler:.12g}, which looks like a mark for no connection; "
-        f"if it is one, give --unreachable {filler:.12g} (in Python, unreachable={filler:.12g})",
-    )
-    warn([message])
-    return (*instance.warnings, message)
+    doubts = list(_long_snaps(instance, best, distance))
+    if (filler := _filler_in_radius(instance.distances, best, distance)) is not None:
+        cost = f"{filler:.12g}"
+        message = (
+            f"the radius rests on the cost {cost}, which looks like a mark for no connection; "
+            f"if it is one, give --unreachable {cost} (in Python, unreachable={cost})"
+        )
+        doubts.append(Doubt("filler", message))
+    warn(doubts)
+    return (*instance.warnings, *doubts)
+
+
+def _long_snaps(instance: Instance, best: Solution, distance: float) -> Iterator[Doubt]:
+    """The way from a point to its node is in no cost, so it must be small beside the radius."""
+    if instance.snaps and instance.weighted:
+        # The worst-off client may be a heavy one next door to its center.
+        distance = float(best.distances.max(where=np.isfinite(best.distances), initial=distance))
+    for role, snaps in instance.snaps.items():
+        ids = instance.client_ids if role == "clients" else instance.site_ids
+        used = np.arange(len(ids)) if role == "clients" else np.asarray(best.centers)
+        far = used[snaps[used] > distance]
+        if len(far):
+            named = quoted([ids[at] for at in far[np.argsort(-snaps[far])].tolist()], 3)
+            yield Doubt(
+                "far-snap",
+                f"the snap of {named} to the nearest node is longer than the radius (up to about "
+                f"{number(snaps[far].max())} in the roads' costs), and no cost includes it; "
+                "add nodes to the network near these points",
+            )
 
 
 def _filler_in_radius(distances: Distances, best: Solution, worst: float) -> float | None:

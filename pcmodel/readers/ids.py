@@ -7,6 +7,9 @@ from dataclasses import dataclass
 from itertools import islice
 from typing import Any, overload
 
+import numpy as np
+
+from pcmodel.arrays import Longs
 from pcmodel.errors import InputError
 from pcmodel.text import label as label
 
@@ -95,9 +98,16 @@ def _plainly_spelled(text: str) -> str:
     return re.sub(r"[\s.,'_-](?:(?<=[^\W\d].)[\s.,'_-]*|(?![^\0]))", "", text)
 
 
-def twins_in_words(first: str, second: str) -> str:
+def twins_in_words(first: str, second: str, kind: str = "ids") -> str:
     how = "by case" if first.casefold() == second.casefold() else "in spelling"
-    return f"the ids {first!r} and {second!r} differ only {how}, and count as two places"
+    counted = "places" if kind == "ids" else kind
+    return f"the {kind} {first!r} and {second!r} differ only {how}, and count as two {counted}"
+
+
+def rows_of(wanted: Sequence[str], ids: Sequence[str]) -> Longs:
+    """-1 for an id that is not there."""
+    row = {name: at for at, name in enumerate(ids)}
+    return np.array([row.get(name, -1) for name in wanted], np.int64)
 
 
 def suggestion(name: str, ids: Sequence[str]) -> str:

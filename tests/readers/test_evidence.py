@@ -20,11 +20,9 @@ COSTS = {"town": TOWNS, "Ash": ASH, "Birch": BIRCH, "Cedar": CEDAR}
     [
         "Name;Rechtswert;Hochwert\nA;3532100;5581600\nB;3535400;5581900\nC;3539200;5586000\n",
         "nom;abscisse;ordonnée\nA;652100;6861600\nB;655400;6861900\n",
-        "名称,纬度,经度\n甲,31.2304,121.4737\n乙,31.2989,120.5853\n丙,30.2741,120.1551\n",
+        "名称,北,东\n甲,31.2304,121.4737\n乙,31.2989,120.5853\n丙,30.2741,120.1551\n",
         "город;широта;долгота\nА;55,75;37,62\nБ;56,86;35,90\nВ;54,63;39,69\n",  # noqa: RUF001
         "plaats,breedte,lengte,inwoners\nA,52.37,4.89,821\nB,51.92,4.48,623\nC,52.09,5.12,361\n",
-        "lugar,norte,oeste\nA,40.42,-3.7\nB,37.39,-5.99\nC,43.26,-2.93\n",
-        "ad,enlem,boylam\na,51.50,-0.12\nb,51.45,0.05\nc,51.6,0.10\n",
         "1,50.1,8.6,300\n2,50.4,8.9,120\n3,50.9,9.7,80\n4,50.2,9.1,55\n",
         "id,XKOORD,YKOORD\na,1,20\nb,15,3\n",
         "id,gps_e,gps_n,visits\na,1,20,4\nb,15,3,9\n",
@@ -38,6 +36,19 @@ COSTS = {"town": TOWNS, "Ash": ASH, "Birch": BIRCH, "Cedar": CEDAR}
 def test_points_and_attributes_are_no_matrix(tmp_path, text):
     with pytest.raises(InputError, match=r"--x-column and --y-column.*--format matrix"):
         read_text(tmp_path, text)
+
+
+@pytest.mark.parametrize(
+    "text",
+    [
+        "lugar,norte,oeste\nA,40.42,-3.7\nB,37.39,-5.99\nC,43.26,-2.93\n",
+        "ad,enlem,boylam\na,51.50,-0.12\nb,51.45,0.05\nc,51.6,0.10\n",
+    ],
+)
+def test_negative_numbers_are_never_advised_to_be_a_matrix(tmp_path, text):
+    with pytest.raises(InputError, match="--x-column and --y-column") as refusal:
+        read_text(tmp_path, text)
+    assert "--format matrix" not in str(refusal.value)
 
 
 @pytest.mark.parametrize(

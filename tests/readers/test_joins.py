@@ -30,7 +30,7 @@ def test_sites_with_their_own_points(tmp_path):
 )
 def test_sites_and_weights_join_by_id(tmp_path, main, listed):
     sites = write(tmp_path, "sites.txt", listed)
-    weights = write(tmp_path, "weights.csv", "calls,place\n3,Cedar\n1,Ash\n9,Oak\n2,Birch 2\n")
+    weights = write(tmp_path, "weights.csv", "calls,place\n3,Cedar\n1,Ash\n0,Oak\n2,Birch 2\n")
     instance = read_text(tmp_path, main, sites=sites, weights=weights, open=["Cedar"])
     assert contents(instance)[1:] == (["Birch 2", "Cedar"], [[3, 7], [0, 4], [4, 0]], [1, 2, 3])
     assert (instance.open_sites, instance.weighted) == ((1,), False)

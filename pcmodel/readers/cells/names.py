@@ -6,21 +6,37 @@ from functools import lru_cache
 _UNIT = r"( (km|m|mi|miles?|met(er|re)s?|s|secs?|seconds?|mins?|minutes?|h|hours?))?"
 _KEY = r"( ?(id|name|code|no|number))?"
 _PLACE = r"(centroid|location|position|utm|proj|grid|map|geo)"
+# The middle of a cell, in the grids of the German census.
+_CELL = r" mp( \d+k?m)?"
 _DEGREES = r"( ?(deg|degrees|dd|wgs ?84))?"
 _SITE_WORD = (
     r"\b(site|facilit(y|ie)|store|depot|candidate|cent(er|re)|hospital|clinic|warehouse|station"
     r"|school|hub|plant|branch)s?(\b|\d)"
 )
+_PEOPLE = (
+    r"(pop|population|tot p|inhabitants|residents|persons|people|households|patients|aged?|ages"
+    r"|males?|females?|einwohner|habitants|inwoners|poblaci[oó]n|人口)"
+)
+_QUALIFIER = r"(total|tot|all|est|estimate|n|num|to|under|over|plus|and)"
 
 # For each role, patterns over a name's words, from the plainest to the least plain.
 _ROLES = {
-    "latitude": (rf"(decimal )?(lat|latitude|latitud|breitengrad){_DEGREES}", r".+ lat(itude)?"),
+    "latitude": (
+        rf"(decimal )?(lat|latitude|latitud|breitengrad|緯度|纬度|위도){_DEGREES}",
+        r".+ lat(itude)?",
+    ),
     "longitude": (
-        rf"(decimal )?(lon|long|lng|longitude|longitud|längengrad){_DEGREES}",
+        rf"(decimal )?(lon|long|lng|longitude|longitud|längengrad|経度|經度|经度|경도){_DEGREES}",
         r".+ (lon|long|lng|longitude)",
     ),
-    "x": (rf"(x|x ?coord(inate)?|coord x|point x|pos x|x pos|eastings?){_UNIT}", rf"{_PLACE} x"),
-    "y": (rf"(y|y ?coord(inate)?|coord y|point y|pos y|y pos|northings?){_UNIT}", rf"{_PLACE} y"),
+    "x": (
+        rf"(x|x ?coord(inate)?|coord x|point x|pos x|x pos|eastings?){_UNIT}",
+        rf"{_PLACE} x|x{_CELL}",
+    ),
+    "y": (
+        rf"(y|y ?coord(inate)?|coord y|point y|pos y|y pos|northings?){_UNIT}",
+        rf"{_PLACE} y|y{_CELL}",
+    ),
     "z": (rf"(z|z ?coord(inate)?|coord z|point z|pos z|z pos){_UNIT}",),
     "id": (
         r"id",
@@ -38,16 +54,24 @@ _ROLES = {
     "distance": (
         rf"((total|travel|drive|driving|road|network) ?)?"
         rf"(distance|dist|cost|time|duration|length|minutes|seconds|km|miles|met(er|re)s){_UNIT}",
-        r"(.+ )?(distance|dist|cost|time|duration|length)( .+)?",
+        r"(.+ )?(distance|dist|cost|time|duration|length)( .+)?"
+        # A shapefile cuts names to ten letters, here and in "destinatio".
+        r"|travel tim|total (leng|trav|minu|kilo|mile|mete|driv|walk)",
     ),
     "client": (rf"(client|customer|demand point|incident){_KEY}|demand (id|name)",),
     "site": (rf"(site|facility|store|depot|candidate|center|centre){_KEY}",),
     "origin": (rf"(origin|orig){_KEY}",),
-    "destination": (rf"(destination|dest){_KEY}",),
+    "destination": (rf"(destination|dest){_KEY}", r"destinatio"),
     "from": (rf"(from|start){_KEY}",),
     "to": (rf"(to|end){_KEY}",),
-    "tail": (rf"u|tail|source|src|(from|start|source|init) ?node{_KEY}|node ?(1|a|from)",),
-    "head": (rf"v|head|target|dst|(to|end|target|term) ?node{_KEY}|node ?(2|b|to)",),
+    "tail": (
+        rf"u|tail|source|src|(from|start|source|init) ?node{_KEY}|node ?(1|a|from)",
+        rf"[afiu] ?node{_KEY}|node [iu]",
+    ),
+    "head": (
+        rf"v|head|target|dst|(to|end|target|term) ?node{_KEY}|node ?(2|b|to)",
+        rf"[btjv] ?node{_KEY}|node [jv]",
+    ),
     "input": (r"(input|in) ?f?id",),
     "near": (r"(target|near) ?f?id",),
     "open": (r"existing|(must )?open|required|fixed|keep",),
@@ -103,6 +127,19 @@ def stem(name: str) -> str:
 
 def sounds_like_site(name: str) -> bool:
     return re.search(_SITE_WORD, words(name)) is not None
+
+
+def counts_people(name: str) -> bool:
+    """Such as "pop_2011", "TOT_P" and "males 0-14", but not a site called "Age Concern"."""
+    letters = " ".join(re.findall(r"[^\W\d]+", words(name)))
+    return (
+        re.fullmatch(rf"({_QUALIFIER} )*{_PEOPLE}( ({_QUALIFIER}|{_PEOPLE}))*", letters) is not None
+    )
+
+
+def year_in(name: str) -> int | None:
+    found = re.search(r"(?<!\d)(19|20)\d\d(?!\d)", name)
+    return int(found[0]) if found else None
 
 
 def twin_axes(first: str, second: str) -> str | None:

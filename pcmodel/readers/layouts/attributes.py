@@ -1,17 +1,31 @@
 """What a table says about its rows besides where they are: ids, weights, groups, open, closed."""
 
-from collections.abc import Collection, Sequence
+from collections.abc import Collection, Iterator, Sequence
+from contextlib import suppress
+from dataclasses import replace
 
 import numpy as np
 
-from pcmodel.arrays import Floats, Longs
-from pcmodel.errors import InputError
+from pcmodel.arrays import Flags, Floats, Longs
+from pcmodel.errors import Doubt, InputError
 from pcmodel.readers.cells import names
+from pcmodel.readers.cells.locations import is_location
+from pcmodel.readers.cells.numerals import TEXT
 from pcmodel.readers.cells.table import Table
 from pcmodel.readers.cells.values import require_capacities, require_weights
 from pcmodel.readers.ids import all_distinct, label, numbered, require_distinct
 from pcmodel.readers.layouts.draft import Draft
 from pcmodel.readers.options import Options
+from pcmodel.text import quoted
+
+# What a column of statuses calls a site. ArcGIS has Candidate, Required and Chosen.
+_STATUS = {
+    **dict.fromkeys(["open", "required", "existing", "fixed", "mandatory", "keep"], "open"),
+    **dict.fromkeys(["closed", "excluded", "exclude", "forbidden"], "closed"),
+    **dict.fromkeys(
+        ["candidate", "chosen", "optional", "potential", "possible", "proposed", "new"], "free"
+    ),
+}
 
 
 def row_ids(table: Table, given: str | None, taken: Collection[int]) -> tuple[Sequence[str], str]:
@@ -35,9 +49,16 @@ def row_ids(table: Table, given: str | None, taken: Collection[int]) -> tuple[Se
     if table.header and 0 not in taken and (not table.header[0] or not table.is_numeric(0)):
         guesses.append(0)
     for column in guesses:
-        if all_distinct(ids := tuple(table.texts(column))):
+        if not all_distinct(ids := tuple(table.texts(column))):
+            continue
+        if not all(map(is_location, ids[:10])):
             return ids, f"ids from {table.title(column)}"
-    cause = f"{table.title(guesses[0])} has repeats or blanks" if guesses else "no id column"
+        # Portals put the location first, which names nothing, and the name after it.
+        after = column + 1
+        if after < len(table.header) and after not in taken and not table.is_numeric(after):
+            guesses.append(after)
+    repeating = [at for at in guesses if not all_distinct(table.texts(at))]
+    cause = f"{table.title(repeating[0])} has repeats or blanks" if repeating else "no id column"
     return numbers, f"rows numbered ({cause}; --id-column names one)"
 
 
@@ -74,16 +95,48 @@ def marked_sites(table: Table, ids: Sequence[str], options: Options) -> dict[str
     marked = {}
     for state, given in (("open", options.open_column), ("closed", options.closed_column)):
         if given is not None:
-            flags = table.flags(table.named(given, f"--{state}-column"))
+            flags = _marks(table, table.named(given, f"--{state}-column"), state)
             marked[state] = [name for name, flag in zip(ids, flags, strict=True) if flag]
         elif table.first_number:
-            table.notes += [
-                f"{table.source}: {table.title(at)} is not used; "
-                f"--{state}-column {table.header[at]!r} keeps the sites it marks {state}"
-                for at in names.plainest(table.header, state)
-                if table.header[at] not in (options.open_column, options.closed_column)
-            ]
+            table.notes += _unused_marks(table, state, options)
+    if options.open_column is not None:
+        column = table.named(options.open_column, "--open-column")
+        shut = {*marked.get("closed", ()), *options.closed}
+        statuses = zip(ids, table.texts(column), strict=True)
+        if left := [it for it, cell in statuses if _status(cell) == "closed" and it not in shut]:
+            table.notes.append(
+                Doubt(
+                    "site-status",
+                    f"{table.source}: {table.title(column)} closes {quoted(left, 3)}, but is used "
+                    f"only to open sites; give --closed-column {table.header[column]!r} too",
+                )
+            )
     return marked
+
+
+def _status(cell: str) -> str | None:
+    return _STATUS.get(cell.lower())
+
+
+def _marks(table: Table, column: int, state: str) -> Flags:
+    """The rows that say yes, or whose status is this state."""
+    cells = [
+        cell if (status := _status(cell)) is None else "y" if status == state else "n"
+        for cell in table.texts(column)
+    ]
+    return replace(table, header=[table.header[column]], columns=[np.array(cells, TEXT)]).flags(0)
+
+
+def _unused_marks(table: Table, state: str, options: Options) -> Iterator[str]:
+    named = [it for key, it in vars(options).items() if key.endswith("_column") and it]
+    for at in names.plainest(table.header, state):
+        # A column "fixed" of costs marks nothing.
+        with suppress(InputError):
+            if at not in map(table.find, named) and _marks(table, at, state).any():
+                yield (
+                    f"{table.source}: {table.title(at)} is not used; "
+                    f"--{state}-column {table.header[at]!r} keeps the sites it marks {state}"
+                )
 
 
 def describe_sites(draft: Draft, table: Table, options: Options, rows: Longs | None = None) -> None:

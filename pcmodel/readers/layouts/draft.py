@@ -1,6 +1,6 @@
 """An instance while it is being put together."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass, field
 
 import numpy as np
@@ -10,8 +10,9 @@ from pcmodel.distances import Distances, GraphDistances, MatrixDistances, PointD
 from pcmodel.errors import Doubt, InputError, code_of, warn
 from pcmodel.instance import Instance, Places
 from pcmodel.readers.cells.located import Located, converted
-from pcmodel.readers.ids import near_twins, suggestion, twins_in_words
+from pcmodel.readers.ids import near_twins, rows_of, suggestion, twins_in_words
 from pcmodel.readers.layouts.places import far_sites
+from pcmodel.readers.limits import require_within
 from pcmodel.readers.options import Options
 from pcmodel.text import quoted
 
@@ -37,6 +38,17 @@ class Draft:
     cost_remark: str | None = None
     axes: Sequence[str] = ()
     """The names of the clients' coordinates, which the sites' must match."""
+    of_trips: bool = False
+    """Whether the costs come from a table with a row for each trip."""
+    turned: "Callable[[], Draft] | None" = None
+    """Reads those trips with the other end as the clients, if nothing has said which end is."""
+    snaps: dict[str, Floats] = field(default_factory=dict)
+    """As in `Instance`."""
+
+    @property
+    def matrix(self) -> Floats:
+        assert isinstance(self.distances, MatrixDistances)
+        return self.distances.matrix
 
     @property
     def graph(self) -> GraphDistances:
@@ -77,6 +89,16 @@ class Draft:
             raise InputError(f"{other.source}: these sites need a --capacity-column")
         self.capacities = other.capacities
         self.notes += [*other.notes, *far_sites(self.points, other.source)]
+
+    def choose_clients(self, listed: Sequence[str]) -> None:
+        """The matrix gets these rows. A client that it did not have is unreachable."""
+        require_within(len(listed) * len(self.site_ids), "matrix cells", self.source)
+        rows = rows_of(listed, self.client_ids)
+        matrix = self.matrix[rows]
+        matrix[rows < 0] = np.inf
+        self.distances, self.client_ids = MatrixDistances(matrix), tuple(listed)
+        if self.weights is not None:
+            self.weights = np.where(rows < 0, np.nan, self.weights[rows])
 
     def keep_sites(self, kept: Longs) -> None:
         """Only the sites at these ascending positions stay candidates."""
@@ -134,6 +156,7 @@ class Draft:
             capacities=self.capacities,
             places=places,
             cost_remark=self._cost_remark(options),
+            snaps=self.snaps,
         )
 
     def _cost_remark(self, options: Options) -> str | None:
@@ -198,6 +221,8 @@ class Draft:
         for ids in [self.client_ids, self.site_ids][self.client_ids is self.site_ids :]:
             if twins := near_twins(ids, loosely):
                 yield Doubt("twin-ids", f"{self.source}: {twins_in_words(*twins)}")
+        if twins := near_twins(list(dict.fromkeys(filter(None, self.groups or ()))), loosely=True):
+            yield Doubt("twin-ids", f"{twins_in_words(*twins, 'groups')}; spell them alike")
 
     def _sites(self, state: str, typed: Sequence[str]) -> set[int]:
         names = {*typed, *self.marked.get(state, ())}

@@ -39,10 +39,11 @@ def read_edge_list(
         draft.notes[0] += f", directions from {table.title(roads.columns[-1])}"
     else:
         table.notes += trips.one_way_columns(
-            table, [end.column for end in ends] + [cost], arcs.costs
+            table, [end.column for end in ends], cost, arcs, options.directed
         )
     if not roads.directed and (not roads.columns or arcs.uneven):
-        draft.notes += trips.one_way_rows(arcs, source, options)
+        column = table.title(roads.columns[-1]) if roads.columns else None
+        draft.notes += trips.one_way_rows(arcs, source, options, column)
     draft.notes += trips.no_lengths(arcs, source)
     if options.format is None and not (roads.directed or roads.columns):
         draft.notes[0] += " (for whole trips, give --format long)"

@@ -20,10 +20,12 @@ from pcmodel.readers.layouts import attributes, trips
 from pcmodel.readers.layouts.coordinates import for_maps, from_geometry
 from pcmodel.readers.layouts.draft import Draft
 from pcmodel.readers.layouts.networks import network_draft
-from pcmodel.readers.layouts.one_way import tells_direction
+from pcmodel.readers.layouts.one_way import implied_one_way, tells_direction
 from pcmodel.readers.limits import require_within
 from pcmodel.readers.options import Options
 from pcmodel.text import quoted
+
+_DIRECTION_TAGS = ("oneway", "junction", "highway")
 
 
 def is_networkx(data: Any) -> bool:
@@ -101,7 +103,7 @@ def _edge_table(records: list[Any], graph: Any, source: str, options: Options) -
             f"{source}: give the length, as in {options.spelled('distance_column', 'NAME')}, "
             f"from the edges' attributes {quoted(known, 15)}"
         )
-    wanted = [keys[name], *([keys["oneway"]] if "oneway" in keys else [])]
+    wanted = [keys[name], *(keys[it] for it in _DIRECTION_TAGS if it in keys and it != name)]
     table = _table(records, wanted, graph.graph.get("edge_default", {}), source, "edge")
     table.notes, table.decimal = notes, options.decimal
     return table
@@ -115,11 +117,18 @@ def _table(records: list[Any], keys: list[Any], defaults: Any, source: str, unit
 
 
 def _lost_directions(table: Table) -> list[str]:
-    if not tells_direction(table, 0):
-        return []
-    marks = {cell.lower() for cell in table.texts(1)} - trips.NO - {""}
-    message = f"{table.source}: 'oneway' marks one-way roads, but the graph is undirected"
-    return [Doubt("one-way", f"{message}, so {trips.TWO_WAY}")] if marks else []
+    marks = 1 if tells_direction(table, 0) else None
+    columns = [at for at, _ in implied_one_way(table, marks)]
+    if marks and {cell.lower() for cell in table.texts(marks)} - trips.NO - {""}:
+        columns = [marks]
+    return [
+        Doubt(
+            "one-way",
+            f"{table.source}: {table.title(at)} marks one-way roads, but the graph is undirected, "
+            f"so {trips.TWO_WAY}",
+        )
+        for at in columns[:1]
+    ]
 
 
 def _read_nodes(draft: Draft, graph: Any, options: Options) -> None:

@@ -47,6 +47,15 @@ def fill_diagonal(matrix: Floats, own: tuple[Longs, Longs] | None, source: str) 
     return [f"{source}: each place is taken to be 0 from itself"]
 
 
+def spare_diagonal(
+    matrix: Floats, clients: Sequence[str], sites: Sequence[str], options: Options
+) -> None:
+    """Where 0 stood for no connection, a place is still 0 from itself."""
+    own = own_cells(clients, sites) if options.unreachable == 0 else None
+    if own is not None and np.isinf(matrix[own]).all():
+        matrix[own] = 0
+
+
 def mend(
     matrix: Floats, clients: Sequence[str], sites: Sequence[str], source: str, options: Options
 ) -> list[str]:

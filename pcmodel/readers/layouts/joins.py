@@ -14,8 +14,8 @@ from pcmodel.readers.cells.table import Table
 from pcmodel.readers.containers.decoding import Document
 from pcmodel.readers.containers.foreign import looks_like_dimacs
 from pcmodel.readers.containers.tables import load_table, open_input
-from pcmodel.readers.ids import require_distinct, suggestion
-from pcmodel.readers.layouts import attributes
+from pcmodel.readers.ids import near_twins, require_distinct, rows_of, suggestion
+from pcmodel.readers.layouts import absent, attributes
 from pcmodel.readers.layouts.coordinates import (
     for_maps,
     has_coordinates,
@@ -25,26 +25,45 @@ from pcmodel.readers.layouts.coordinates import (
 )
 from pcmodel.readers.layouts.dimacs import coordinates_table
 from pcmodel.readers.layouts.draft import Draft
+from pcmodel.readers.layouts.orientation import orient
 from pcmodel.readers.layouts.points import read_points
 from pcmodel.readers.layouts.snapping import lie_at, snap_clients, snap_sites
 from pcmodel.readers.layouts.tsplib import looks_like_tsplib, read_tsplib
 from pcmodel.readers.options import Options
-from pcmodel.text import some
+from pcmodel.text import quoted, some
 
 
 def join_files(draft: Draft, options: Options) -> None:
     """The sites come last, so until then a network's site ids are those of its nodes."""
     options = replace(options, sheet=None, layer=None)
-    for role, join in (
-        ("nodes", _join_nodes),
-        ("clients", join_clients),
-        ("weights", _join_weights),
-        ("sites", join_sites),
-    ):
-        if (given := getattr(options, role)) is not None:
-            opened = open_input(given, role, options)
-            draft.notes += opened.notes if isinstance(opened, Document) else []
-            join(draft, opened, options)
+    joins = {
+        "nodes": _join_nodes,
+        "clients": join_clients,
+        "weights": _join_weights,
+        "sites": join_sites,
+    }
+    files = {
+        role: open_input(given, role, options)
+        for role in joins
+        if (given := getattr(options, role)) is not None
+    }
+    notes = {role: it.notes if isinstance(it, Document) else [] for role, it in files.items()}
+    if draft.turned is not None:
+        ids = [*draft.client_ids, *draft.site_ids]
+        tables = {role: _table(opened, role, ids, options) for role, opened in files.items()}
+        orient(draft, tables)
+        files.update(tables)
+    for role, opened in files.items():
+        draft.notes += notes[role]
+        joins[role](draft, opened, options)
+
+
+def _table(opened: Document | Table, role: str, ids: Sequence[str], options: Options) -> Table:
+    if role != "weights" and (listed := _bare_list(opened, ids, role)):
+        return listed
+    if role == "sites":
+        return load_table(opened, replace(options, layer=options.sites_layer), "--sites-layer")
+    return load_table(opened, options, None)
 
 
 def _join_nodes(draft: Draft, opened: Document | Table, options: Options) -> None:
@@ -53,29 +72,68 @@ def _join_nodes(draft: Draft, opened: Document | Table, options: Options) -> Non
     table = load_table(opened, options, None)
     own = options_for(table, options)
     located = on_the_ground(table, own)
-    listed, origin = _matching_ids(table, draft.site_ids, own, "node", located.columns)
-    draft.node_places = located.at(_rows_of(draft.site_ids, listed))
+    listed, origin = _matching_ids(draft, table, draft.site_ids, own, "node", located.columns)
+    draft.node_places = located.at(rows_of(draft.site_ids, listed))
     draft.notes += [f"{table.source}: the nodes' coordinates, joined by {origin}", *table.notes]
 
 
 def join_clients(draft: Draft, opened: Document | Table, options: Options) -> None:
-    table = _bare_list(opened, draft.site_ids) or load_table(opened, options, None)
+    known, kind = (draft.client_ids, "client") if draft.of_trips else (draft.site_ids, "node")
+    table = _table(opened, "clients", known, options)
     own = options_for(table, options)
     if _snaps(draft, table, own):
         snap_clients(draft, table, own, weigh=options.weights is None)
         return
-    weight = attributes.weight_column(table, options) if options.weights is None else None
+    weight = None
+    named = options.weight_column
+    in_the_trips = named is not None and draft.weights is not None and table.find(named) is None
+    if options.weights is None and not in_the_trips:
+        weight = attributes.weight_column(table, options)
     listed, origin = _matching_ids(
-        table, draft.site_ids, own, "node", [] if weight is None else [weight]
+        draft, table, known, own, kind, [] if weight is None else [weight]
     )
-    nodes = _known_rows(draft, table, listed, "node")
-    draft.distances = draft.graph.between(nodes, draft.graph.site_nodes)
+    if draft.of_trips:
+        table.notes += _without_trips(draft, table, listed)
+        draft.choose_clients(listed)
+    else:
+        nodes = _known_rows(draft, table, listed, "node")
+        draft.distances = draft.graph.between(nodes, draft.graph.site_nodes)
     draft.client_ids, draft.client_places = tuple(listed), for_maps(table, own)
-    note = f"{table.source}: {len(listed):,} of the nodes are the clients, joined by {origin}"
+    count = f"{len(listed):,} of the {'places' if draft.of_trips else 'nodes'}"
+    note = f"{table.source}: {count} are the clients, joined by {origin}"
     if weight is not None:
         draft.weights = attributes.weights_in(table, weight, options)
         note += f", weights from {table.title(weight)}"
+    elif draft.weights is not None and np.isnan(draft.weights).any():
+        name = listed[row := int(np.isnan(draft.weights).argmax())]
+        raise InputError(
+            f"{table.where(row)}: {name!r} has no trip, and so no weight; give --weights"
+        )
     draft.notes += [note, *table.notes]
+
+
+def _without_trips(draft: Draft, table: Table, listed: Sequence[str]) -> list[str]:
+    """Such a client is unreachable, unless it is a misspelling of one that would be cut out."""
+    known = set(draft.client_ids)
+    unrouted = [name for name in listed if name not in known]
+    if not unrouted:
+        return []
+    twins = near_twins([*sorted(known.difference(listed)), *unrouted], loosely=True)
+    if twins and twins[0] in known and twins[1] not in known:
+        raise InputError(
+            f"{table.where(listed.index(twins[1]))}: {twins[1]!r} has no trip in {draft.source}; "
+            f"did you mean {twins[0]!r}?"
+        )
+    note = f"{table.source}: no site reaches {quoted(unrouted)}, for want of a trip"
+    if (
+        listed[0] not in known
+        and table.header == ["id"]
+        and (table.unit, table.lines[0]) == ("line", 1)
+    ):
+        return [
+            Doubt("no-trips", f"{note}; the first line counts too, unless it is the header 'id'")
+        ]
+    return [note]
 
 
 def join_sites(draft: Draft, opened: Document | Table, options: Options) -> None:
@@ -86,9 +144,7 @@ def join_sites(draft: Draft, opened: Document | Table, options: Options) -> None
             raise InputError(f"{opened.source}: the sites have no coordinates")
         draft.take_sites(sites)
         return
-    table = _bare_list(opened, draft.site_ids) or load_table(
-        opened, replace(options, layer=options.sites_layer), "--sites-layer"
-    )
+    table = _table(opened, "sites", draft.site_ids, options)
     own = options_for(table, options)
     unnamed = not table.headed and len(table.header) > 1
     if located and (_has_own_points(draft, table, own) or unnamed):
@@ -101,7 +157,7 @@ def join_sites(draft: Draft, opened: Document | Table, options: Options) -> None
     if _snaps(draft, table, own):
         snap_sites(draft, table, own)
         return
-    listed, origin = _matching_ids(table, draft.site_ids, own, "site")
+    listed, origin = _matching_ids(draft, table, draft.site_ids, own, "site")
     kept = _known_rows(draft, table, listed, "site")
     draft.marked = attributes.marked_sites(table, listed, options)
     places = None if located else for_maps(table, own)
@@ -109,8 +165,8 @@ def join_sites(draft: Draft, opened: Document | Table, options: Options) -> None
     draft.notes += [f"{table.source}: {count} are candidates, joined by {origin}", *table.notes]
     draft.keep_sites(np.sort(kept))
     if places:
-        draft.site_places = places.at(_rows_of(draft.site_ids, listed))
-    attributes.describe_sites(draft, table, options, _rows_of(draft.site_ids, listed))
+        draft.site_places = places.at(rows_of(draft.site_ids, listed))
+    attributes.describe_sites(draft, table, options, rows_of(draft.site_ids, listed))
 
 
 def _has_own_points(draft: Draft, table: Table, options: Options) -> bool:
@@ -120,10 +176,10 @@ def _has_own_points(draft: Draft, table: Table, options: Options) -> bool:
     if not is_located(table, options):
         return False
     try:
-        listed = _matching_ids(table, draft.site_ids, options, "site")[0]
+        listed = _matching_ids(draft, table, draft.site_ids, options, "site")[0]
     except InputError:
         return True
-    rows = _rows_of(listed, draft.site_ids)
+    rows = rows_of(listed, draft.site_ids)
     points = locate(replace(table, notes=[]), options).points
     same_shape = points.shape[1] == draft.points.sites.shape[1]
     return not (
@@ -136,42 +192,41 @@ def _snaps(draft: Draft, table: Table, options: Options) -> bool:
     if draft.node_places is None or not is_located(table, options):
         return False
     try:
-        nodes = _rows_of(_matching_ids(table, draft.site_ids, options, "node")[0], draft.site_ids)
+        nodes = rows_of(
+            _matching_ids(draft, table, draft.site_ids, options, "node")[0], draft.site_ids
+        )
     except InputError:
         return True
     return bool(nodes.min() < 0) or not lie_at(draft, table, nodes, options)
 
 
-def _rows_of(wanted: Sequence[str], ids: Sequence[str]) -> Longs:
-    """-1 for an id that is not there."""
-    row = {name: at for at, name in enumerate(ids)}
-    return np.array([row.get(name, -1) for name in wanted], np.int64)
-
-
 def _known_rows(draft: Draft, table: Table, listed: Sequence[str], kind: str) -> Longs:
-    rows = _rows_of(listed, draft.site_ids)
+    rows = rows_of(listed, draft.site_ids)
     if rows.min() < 0:
         name = listed[row := int(rows.argmin())]
-        hint = suggestion(name, draft.site_ids) + _snapping_hint(table)
+        hint = suggestion(name, draft.site_ids) + _snapping_hint(draft, table)
         raise InputError(f"{table.where(row)}: {name!r} is not a {kind} of {draft.source}{hint}")
     return rows
 
 
-def _snapping_hint(table: Table) -> str:
+def _snapping_hint(draft: Draft, table: Table) -> str:
     hint = "; points snap to a road network only if it has coordinates, as from --nodes"
-    return hint if has_coordinates(table) else ""
+    return hint if isinstance(draft.distances, GraphDistances) and has_coordinates(table) else ""
 
 
-def _bare_list(document: Document | Table, ids: Sequence[str]) -> Table | None:
+def _bare_list(document: Document | Table, ids: Sequence[str], role: str) -> Table | None:
     """A file with one id a line, which may hold spaces and commas, under a header or none."""
     if isinstance(document, Table):
         return None
     rows = [(at, line.strip().strip('"')) for at, line in enumerate(document.text.split("\n"), 1)]
     rows = [row for row in rows if row[1]]
     known = set(ids)
-    if rows and rows[0][1] not in known and names.plays(rows[0][1], "id", "site"):
+    if rows and rows[0][1] not in known and names.plays(rows[0][1], "id", "site", "origin"):
         rows = rows[1:]
-    if 2 * sum(name in known for _, name in rows) < max(1, len(rows)):
+    found = sum(name in known for _, name in rows)
+    # Most clients may have no trip, and the first of them must not be taken for a header.
+    cluttered = any(name.startswith("#") for _, name in rows)
+    if not found or (2 * found < len(rows) and (role != "clients" or cluttered)):
         return None
     lines, cells = zip(*rows, strict=True)
     return Table(document.source, ["id"], [np.array(cells, TEXT)], np.array(lines))
@@ -185,10 +240,8 @@ def _join_weights(draft: Draft, opened: Document | Table, options: Options) -> N
         return
     column = attributes.weight_column(table, replace(options, weighted=True))
     taken = [] if column is None else [column]
-    listed, origin = _matching_ids(table, draft.client_ids, own, "client", taken)
+    listed, origin = _matching_ids(draft, table, draft.client_ids, own, "client", taken)
     places = None if isinstance(draft.distances, PointDistances) else for_maps(table, own)
-    if places and not (draft.client_places or draft.node_places):
-        draft.client_places = places.at(_rows_of(draft.client_ids, listed))
     if column is None:
         others = [
             at
@@ -203,14 +256,17 @@ def _join_weights(draft: Draft, opened: Document | Table, options: Options) -> N
     missing = [client for client in draft.client_ids if client not in by_id]
     if missing and (options.clients is not None or not isinstance(draft.distances, GraphDistances)):
         raise InputError(f"{table.source}: no weight for the clients {some(missing, 5)}")
+    if options.clients is None:
+        table.notes += absent.account_for(draft, by_id, table.source)
+    if places and not (draft.client_places or draft.node_places):
+        draft.client_places = places.at(rows_of(draft.client_ids, listed))
     draft.weights = np.array([by_id.get(client, 0.0) for client in draft.client_ids])
     note = f"{table.source}: weights from {table.title(column)}, joined by {origin}"
     if missing:
         note += f"; the {len(missing):,} nodes that it does not list weigh 0"
     if extra := len(by_id) - len(draft.client_ids) + len(missing):
         note += f"; {extra:,} of its ids are no clients"
-    # Unlisted junctions are usual, but not together with weights that found no node.
-    draft.notes += [Doubt("unmatched-ids", note) if missing and extra else note, *table.notes]
+    draft.notes += [note, *table.notes]
 
 
 def options_for(table: Table, options: Options) -> Options:
@@ -232,7 +288,12 @@ def options_for(table: Table, options: Options) -> Options:
 
 
 def _matching_ids(
-    table: Table, ids: Sequence[str], options: Options, kind: str, taken: Sequence[int] = ()
+    draft: Draft,
+    table: Table,
+    ids: Sequence[str],
+    options: Options,
+    kind: str,
+    taken: Sequence[int] = (),
 ) -> tuple[Sequence[str], str]:
     """The column that holds the most of these ids, and its name."""
     known = set(ids)
@@ -252,7 +313,7 @@ def _matching_ids(
     if not any(scores):
         raise InputError(
             f"{table.source}: none of {table.listing()} holds {kind} ids such as {ids[0]!r}"
-            + _snapping_hint(table)
+            + _snapping_hint(draft, table)
         )
     listed, origin = choices[scores.index(max(scores))]
     require_distinct(listed, table.where)

@@ -2,6 +2,8 @@
 
 from collections.abc import Iterable, Iterator, Mapping, Sequence
 from dataclasses import replace
+from decimal import Decimal
+from numbers import Real
 from typing import Any
 
 import numpy as np
@@ -12,7 +14,7 @@ from pcmodel.instance import Instance
 from pcmodel.readers.cells import durations, values
 from pcmodel.readers.containers.arrays import dense, is_sparse
 from pcmodel.readers.ids import Where, label, numbered, require_distinct, suggestion
-from pcmodel.readers.layouts import holes, objects, places
+from pcmodel.readers.layouts import absent, holes, objects, places
 from pcmodel.readers.layouts.draft import Draft
 from pcmodel.readers.limits import require_within
 from pcmodel.readers.options import Options
@@ -65,9 +67,9 @@ def from_matrix(
             matrix = matrix.T if hasattr(matrix, "T") else list(zip(*matrix, strict=True))
         except (TypeError, ValueError):
             raise InputError("matrix: expected numbers, in rows of equal length") from None
-    absent: list[str] = []
+    unstored: list[str] = []
     if is_sparse(matrix):
-        matrix, absent = dense(matrix, "matrix", options)
+        matrix, unstored = dense(matrix, "matrix", options)
     labelled = _is_frame(matrix) and site_ids is None
     if _is_frame(matrix):
         client_ids = matrix.index if client_ids is None else client_ids
@@ -77,13 +79,14 @@ def from_matrix(
         raise InputError("matrix: expected a row for each client and a column for each site")
     rows, width = costs.shape
     clients, sites = ids_of(client_ids, rows, "client_ids"), ids_of(site_ids, width, "site_ids")
-    notes = [f"matrix: {rows:,} clients (rows) by {width:,} sites", *absent]
+    notes = [f"matrix: {rows:,} clients (rows) by {width:,} sites", *unstored]
     if labelled or site_ids is None:
         notes += objects.matrix_doubts(costs, clients, sites, labelled, options)
     notes += holes.mend(costs, clients, sites, "matrix", options)
     values.clean_costs(
         costs, options.unreachable, lambda at: f"matrix[{at // width}, {at % width}]"
     )
+    holes.spare_diagonal(costs, clients, sites, options)
     notes += holes.zeros(costs, clients, sites, "matrix")
     distances = values.matrix_distances(costs, options, "matrix")
     draft = Draft("matrix", distances, clients, sites, notes=notes, cost_remark=remark)
@@ -123,16 +126,20 @@ def _points_draft(
     return Draft(source, distances, ids, ids, notes=notes)
 
 
-def finish(draft: Draft, weights: Any, groups: Any, options: Options) -> Instance:
+def finish(
+    draft: Draft, weights: Any, groups: Any, options: Options, chosen: bool = False
+) -> Instance:
+    """If the caller has `chosen` some nodes as the clients, the weights of others are spare."""
     if groups is not None:
         draft.groups = groups_of(groups, draft.site_ids)
     if weights is not None:
-        draft.weights = _weights(weights, draft.client_ids)
+        draft.weights = _weights(weights, draft, chosen)
     return draft.finish(draft.source, options)
 
 
-def _weights(weights: Any, clients: Sequence[str]) -> Floats:
+def _weights(weights: Any, draft: Draft, chosen: bool) -> Floats:
     """A mapping or a labelled series is joined by id; anything else goes by position."""
+    clients = draft.client_ids
     if hasattr(weights, "items") and not _only_numbers_rows(weights):
         keys = [label(key) for key, _ in weights.items()]
         by_id = dict(zip(keys, (value for _, value in weights.items()), strict=True))
@@ -142,6 +149,11 @@ def _weights(weights: Any, clients: Sequence[str]) -> Floats:
             raise InputError(
                 f"weights: none for the client {missing!r}; an array goes by position instead"
             )
+        if not chosen:
+            figures = {
+                key: float(it) for key, it in by_id.items() if isinstance(it, Real | Decimal)
+            }
+            draft.notes += absent.account_for(draft, figures, "weights")
         weights = [by_id[client] for client in clients]
     array = floats_of(weights, "weights")
     if array.shape != (len(clients),):

@@ -63,7 +63,7 @@ def from_graph(
         if given is not None and found is None:
             raise InputError(f"graph: there is no column or attribute {given!r}; give the values")
     note_dead_ends(draft)
-    return finish(draft, weights, groups, options)
+    return finish(draft, weights, groups, options, chosen=clients is not None)
 
 
 def _from_edges(edges: Any, nodes: Any, options: Options) -> Draft:

@@ -18,6 +18,8 @@ from pcmodel.readers.options import Options
 
 _ADVICE = {
     "coordinates": "for points use Instance.from_points",
+    "signed": "for points use Instance.from_points",
+    "counts": "give one of them as weights= beside points or costs",
     "pairs": "pivot a long table so that each column is a site",
     "attributes": "keep only the columns of costs",
     "attribute": "drop it or make it the index",
@@ -66,12 +68,15 @@ def matrix_doubts(
     profile = Profile(sites, costs, options.unreachable)
     against = (_by_labels(list(sites), costs) if labelled else None) or refutation(profile)
     if against and labelled:
-        raise InputError(f"matrix: {against.reason}; {_ADVICE[against.kind]}, or {_SETTLES}")
+        raise InputError(_in_words(against))
     for finding in [against] if against else suspicions(profile):
         site = None if finding.column is None else sites[finding.column]
-        yield Doubt(
-            "odd-column", f"matrix: {finding.reason}; {_ADVICE[finding.kind]}, or {_SETTLES}", site
-        )
+        yield Doubt("odd-column", _in_words(finding), site)
+
+
+def _in_words(finding: Finding) -> str:
+    otherwise = "" if finding.kind == "signed" else f", or {_SETTLES}"
+    return f"matrix: {finding.reason}; {_ADVICE[finding.kind]}{otherwise}"
 
 
 def _by_labels(header: list[str], costs: Floats) -> Finding | None:

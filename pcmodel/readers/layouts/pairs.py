@@ -15,9 +15,10 @@ from pcmodel.readers.layouts.edge_list import read_edge_list
 from pcmodel.readers.layouts.ends import END_FLAGS, End, arcs_between
 from pcmodel.readers.layouts.long_table import read_long_table
 from pcmodel.readers.layouts.trips import Arcs
-from pcmodel.readers.options import NETWORK_OPTIONS, Options
+from pcmodel.readers.options import Options
 
 _END_ROLES = [role for pair in names.ENDS for role in pair]
+_METRES = re.compile(r"(length|len|distance|dist) (m|met(er|re)s)")
 
 
 def names_both_ends(table: Table) -> bool:
@@ -57,10 +58,10 @@ def read_pairs(table: Table, options: Options) -> Draft:
         if chained and _is_network(table, named_as, ends, arcs_between(ends, costs)[1]):
             draft = read_edge_list(table, options, ends, cost, *arcs_between(ends, written))
         else:
-            options.refuse(NETWORK_OPTIONS, table.source, "whole trips; give --format edges")
+            options.refuse(["directed", "nodes"], table.source, "whole trips; give --format edges")
             if options.distance_column is None:
                 table.notes += _other_costs(table, ends, cost)
-            draft = read_long_table(table, options, named_as, ends, costs, cost)
+            return read_long_table(table, options, named_as, ends, costs, cost)
     draft.notes[0] += f", costs from {table.title(cost)}"
     draft.notes += table.notes
     draft.cost_remark = table.cost_remark
@@ -95,8 +96,8 @@ def _end_columns(table: Table, options: Options) -> tuple[int, int, str | None]:
     ]
     if len(others) != found.count(None) and None in found:
         raise InputError(
-            f"{table.source}: give {END_FLAGS}, from {table.listing()}; or, if each column is a "
-            "site, --format matrix"
+            f"{table.source}: give {END_FLAGS}, from {table.listing()}, and for roads also "
+            "--format edges; or, if each column is a site, --format matrix"
         )
     left, right = (others.pop(0) if at is None else at for at in found)
     return left, right, None if found == [None, None] else "client"
@@ -110,7 +111,7 @@ def _cost_column(table: Table, options: Options, ends: tuple[int, int]) -> int:
     paired = [at for at in named if one_way.reverse_column(table, at) is not None]
     plain = [at for at in paired if names.words(table.header[at]) == "cost"] or paired
     if len(plain) == 1:
-        return plain[0]
+        return _unless_in_degrees(table, plain[0])
     cost = table.recognised("distance", "--distance-column")
     if cost is not None:
         return cost
@@ -120,6 +121,32 @@ def _cost_column(table: Table, options: Options, ends: tuple[int, int]) -> int:
     if len(others) != 1:
         raise InputError(f"{table.source}: give --distance-column, from {table.listing()}")
     return others[0]
+
+
+def _unless_in_degrees(table: Table, cost: int) -> int:
+    """osm2pgrouting's cost is a length in degrees, and it has the metres in another column."""
+    spelled = [names.words(name) for name in table.header]
+    metres = next((at for at, it in enumerate(spelled) if _METRES.fullmatch(it)), None)
+    if metres is None or not (table.is_numeric(metres) and table.is_numeric(cost)):
+        return cost
+    lengths, costs = np.abs(table.costs([metres, cost], None)).T
+    # No unit of length lies between a nautical mile and a degree, which is at most 112 km.
+    measured = (lengths > 0) & (costs > 0)
+    if not measured.any() or not 2000 < np.median(lengths[measured] / costs[measured]) < 112_000:
+        return cost
+    unitless = spelled.index("length") if "length" in spelled else None
+    if unitless is not None and np.allclose(np.abs(table.numbers(unitless, "distance")), costs):
+        table.notes.append(f"{table.source}: {table.title(cost)} is a length in degrees")
+        return metres
+    # A cost in hours has such figures too.
+    table.notes.append(
+        Doubt(
+            "cost-column",
+            f"{table.source}: {table.title(cost)} may be in degrees, which are shorter east to "
+            f"west; give --distance-column {table.header[metres]!r}, or {table.header[cost]!r}",
+        )
+    )
+    return cost
 
 
 def _other_costs(table: Table, ends: tuple[End, End], cost: int) -> Iterator[Doubt]:

@@ -4,7 +4,7 @@ from pcmodel.errors import InputError
 from pcmodel.readers.cells import names
 from pcmodel.readers.cells.locations import location_columns
 from pcmodel.readers.cells.table import Table
-from pcmodel.readers.layouts.coordinates import has_coordinates
+from pcmodel.readers.layouts.coordinates import has_coordinates, is_located
 from pcmodel.readers.layouts.draft import Draft
 from pcmodel.readers.layouts.pairs import names_a_cost, names_both_ends, read_pairs
 from pcmodel.readers.layouts.points import read_points
@@ -42,6 +42,11 @@ def _layout(table: Table, options: Options) -> str:
     if table.geometry is not None and not trips and options.site_column is None:
         return "points"
     if table.unplaced and not (names_both_ends(table) or options.site_column):
+        if table.line_ends is not None and not is_located(table, options):
+            raise InputError(
+                f"{table.unplaced}; or name them among {table.listing()} with --client-column, "
+                "--site-column and --distance-column, as for trips (for roads, with --format edges)"
+            )
         return "points"
     if table.layout is not None:
         return table.layout

@@ -28,9 +28,7 @@ def snap_clients(draft: Draft, table: Table, options: Options, weigh: bool) -> N
     if weight is not None:
         draft.weights = attributes.weights_in(table, weight, options)
         origin += f", weights from {table.title(weight)}"
-    nodes, draft.client_places = _snap(
-        draft, table, located, draft.client_ids, f"clients, {origin}"
-    )
+    nodes, draft.client_places = _snap(draft, table, located, draft.client_ids, "clients", origin)
     draft.distances = draft.graph.between(nodes, draft.graph.site_nodes)
 
 
@@ -39,7 +37,7 @@ def snap_sites(draft: Draft, table: Table, options: Options) -> None:
     draft.site_ids, origin = attributes.row_ids(table, options.id_column, located.columns)
     draft.marked = attributes.marked_sites(table, draft.site_ids, options)
     attributes.describe_sites(draft, table, options)
-    nodes, draft.site_places = _snap(draft, table, located, draft.site_ids, f"sites, {origin}")
+    nodes, draft.site_places = _snap(draft, table, located, draft.site_ids, "sites", origin)
     draft.distances = draft.graph.between(draft.graph.client_nodes, nodes)
 
 
@@ -52,7 +50,7 @@ def lie_at(draft: Draft, table: Table, nodes: Longs, options: Options) -> bool:
 
 
 def _snap(
-    draft: Draft, table: Table, located: Located, ids: Sequence[str], what: str
+    draft: Draft, table: Table, located: Located, ids: Sequence[str], role: str, origin: str
 ) -> tuple[Longs, Located]:
     from scipy.spatial import KDTree
 
@@ -68,13 +66,21 @@ def _snap(
     space = PointDistances(located.points, network.points, metric)
     gaps, nearest = KDTree(space.site_axes.T[known]).query(space.client_axes.T)
     nodes, snaps = known[nearest], space.finish(np.square(gaps))
+    graph = draft.graph
+    steps = space.site_axes[:, graph.tails] - space.site_axes[:, graph.heads]
+    spans = space.finish(np.square(steps).sum(axis=0))
+    if (measured := spans > 0).any():
+        # Costs may be minutes where coordinates are metres, so the roads give the rate.
+        rate = np.median(graph.lengths[measured] / spans[measured])
+        # A point at a node is a hair from it once it has been converted or rounded.
+        draft.snaps[role] = np.where(snaps > 1e-3 * np.median(spans[measured]), snaps * rate, 0)
     far = int(snaps.argmax())
     longest = f"{number(snaps[far])} {network.unit(table.source)}".strip() + f", for {ids[far]!r}"
     draft.notes += [
-        f"{table.source}: {len(table):,} {what}, each at its nearest node; the longest snap is "
-        f"{longest}, and no cost includes it",
+        f"{table.source}: {len(table):,} {role}, {origin}, each at its nearest node; the longest "
+        f"snap is {longest}, and no cost includes it",
         *table.notes,
-        *_snap_doubts(draft, space, nodes, snaps, ids, table.source),
+        *_snap_doubts(draft, spans, nodes, snaps, ids, table.source),
     ]
     return nodes, located
 
@@ -97,22 +103,20 @@ def _in_one_system(located: Located, network: Located, table: Table) -> tuple[Lo
 
 def _snap_doubts(
     draft: Draft,
-    space: PointDistances,
+    spans: Floats,
     nodes: Longs,
     snaps: Floats,
     ids: Sequence[str],
     source: str,
 ) -> Iterator[Doubt]:
-    graph = draft.graph
-    spans = np.square(space.site_axes[:, graph.tails] - space.site_axes[:, graph.heads]).sum(axis=0)
-    far = np.flatnonzero(snaps > 2 * space.finish(spans[np.isfinite(spans)]).max(initial=0))
+    far = np.flatnonzero(snaps > 2 * spans[np.isfinite(spans)].max(initial=0))
     if len(far):
         yield Doubt(
             "far-snap",
             f"{source}: {quoted([ids[at] for at in far.tolist()], 3)} snapped over twice as far "
             "as the longest road is long; check that the network covers them, in the same axes",
         )
-    if len(stuck := np.flatnonzero(off_the_main_part(graph)[nodes])):
+    if len(stuck := np.flatnonzero(off_the_main_part(draft.graph)[nodes])):
         yield Doubt(
             "cut-off-snap",
             f"{source}: {quoted([ids[at] for at in stuck.tolist()], 3)} snapped to a node with no "

@@ -7,7 +7,7 @@ from functools import cached_property
 
 import numpy as np
 
-from pcmodel.arrays import Floats, Longs
+from pcmodel.arrays import Flags, Floats, Longs
 from pcmodel.errors import Doubt
 from pcmodel.readers.cells import names
 from pcmodel.readers.cells.numerals import MISSING, number
@@ -20,6 +20,7 @@ _ONE_WAY = re.compile(
 _BOTH_WAYS = re.compile(r"two ?way|both ?ways|bi ?direction|undirected")
 _REVERSE = re.compile(r"\b(reverse|rev|rcost|back(ward)?|return)\b|^(tf|ba) | (tf|ba)$")
 NO = frozenset(["n", "no", "false", "f", "0", "0.0", "nein", "non", "nee", "nej", "falsch", "faux"])
+YES = frozenset(["y", "yes", "true", "t", "1", "1.0", "ja", "oui", "si", "sí", "wahr", "vrai"])
 BOTH = frozenset(["b", "both", "two-way", "undirected", "double sens", "beide", "ambos"])
 TWO_WAY = "every edge is taken as two-way"
 
@@ -62,6 +63,11 @@ class Arcs:
         return int(np.count_nonzero(np.diff(keys, prepend=-1))) - 2 * self.both_ways
 
     @cached_property
+    def listed_back(self) -> Flags:
+        """For each row, whether another leads the other way."""
+        return np.isin(self.heads * self.nodes + self.tails, self.tails * self.nodes + self.heads)
+
+    @cached_property
     def loops(self) -> int:
         return len(np.unique(self.tails[self.tails == self.heads]))
 
@@ -70,9 +76,13 @@ class Arcs:
         return self.nodes > 2 and 2 * self.both_ways == self.nodes * (self.nodes - 1)
 
 
-def one_way_rows(arcs: Arcs, source: str, options: Options) -> Iterator[Doubt]:
-    """For rows that are read as two-way roads."""
+def one_way_rows(
+    arcs: Arcs, source: str, options: Options, column: str | None = None
+) -> Iterator[Doubt]:
+    """For rows that are read as two-way roads. A `column` of directions overrides --directed."""
     advice = f"if each is one-way, give {'directed=True' if options.in_memory else '--directed'}"
+    if column is not None:
+        advice = f"if they are one-way, say so in {column}"
     if arcs.uneven:
         yield Doubt(
             "one-way",
@@ -87,14 +97,35 @@ def one_way_rows(arcs: Arcs, source: str, options: Options) -> Iterator[Doubt]:
         )
 
 
-def one_way_columns(table: Table, taken: Sequence[int], costs: Floats) -> Iterator[Doubt]:
-    for at, name in enumerate(table.header):
-        if at not in taken and _tells_direction(table, at, names.words(name), costs):
-            yield Doubt(
-                "one-way",
-                f"{table.source}: {table.title(at)} marks one-way roads, but is not used; "
-                "call it oneway if it holds yes, no or -1, or reverse_cost beside cost",
+def one_way_columns(
+    table: Table, taken: Sequence[int], cost: int, arcs: Arcs, directed: bool
+) -> Iterator[Doubt]:
+    for at, name in enumerate(map(names.words, table.header)):
+        if at in (*taken, cost) or not _tells_direction(table, at, name, arcs.costs):
+            continue
+        if directed and _agrees_with_rows(table, at, name, arcs):
+            continue
+        advice = "call it oneway if it holds yes, no or -1"
+        if _BOTH_WAYS.search(name):
+            advice = "call it twoway if it holds yes or no"
+        elif table.is_numeric(at) and not _ONE_WAY.search(name):
+            advice = (
+                f"call it {'reverse_' + table.header[cost]!r} if it is the cost of the way back"
             )
+        message = f"{table.title(at)} marks one-way roads, but is not used; {advice}"
+        yield Doubt("one-way", f"{table.source}: {message}")
+
+
+def _agrees_with_rows(table: Table, column: int, name: str, arcs: Arcs) -> bool:
+    """Whether each row is marked as one-way, or as two-way with another row for the way back."""
+    cells = [cell.lower() for cell in table.texts(column)]
+    one, two = YES | {"ft", "forward", "directed", "oneway", "one-way"}, NO | BOTH | MISSING
+    if _BOTH_WAYS.search(name):
+        one, two = NO, YES
+    elif "b" in cells and "ft" not in cells:
+        one, two = frozenset("f"), BOTH
+    rows = zip(cells, arcs.listed_back.tolist(), strict=True)
+    return all(cell in one or (cell in two and back) for cell, back in rows)
 
 
 def _tells_direction(table: Table, column: int, name: str, costs: Floats) -> bool:
@@ -135,9 +166,15 @@ def whole_trips(arcs: Arcs, origins: int, destinations: int, source: str) -> Ite
         )
 
 
-def roads_or_half(arcs: Arcs, shared: int, source: str) -> Iterator[Doubt]:
+def roads_or_half(arcs: Arcs, shared: int, of_nodes: bool, source: str) -> Iterator[Doubt]:
     """For rows that are read as trips. `shared` places are both clients and sites."""
-    if (
+    if of_nodes and not (arcs.loops or arcs.complete):
+        yield Doubt(
+            "layout",
+            f"{source}: the columns are named as the ends of roads, but the rows are read as "
+            "whole trips; give --format edges for roads, or --format long",
+        )
+    elif (
         shared
         and not arcs.both_ways
         and (arcs.loops in (0, arcs.nodes))

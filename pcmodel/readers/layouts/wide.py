@@ -20,13 +20,27 @@ from pcmodel.readers.layouts.wide_columns import Columns, columns_of
 from pcmodel.readers.limits import require_within
 from pcmodel.readers.options import Options
 
-_POINTS = "--x-column and --y-column (for degrees, with --metric great-circle)"
-_ADVICE = {
-    "coordinates": f"for points give {_POINTS}",
-    "pairs": "for a table of trips give --client-column, --site-column and --distance-column",
-    "attributes": f"for points give {_POINTS}",
-}
+_POINTS = (
+    "for points give --x-column and --y-column (for degrees, with --metric great-circle), "
+    "or for more axes --coordinates all"
+)
+_TRIPS = (
+    "for a table of trips give --client-column, --site-column and --distance-column "
+    "(for roads, with --format edges)"
+)
 _SETTLES = "--format matrix"
+_OR_SITES = f"or if each column is a site, {_SETTLES}"
+_ADVICE = {
+    "coordinates": f"{_POINTS}; {_OR_SITES}",
+    "signed": _POINTS,
+    # The cells of a grid run through each pair of an x and a y.
+    "pairs": f"{_TRIPS}, for a grid of points --x-column and --y-column, {_OR_SITES}",
+    "counts": (
+        "give this file as --weights, with --weight-column, beside one of points or costs, "
+        f"{_OR_SITES}"
+    ),
+    "attributes": f"{_POINTS}; {_OR_SITES}",
+}
 _GEOMETRY = re.compile(
     r"(?i)(SRID=\d+;)?(MULTI)?(POINT|POLYGON|LINESTRING) ?[ZM]* ?\(|c\(-?\d|0[01]0[0-9A-F]{39}"
     r'|\{.*"coordinates"|[(\[]?-?\d+\.\d+°? ?[NS]?[,; ] ?-?\d+\.\d+°? ?[EW]?[)\]]?$'
@@ -41,7 +55,13 @@ def read_wide(table: Table, options: Options) -> Draft:
     if not columns.sites:
         raise InputError(f"{table.source}: there is no column of costs among {table.listing()}")
     require_within(len(table) * len(columns.sites), "matrix cells", table.source)
-    matrix = table.costs(columns.sites, options.unreachable)
+    try:
+        matrix = table.costs(columns.sites, options.unreachable)
+    except InputError as error:
+        # A whole column of "431 people" is no slip in a matrix. It may stand beside coordinates.
+        if options.format is None and not all(map(table.is_numeric, columns.sites)):
+            raise InputError(f"{error}; if this is no matrix of costs, {_POINTS}") from None
+        raise
     clients, sites = _ids(table, columns, matrix)
     if options.transpose:
         return _read_transposed(table, columns, matrix, clients, sites, options)
@@ -120,6 +140,7 @@ def _draft(
 ) -> Draft:
     table.notes += holes.mend(matrix, *ids, table.source, options)
     clean_costs(matrix, options.unreachable, lambda at: where(*divmod(at, matrix.shape[1])))
+    holes.spare_diagonal(matrix, *ids, options)
     table.notes += holes.zeros(matrix, *ids, table.source)
     distances = matrix_distances(matrix, options, table.source)
     return Draft(table.source, distances, *ids, cost_remark=table.cost_remark)
@@ -135,7 +156,7 @@ def _ids(table: Table, columns: Columns, matrix: Floats) -> tuple[Sequence[str],
         except InputError as error:
             if "" in clients:
                 raise
-            raise InputError(f"{error}; {_ADVICE['pairs']}") from None
+            raise InputError(f"{error}; {_TRIPS}") from None
     if table.headed:
         sites = tuple(table.header[at] for at in columns.sites)
         require_distinct(
@@ -163,14 +184,14 @@ def _weigh_evidence(
     if finding := _geometry(table, columns, sites) or refutation(profile):
         raise InputError(
             f"{table.source}: {finding.reason}, so this is not read as a matrix of costs; "
-            f"{_ADVICE[finding.kind]}, or if each column is a site, {_SETTLES}"
+            f"{_ADVICE[finding.kind]}"
         )
     for finding in suspicions(profile):
         if finding.column is None:
             yield Doubt(
                 "layout",
                 f"{table.source}: read as a matrix of costs, but {finding.reason}; "
-                f"{_ADVICE[finding.kind]}, or if each column is a site, {_SETTLES}",
+                f"{_ADVICE[finding.kind]}",
             )
         else:
             site = sites[finding.column]

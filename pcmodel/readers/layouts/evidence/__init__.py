@@ -24,7 +24,8 @@ _MOST_NAMED = 10
 
 class Finding(NamedTuple):
     kind: str
-    """What they are instead: "coordinates", "pairs", "attributes" or, for one, "attribute"."""
+    """What they are instead: "coordinates", "signed" coordinates, which cannot be costs at all,
+    "pairs", "counts", "attributes" or, for one column, "attribute"."""
     reason: str
     column: int | None = None
 
@@ -35,6 +36,7 @@ def refutation(columns: Profile) -> Finding | None:
         return None
     return (
         _negatives(columns)
+        or _people(columns)
         or _pairs_of_ids(columns)
         or _axes(columns, sure=True)
         or _no_two_alike(columns)
@@ -49,6 +51,8 @@ def suspicions(columns: Profile) -> Iterator[Finding]:
             yield Finding("attributes", f"{header[0]!r} is the only column of numbers")
     elif columns.headed_by_data():
         yield Finding("attributes", "the names on top look like one more row of numbers")
+    elif _by_year(columns):
+        yield Finding("counts", f"{quoted(header, 3)} are named by years")
     elif not (columns.in_series or columns.named_as_sites) and (axes := _axes(columns, sure=False)):
         yield axes
     elif pairs := _some_pairs(columns):
@@ -67,8 +71,27 @@ def _negatives(columns: Profile) -> Finding | None:
     for at in np.flatnonzero(columns.low < 0).tolist():
         # One whole negative number is a mark for no connection.
         if columns.low[at] % 1 or len(set(columns.cells[columns.cells[:, at] < 0, at])) > 1:
-            return Finding("coordinates", f"{columns.header[at]!r} holds negative numbers")
+            return Finding("signed", f"{columns.header[at]!r} holds negative numbers")
     return None
+
+
+def _people(columns: Profile) -> Finding | None:
+    if all(map(names.counts_people, columns.header)):
+        return Finding("counts", f"{quoted(columns.header, 3)} are named as counts of people")
+    return None
+
+
+def _by_year(columns: Profile) -> bool:
+    if columns.named_as_sites or not all(map(names.year_in, columns.header)):
+        return False
+    if all(len(names.stem(name)) > 1 for name in columns.header):
+        return True
+    # Sites may have such numbers too, but are numbered in a run, or differ as much as clients do.
+    years = list(map(names.year_in, columns.header))
+    if any(years == list(range(first, first + len(years))) for first in (2000, 2001)):
+        return False
+    changes = np.fmax.reduce(columns.cells, axis=1) - np.fmin.reduce(columns.cells, axis=1)
+    return bool(np.fmax.reduce(changes) < np.fmin.reduce(columns.spread))
 
 
 def _pairs_of_ids(columns: Profile) -> Finding | None:

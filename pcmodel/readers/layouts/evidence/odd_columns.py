@@ -54,6 +54,8 @@ def _out_of_pattern(columns: Profile) -> Iterator[tuple[int, str]]:
             columns.rows > 4 and columns.spread[at] == 0 < columns.high[at] and columns.spread.any()
         ):
             yield at, "is the same for every client"
+        elif names.counts_people(name):
+            yield at, "is named as a count of people"
         elif columns.in_series or names.sounds_like_site(name) or not columns.high[at]:
             continue
         elif names.plays(name, "weight") or (at in whole and names.plays(name, "id")):

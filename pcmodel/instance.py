@@ -48,7 +48,7 @@ class Instance:
     read_options: Mapping[str, Any] = field(default_factory=dict)
     """The keyword arguments of `read` that gave this instance, as JSON values, without paths."""
     crs: str | None = None
-    """The projection that planar coordinates are in, if the input named one."""
+    """The system that the coordinates are in, if the input named one other than WGS 84."""
     warnings: tuple[str, ...] = ()
     """What looks wrong in the input, a line each."""
     groups: Sequence[str] | None = None
@@ -161,6 +161,7 @@ class Instance:
         open: Iterable[Any] = (),
         closed: Iterable[Any] = (),
         groups: Any = None,
+        skip_unplaced: bool = False,
     ) -> "Instance":
         """Shortest paths over (node, node, length) edges, a NetworkX graph or a sparse matrix.
 
@@ -180,6 +181,7 @@ class Instance:
             weighted=weighted,
             open=open,
             closed=closed,
+            skip_unplaced=skip_unplaced,
             in_memory=True,
         )
         return memory_graphs.from_graph(edges, nodes, clients, sites, weights, groups, options)

@@ -204,7 +204,7 @@ def zipped(member):
         (b"BZh91AY&SY", "bzip2"),
         (zipped("content.xml"), "OpenDocument"),
         (zipped("towns.csv"), "ZIP archive"),
-        ('<?xml version="1.0"?>\n<kml xmlns="">', "KML"),
+        ('<?xml version="1.0"?>\n<osm version="0.6">', "OpenStreetMap"),
         ("%%MatrixMarket matrix coordinate real general\n3 3 1\n1 2 5\n", "Matrix Market"),
         ('{"geometryType": "esriGeometryPoint", "features": []}', "Esri JSON"),
     ],

@@ -305,3 +305,12 @@ def test_only_a_metric_that_works_is_advised(tmp_path):
     roads = write(tmp_path, "roads.csv", "from,to,length\n007,Süd,5\nSüd,NA,7\n")
     with pytest.warns(InputWarning, match=r"name a CRS$"):
         pcmodel.read(roads, nodes=TOWNS.set_crs(None, allow_override=True))
+
+
+def test_places_beside_a_matrix_are_written_in_wgs84(tmp_path):
+    instance = read_text(
+        tmp_path, "town,007,Süd\nNA,12,30\n007,25,14\n", sites=TOWNS[:2].to_crs(4230)
+    )
+    write_assignment(instance, result_with(instance, 0), tmp_path / "out.geojson")
+    center = gpd.read_file(tmp_path / "out.geojson").get_coordinates().to_numpy()[-1]
+    assert np.allclose(center, [8.6, 50.1], 0, 1e-6)

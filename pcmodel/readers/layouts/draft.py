@@ -5,7 +5,7 @@ from dataclasses import dataclass, field
 
 import numpy as np
 
-from pcmodel.arrays import Floats, Longs
+from pcmodel.arrays import Flags, Floats, Longs
 from pcmodel.distances import Distances, GraphDistances, MatrixDistances, PointDistances
 from pcmodel.errors import Doubt, InputError, code_of, warn
 from pcmodel.instance import Instance, Places
@@ -35,6 +35,8 @@ class Draft:
     client_places: Located | None = None
     site_places: Located | None = None
     node_places: Located | None = None
+    placed: Flags | None = None
+    """For a table of points, which of its rows were kept."""
     cost_remark: str | None = None
     axes: Sequence[str] = ()
     """The names of the clients' coordinates, which the sites' must match."""
@@ -79,9 +81,12 @@ class Draft:
         if self.crs and other.crs and self.crs != other.crs:
             kinds = [self.crs, other.crs]
         if kinds[0] != kinds[1]:
+            advice = "convert one of them, or give --metric if they are alike"
+            if ours.metric == theirs.metric and ours.clients.shape[1] != theirs.clients.shape[1]:
+                advice = "to measure in the plane, name its axes in --x-column and --y-column"
             raise InputError(
                 f"{other.source}: the sites have {kinds[1]} but the clients have {kinds[0]}; "
-                "convert one of them, or give --metric if they are alike"
+                f"{advice}"
             )
         self.distances = PointDistances(ours.clients, theirs.clients, ours.metric, ours.rounding)
         self.site_ids, self.marked, self.groups = other.site_ids, other.marked, other.groups
@@ -191,7 +196,7 @@ class Draft:
             clients = sites.at(self._rows_of(self.client_ids, self.site_ids))
         if clients is None:
             return None
-        self.crs = None if clients.degrees else clients.crs
+        self.crs = clients.other_crs
         unknown = np.full((len(self.site_ids), 2), np.nan)
         return Places(clients.points, sites.points if sites else unknown, clients.degrees)
 

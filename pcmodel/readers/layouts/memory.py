@@ -3,6 +3,7 @@
 from collections.abc import Iterable, Iterator, Mapping, Sequence
 from dataclasses import replace
 from decimal import Decimal
+from itertools import compress
 from numbers import Real
 from typing import Any
 
@@ -31,6 +32,9 @@ def from_points(
 ) -> Instance:
     if sites is None and site_ids is not None:
         raise InputError("site_ids needs sites; without them the sites are the clients")
+    name = getattr(weights, "name", None)
+    if name in ("z", "Z") and _is_column_of(weights, points) and weights.equals(points.get(name)):
+        weights = name  # A column that is named as the weight is no height.
     if isinstance(weights, str):
         options.weight_column, weights = weights, None
     site_table = points if sites is None else sites
@@ -39,6 +43,11 @@ def from_points(
     elif _is_column_of(groups, site_table):
         groups = list(groups)
     draft = _points_draft(points, "points", options, weigh=weights is None, sites=sites is None)
+    if _is_column_of(weights, points):
+        weights = floats_of(weights, "weights")
+    client_ids = _of_placed_rows(client_ids, draft, by_id=False)
+    weights = _of_placed_rows(weights, draft)
+    site_draft = draft
     if client_ids is not None:
         draft.client_ids = draft.site_ids = ids_of(client_ids, len(draft.client_ids), "client_ids")
     if sites is not None:
@@ -46,16 +55,30 @@ def from_points(
             options.metric = draft.points.metric
         if options.coordinates == "all" and draft.axes:
             options = replace(options, coordinates=draft.axes)
-        draft.take_sites(_points_draft(sites, "sites", options, weigh=False))
+        site_draft = _points_draft(sites, "sites", options, weigh=False)
+        draft.take_sites(site_draft)
+        site_ids = _of_placed_rows(site_ids, site_draft, by_id=False)
         if site_ids is not None:
             draft.site_ids = ids_of(site_ids, len(draft.site_ids), "site_ids")
     if options.group_column is not None and draft.groups is None:
         raise InputError("groups: an array has no named columns; give a group for each site")
     options.weight_column = options.group_column = None
     options.x_column = options.y_column = options.coordinates = None
-    if _is_column_of(weights, points):
-        weights = floats_of(weights, "weights")
-    return finish(draft, weights, groups, options)
+    return finish(draft, weights, _of_placed_rows(groups, site_draft), options)
+
+
+def _of_placed_rows(given: Any, draft: Draft, by_id: bool = True) -> Any:
+    """What goes by position loses the rows that were skipped. What may go `by_id` need not."""
+    if given is None or draft.placed is None or draft.placed.all():
+        return given
+    if by_id and hasattr(given, "items") and not _only_numbers_rows(given):
+        return given
+    items = list(given)
+    if len(items) != len(draft.placed):
+        raise InputError(
+            f"{draft.source}: expected a value for each of its {len(draft.placed):,} rows"
+        )
+    return list(compress(items, draft.placed))
 
 
 def from_matrix(
@@ -113,17 +136,23 @@ def _points_draft(
     if array.ndim != 2 or not array.size:
         raise InputError(f"{source}: expected a row of coordinates for each point")
     metric = options.metric or "euclidean"
+    placed, skipped = np.ones(len(array), bool), list[str]()
+    if options.skip_unplaced:
+        from pcmodel.readers.layouts.unplaced import placed_array
+
+        array, placed, skipped = placed_array(array, source, options)
+    ids = numbered(len(array), 0) if placed.all() else tuple(map(str, np.flatnonzero(placed)))
     if array.shape[1] == 2 or metric != "great-circle":
         values.require_points(array, metric, item_of(source))
     distances = values.point_distances(array, None, metric, options, source)
-    ids = numbered(len(array), 0)
     notes = [
         f"{source}: {len(array):,} points with {array.shape[1]} coordinates",
         *objects.point_doubts(points, array, source),
         *places.unnamed_degrees(array, source, options),
         *places.strays(array, ids, metric == "great-circle", source),
+        *skipped,
     ]
-    return Draft(source, distances, ids, ids, notes=notes)
+    return Draft(source, distances, ids, ids, notes=notes, placed=placed)
 
 
 def finish(

@@ -35,7 +35,7 @@ def read_points(table: Table, options: Options, weigh: bool = True, sites: bool 
     ids, id_source = attributes.row_ids(table, options.id_column, taken)
     ids = unplaced.as_numbered_before(ids, placed)
     distances = point_distances(located.points, None, metric, options, table.source)
-    draft = Draft(table.source, distances, ids, ids, client_places=located)
+    draft = Draft(table.source, distances, ids, ids, client_places=located, placed=placed)
     if located.degrees == (metric == "great-circle"):
         draft.crs = located.other_crs
     elif not located.degrees:

@@ -11,7 +11,7 @@ from pcmodel.errors import Doubt, InputError
 from pcmodel.readers.cells.located import Located, converted
 from pcmodel.readers.cells.table import Table
 from pcmodel.readers.cells.values import require_points
-from pcmodel.readers.layouts import attributes, places
+from pcmodel.readers.layouts import attributes, places, unplaced
 from pcmodel.readers.layouts.coordinates import on_the_ground
 from pcmodel.readers.layouts.draft import Draft
 from pcmodel.readers.layouts.networks import off_the_main_part
@@ -22,9 +22,11 @@ from pcmodel.text import number, quoted
 
 def snap_clients(draft: Draft, table: Table, options: Options, weigh: bool) -> None:
     located = on_the_ground(table, options)
+    table, located, placed = unplaced.placed_rows(table, located, options, weigh)
     weight = attributes.weight_column(table, options, located.columns) if weigh else None
     taken = [*located.columns, *([] if weight is None else [weight])]
     draft.client_ids, origin = attributes.row_ids(table, options.id_column, taken)
+    draft.client_ids = unplaced.as_numbered_before(draft.client_ids, placed)
     if weight is not None:
         draft.weights = attributes.weights_in(table, weight, options)
         origin += f", weights from {table.title(weight)}"
@@ -34,7 +36,9 @@ def snap_clients(draft: Draft, table: Table, options: Options, weigh: bool) -> N
 
 def snap_sites(draft: Draft, table: Table, options: Options) -> None:
     located = on_the_ground(table, options)
+    table, located, placed = unplaced.placed_rows(table, located, options, weigh=False)
     draft.site_ids, origin = attributes.row_ids(table, options.id_column, located.columns)
+    draft.site_ids = unplaced.as_numbered_before(draft.site_ids, placed)
     draft.marked = attributes.marked_sites(table, draft.site_ids, options)
     attributes.describe_sites(draft, table, options)
     nodes, draft.site_places = _snap(draft, table, located, draft.site_ids, "sites", origin)
@@ -46,7 +50,8 @@ def lie_at(draft: Draft, table: Table, nodes: Longs, options: Options) -> bool:
     assert draft.node_places is not None
     scratch = replace(table, notes=[])
     located, network = _in_one_system(on_the_ground(scratch, options), draft.node_places, scratch)
-    return bool(np.allclose(located.points, network.points[nodes], 0, 1e-5))
+    known = ~np.isnan(located.points).any(axis=1)
+    return bool(np.allclose(located.points[known], network.points[nodes[known]], 0, 1e-5))
 
 
 def _snap(

@@ -5,7 +5,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from pcmodel.arrays import Flags
+from pcmodel.arrays import Flags, Floats
 from pcmodel.errors import Doubt, InputError
 from pcmodel.readers.cells.located import Located
 from pcmodel.readers.cells.table import Table
@@ -43,6 +43,14 @@ def placed_rows(
     table.notes.append(Doubt("unplaced", f"{table.source}: {message}"))
     kept = np.flatnonzero(placed)
     return table.only(kept), located.at(kept), placed
+
+
+def placed_array(points: Floats, source: str, options: Options) -> tuple[Floats, Flags, list[str]]:
+    """The same for bare coordinates, with the notes."""
+    table = Table(source, [], [], np.arange(len(points)), "row")
+    located = Located(points, False, description=f"{points.shape[1]} to a row")
+    _, located, placed = placed_rows(table, located, options, weigh=False)
+    return located.points, placed, table.notes
 
 
 def as_numbered_before(ids: Sequence[str], placed: Flags) -> Sequence[str]:

@@ -12,7 +12,7 @@ _HEADINGS = {
     "--cactus --scatter",
     "Sites and clients": "--sites --open --closed --weights --weighted",
     "Distances": "--metric --rounding --unreachable --transpose",
-    "Road networks": "--clients --nodes --directed --direction",
+    "Roads and trips": "--clients --nodes --directed --direction",
     "Reading files": "source_",
     "Columns": "--coordinates -column",
     "Search": "search_",

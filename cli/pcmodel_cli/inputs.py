@@ -19,10 +19,10 @@ _OPTIONS: OptionTable = {
     "open": (list[str], "ID", "A site that must be open; it counts toward p. Repeatable."),
     "closed": (list[str], "ID", "A site that must not be open. Repeatable."),
     "weights": (Path, "FILE", "Client weights, joined by id, or weighted points beside roads."),
-    "clients": (Path, "FILE", "The clients on a road network: their points, or their nodes."),
+    "clients": (Path, "FILE", "The clients of roads or trips: their ids, or points beside roads."),
     "nodes": (Path, "FILE", "The coordinates of a road network's nodes."),
     "directed": (bool, None, "Each edge is one-way."),
-    "direction": (str, "WAY", "Who travels one-way roads: to-sites (the default) or from-sites."),
+    "direction": (str, "WAY", "Of trips and one-way roads: to-sites (the default) or from-sites."),
     "transpose": (bool, None, "A matrix's rows are the sites."),
     "weighted": (bool, None, "Minimise the worst weight times distance."),
     "metric": (str, "NAME", "euclidean, manhattan, chebyshev, great-circle, ceil, att or geo."),
@@ -41,20 +41,11 @@ _OPTIONS: OptionTable = {
     "closed_column": (str, "NAME", "A Y/N column of sites that must not be open."),
     "group_column": (str, "NAME", "The column of the sites' groups, for --at-most and --at-least."),
     "capacity_column": (str, "NAME", "The column of the sites' capacities."),
-    "skip_unplaced": (
-        bool,
-        None,
-        "Go on without the rows that have no coordinates, and say how many they are and what they "
-        "weigh.",
-    ),
+    "skip_unplaced": (bool, None, "Go on without the rows that have no coordinates."),
     "encoding": (str, "NAME", "The code page of text files, such as cp1250."),
     "decimal": (str, "MARK", "The decimal mark, '.' or ',', where the file leaves doubt."),
     "sheet": (str, "NAME", "The sheet of an xlsx workbook."),
-    "layer": (
-        str,
-        "NAME",
-        "The layer of a GIS file that has several, or the folder of a KML file.",
-    ),
+    "layer": (str, "NAME", "The layer of a GIS file, or the folder of a KML file."),
     "sites_layer": (str, "NAME", "The layer of the --sites file."),
 }
 

@@ -162,7 +162,7 @@ def _describe(instance: Instance, best: Solution, limit: float | None) -> dict[s
     radius = float(costs[worst])
     return fields | {
         "radius": radius,
-        "warnings": warnings_for(instance, best, worst),
+        "warnings": warnings_for(instance, best, worst, limit),
         "worst_client": instance.client_ids[worst],
         "remote_clients": remote_clients(instance, costs, radius) if limit is None else (),
         "mean_distance": float(np.average(distances, weights=weights if has_weight else None)),

@@ -17,13 +17,20 @@ from pcmodel.text import number, quoted
 _JUDGED: WeakKeyDictionary[Distances, dict[float, bool]] = WeakKeyDictionary()
 
 
-def warnings_for(instance: Instance, best: Solution, worst: int) -> tuple[str, ...]:
-    """The reader has issued its own warnings, so only a new one is issued here."""
+def warnings_for(
+    instance: Instance, best: Solution, worst: int, asked: float | None = None
+) -> tuple[str, ...]:
+    """The reader has issued its own warnings, so only a new one is issued here.
+
+    `asked` is the radius, if the question sets one.
+    """
     distance = float(best.distances[worst])
     if instance.constraints.redundancy > 1:
         weight = instance.weigh(np.ones(1), np.array([worst]))[0]
         distance = float(f"{best.costs[worst] / (weight or 1):.15g}")
-    doubts = list(_long_snaps(instance, best, distance))
+    doubts = list(
+        _long_snaps(instance, best, distance if asked is None or instance.weighted else asked)
+    )
     if (filler := _filler_in_radius(instance.distances, best, distance)) is not None:
         cost = f"{filler:.12g}"
         message = (

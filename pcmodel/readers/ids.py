@@ -89,6 +89,9 @@ def near_twins(ids: Sequence[str], loosely: bool) -> tuple[str, str] | None:
 def _plainly_spelled(text: str) -> str:
     if not text.isascii():
         text = re.sub("[\u0300-\u036f]", "", unicodedata.normalize("NFKD", text))
+    if "e+" in text or "E+" in text:
+        # R and spreadsheets write the id 100000 as 1e+05 in a column that they take for numbers.
+        text = re.sub(r"(?<![^\0])\d(\.\d+)?[eE]\+\d\d(?![^\0])", _in_full, text)
     if ".0" in text:
         text = re.sub(r"\.0+(?![^\0])", "", text)
     text = re.sub(r"\x000+(?=\d)", "\0", f"\0{text}")[1:]
@@ -96,6 +99,10 @@ def _plainly_spelled(text: str) -> str:
         return text
     # Between digits a mark may be all that tells two ids apart, as in 1-12 and 11-2.
     return re.sub(r"[\s.,'_-](?:(?<=[^\W\d].)[\s.,'_-]*|(?![^\0]))", "", text)
+
+
+def _in_full(number: re.Match[str]) -> str:
+    return label(float(number[0]))
 
 
 def twins_in_words(first: str, second: str, kind: str = "ids") -> str:

@@ -356,3 +356,37 @@ def test_lines_with_unknown_names_are_advised_to_be_named():
         pcmodel.read(lines)
     named = pcmodel.read(lines, **ENDS, distance_column="t")
     assert (named.digest, named.warnings) == (pcmodel.read("od_lines.shp").digest, ())
+
+
+@pytest.mark.parametrize(("radius", "warned"), [(1000, ["far-snap"]), (3000, [])])
+def test_a_snap_is_compared_with_the_radius_that_was_asked(radius, warned):
+    roads = pcmodel.read("long_road.csv", **LONG_ROAD)
+    assert codes(pcmodel.cover(roads, radius, workers=1)) == warned
+    assert codes(pcmodel.reach(roads, 1, radius, workers=1)) == warned
+
+
+def test_titles_above_a_list_of_clients_are_no_clients(tmp_path):
+    listed = write(tmp_path, "clients.txt", "Our clients\n\nid\nc\na\nb\n")
+    assert read_text(tmp_path, TRIPS, clients=listed).client_ids == ("c", "a", "b")
+
+
+@pytest.mark.parametrize(
+    ("nodes", "warned"),
+    [
+        (["1", "NA", "3"], ["missing-ends"]),
+        (["ZA", "#REF!", "BW"], ["missing-ends"]),
+        (["ZA", "NA", "BW"], []),
+        (["100000", "7", "1e+05"], ["twin-ids"]),
+    ],
+)
+def test_nodes_that_a_program_has_spoilt(tmp_path, nodes, warned):
+    roads = table_text({"from": nodes[:2], "to": nodes[1:], "km": [4, 5]})
+    assert codes(read_text(tmp_path, roads)) == warned
+
+
+def test_a_site_without_coordinates_is_skipped_by_its_status(tmp_path):
+    text = "id,x,y,status\na,0,0,open\nb,900,0,candidate\nc,,,{}\n"
+    options = {"open_column": "status", "skip_unplaced": True}
+    assert read_text(tmp_path, text.format("candidate"), **options).site_ids == ("a", "b")
+    with pytest.raises(InputError, match="must be open"):
+        read_text(tmp_path, text.format("existing"), **options)

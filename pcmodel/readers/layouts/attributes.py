@@ -95,7 +95,7 @@ def marked_sites(table: Table, ids: Sequence[str], options: Options) -> dict[str
     marked = {}
     for state, given in (("open", options.open_column), ("closed", options.closed_column)):
         if given is not None:
-            flags = _marks(table, table.named(given, f"--{state}-column"), state)
+            flags = marks(table, table.named(given, f"--{state}-column"), state)
             marked[state] = [name for name, flag in zip(ids, flags, strict=True) if flag]
         elif table.first_number:
             table.notes += _unused_marks(table, state, options)
@@ -118,13 +118,17 @@ def _status(cell: str) -> str | None:
     return _STATUS.get(cell.lower())
 
 
-def _marks(table: Table, column: int, state: str) -> Flags:
+def marks(table: Table, column: int, state: str) -> Flags:
     """The rows that say yes, or whose status is this state."""
     cells = [
         cell if (status := _status(cell)) is None else "y" if status == state else "n"
         for cell in table.texts(column)
     ]
-    return replace(table, header=[table.header[column]], columns=[np.array(cells, TEXT)]).flags(0)
+    spelled = replace(table, header=[table.header[column]], columns=[np.array(cells, TEXT)])
+    try:
+        return spelled.flags(0)
+    except InputError as error:
+        raise InputError(f"{error}, or a status such as open, closed or candidate") from None
 
 
 def _unused_marks(table: Table, state: str, options: Options) -> Iterator[str]:
@@ -132,7 +136,7 @@ def _unused_marks(table: Table, state: str, options: Options) -> Iterator[str]:
     for at in names.plainest(table.header, state):
         # A column "fixed" of costs marks nothing.
         with suppress(InputError):
-            if at not in map(table.find, named) and _marks(table, at, state).any():
+            if at not in map(table.find, named) and marks(table, at, state).any():
                 yield (
                     f"{table.source}: {table.title(at)} is not used; "
                     f"--{state}-column {table.header[at]!r} keeps the sites it marks {state}"

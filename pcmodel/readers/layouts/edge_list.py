@@ -44,7 +44,7 @@ def read_edge_list(
     if not roads.directed and (not roads.columns or arcs.uneven):
         column = table.title(roads.columns[-1]) if roads.columns else None
         draft.notes += trips.one_way_rows(arcs, source, options, column)
-    draft.notes += trips.no_lengths(arcs, source)
+    draft.notes += [*trips.no_lengths(arcs, source), *trips.lost_ends(nodes, source)]
     if options.format is None and not (roads.directed or roads.columns):
         draft.notes[0] += " (for whole trips, give --format long)"
         draft.notes += trips.whole_trips(arcs, len(ends[0].ids), len(ends[1].ids), source)

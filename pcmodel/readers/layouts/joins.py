@@ -2,6 +2,7 @@
 
 from collections.abc import Sequence
 from dataclasses import replace
+from itertools import takewhile
 
 import numpy as np
 
@@ -223,6 +224,10 @@ def _bare_list(document: Document | Table, ids: Sequence[str], role: str) -> Tab
     known = set(ids)
     if rows and rows[0][1] not in known and names.plays(rows[0][1], "id", "site", "origin"):
         rows = rows[1:]
+    # Titles above a header would otherwise be clients without a trip.
+    leading = list(takewhile(lambda name: name not in known, (name for _, name in rows[:20])))
+    if len(leading) < len(rows) and (headers := names.ranked(leading, "id")[0]):
+        rows = rows[headers[0] + 1 :]
     found = sum(name in known for _, name in rows)
     # Most clients may have no trip, and the first of them must not be taken for a header.
     cluttered = any(name.startswith("#") for _, name in rows)

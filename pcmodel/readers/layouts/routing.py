@@ -55,7 +55,7 @@ def read_routing(parse: Callable[[], Answer], source: str, options: Options) -> 
         *remarks,
     ]
     if missing := int(np.isinf(matrix).sum()) - len(answer.failures):
-        notes.append(f"{source}: {missing:,} pairs have no route, and so no connection")
+        notes.append(f"{source}: no route, and so no connection, for {missing:,} of the pairs")
     draft = Draft(source, matrix_distances(matrix, options, source), clients, sites, notes=notes)
     draft.client_places, draft.site_places = client_places, site_places
     draft.cost_remark = f"in {answer.measures[name][1]}"

@@ -22,6 +22,7 @@ _REVERSE = re.compile(r"\b(reverse|rev|rcost|back(ward)?|return)\b|^(tf|ba) | (t
 NO = frozenset(["n", "no", "false", "f", "0", "0.0", "nein", "non", "nee", "nej", "falsch", "faux"])
 YES = frozenset(["y", "yes", "true", "t", "1", "1.0", "ja", "oui", "si", "sí", "wahr", "vrai"])
 BOTH = frozenset(["b", "both", "two-way", "undirected", "double sens", "beide", "ambos"])
+_FAILED_FORMULA = re.compile(r"#[A-Z/0]+[!?]")
 TWO_WAY = "every edge is taken as two-way"
 
 
@@ -194,6 +195,17 @@ def left_out(blank: int, source: str) -> Iterator[Doubt]:
             "missing-lengths",
             f"{source}: the length is missing on {blank:,} of the edges, so they are left out",
         )
+
+
+def lost_ends(nodes: Sequence[str], source: str) -> Iterator[Doubt]:
+    """Roads whose end is unknown would all meet at one node, and so make short cuts."""
+    lost = [it for it in nodes if it.lower() in MISSING or _FAILED_FORMULA.fullmatch(it)]
+    # Among names, "NA" and "Nan" may be places.
+    if not all(it.isdecimal() or it in lost for it in nodes):
+        lost = [it for it in lost if not it.isalpha()]
+    if lost:
+        message = f"{lost[0]!r} is read as a node, but looks like a mark for a missing one"
+        yield Doubt("missing-ends", f"{source}: {message}; correct or remove its rows")
 
 
 def no_lengths(arcs: Arcs, source: str) -> Iterator[Doubt]:

@@ -62,7 +62,7 @@ def as_numbered_before(ids: Sequence[str], placed: Flags) -> Sequence[str]:
 
 def _require_none_open(skipped: Table, options: Options) -> None:
     column = None if options.open_column is None else skipped.find(options.open_column)
-    if column is not None and (marked := skipped.flags(column)).any():
+    if column is not None and (marked := attributes.marks(skipped, column, "open")).any():
         where = skipped.where(int(marked.argmax()))
         raise InputError(f"{where}: this site must be open, so it needs coordinates")
 

@@ -67,6 +67,8 @@ class Instance:
     """What the reader knows of the costs besides, such as "in minutes"."""
     snaps: Mapping[str, Floats] = field(default_factory=dict)
     """For "clients" and "sites" that snapped to a network, about what each move would cost."""
+    reading: Mapping[str, Mapping[str, str]] = field(default_factory=dict)
+    """For "input" and each second file's keyword, what was resolved for it, as options."""
 
     @classmethod
     def from_points(

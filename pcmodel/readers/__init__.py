@@ -21,7 +21,7 @@ from pcmodel.readers.layouts.oversize import refuse_huge_matrix
 from pcmodel.readers.layouts.tsplib import looks_like_tsplib, read_tsplib
 from pcmodel.readers.options import NETWORK_OPTIONS, PATH_OPTIONS, STORED_OPTIONS, Options, is_path
 
-__all__ = ["PATH_OPTIONS", "STORED_OPTIONS", "read"]
+__all__ = ["PATH_OPTIONS", "STORED_OPTIONS", "read", "read_with"]
 
 _OWN_FORMATS = ("capacitated", "tsplib", "pmed", "dimacs")
 _GRAPH_OPTIONS = ("distance_column", "weight_column", *NETWORK_OPTIONS)
@@ -71,12 +71,17 @@ def read(
     `notes` say what was recognised. Bad input raises `InputError`, and input that looks wrong
     gives an `InputWarning`.
     """
-    options = Options(**{name: value for name, value in locals().items() if name != "path"})
-    if sites is None:
+    keywords = {name: value for name, value in locals().items() if name != "path"}
+    return read_with(path, Options(**keywords))
+
+
+def read_with(path: Any, stated: Options) -> Instance:
+    options = stated.for_file("input")
+    if options.sites is None:
         options.refuse(["sites_layer"], "read", "an input without --sites")
     if is_path(path):
         refuse_huge_matrix(path, options)
-        document = load(path, encoding)
+        document = load(path, options)
         draft, name, notes = _read_file(document, options), document.name, document.notes
     else:
         draft = _read_object(path, options)
@@ -84,14 +89,14 @@ def read(
     if options.has_second_file:
         from pcmodel.readers.layouts.joins import join_files
 
-        join_files(draft, options)
+        join_files(draft, stated)
     elif not isinstance(draft.distances, PointDistances):
         options.refuse(["skip_unplaced"], draft.source, "an input without a table of points")
     if isinstance(draft.distances, GraphDistances) and draft.distances.directed:
         from pcmodel.readers.layouts.networks import note_dead_ends
 
         note_dead_ends(draft)
-    return draft.finish(name, options, notes)
+    return draft.finish(name, stated, notes)
 
 
 def _read_object(data: Any, options: Options) -> Draft:
@@ -114,11 +119,13 @@ def _read_file(document: Document, options: Options) -> Draft:
         from pcmodel.readers.layouts.graphs import read_graphml
 
         _refuse_unused(options, source, "GraphML", _GRAPH_OPTIONS)
+        options.reading["format"] = "edges"
         return read_graphml(document, options)
     if kind == "dimacs" or (kind in (None, "edges") and looks_like_dimacs(document.text)):
         from pcmodel.readers.layouts.dimacs import read_dimacs
 
         _refuse_unused(options, source, "a DIMACS file", NETWORK_OPTIONS)
+        options.reading["format"] = "dimacs"
         return read_dimacs(document, options)
     if kind is None and document.text:
         kind = "tsplib" if looks_like_tsplib(document) else None
@@ -127,6 +134,7 @@ def _read_file(document: Document, options: Options) -> Draft:
     if kind not in _OWN_FORMATS:
         return _read_rows(document, options)
     _refuse_unused(options, source, f"a {kind} file", NETWORK_OPTIONS if kind == "pmed" else ())
+    options.reading["format"] = kind
     readers = {"tsplib": read_tsplib, "pmed": read_pmed, "capacitated": read_capacitated}
     return readers[kind](document, options)
 
@@ -144,6 +152,7 @@ def _read_rows(document: Document, options: Options) -> Draft:
             _refuse_unused(
                 options, document.source, "a routing answer", ["distance_column", "transpose"]
             )
+            options.reading["format"] = "matrix"
             return read_routing(parse, document.source, options)
     table = load_table(document, options)
     # A large file need not outlive its table.

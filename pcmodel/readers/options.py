@@ -3,7 +3,7 @@
 import io
 import os
 from collections.abc import Iterable, Mapping
-from dataclasses import dataclass, fields
+from dataclasses import dataclass, field, fields, replace
 from typing import Any
 
 import numpy as np
@@ -48,6 +48,16 @@ STORED_OPTIONS: Mapping[str, type] = {
     "direction": str,
     "skip_unplaced": bool,
 }
+
+FILE_ROLES = ("input", *PATH_OPTIONS)
+GUESSED_OPTIONS = (
+    *("format", "encoding", "sheet", "layer", "decimal", "id_column", "x_column", "y_column"),
+    *("coordinates", "metric", "client_column", "site_column", "distance_column", "weight_column"),
+)
+"""Those that the readers resolve for each file. All take text."""
+
+Reading = dict[str, str | None]
+"""What a file's readers have resolved. None stands for a choice that no option can express."""
 
 _METRIC_SPELLINGS = {
     "haversine": "great-circle",
@@ -101,6 +111,17 @@ class Options:
     skip_unplaced: bool = False
     in_memory: bool = False
     """Whether the input is a Python object, so that advice must name keywords."""
+    literal: bool = False
+    """Whether to read as for the certificates that store no reading.
+
+    Then no other column or file overrules what a table plainly says.
+    """
+    replayed: Mapping[str, Mapping[str, str]] = field(default_factory=dict)
+    """An earlier `Instance.reading`, which takes the place of the guesses."""
+    role: str = "input"
+    """The file that is being read."""
+    readings: dict[str, Reading] = field(default_factory=dict)
+    """By role. Copies of these options share it."""
 
     def __post_init__(self) -> None:
         self.open, self.closed = _labels(self.open, "open"), _labels(self.closed, "closed")
@@ -110,11 +131,7 @@ class Options:
             if name.endswith("_column") and not isinstance(value, str | None):
                 setattr(self, name, label(value))
         if not isinstance(self.coordinates, str | None):
-            import csv
-
-            line = io.StringIO()
-            csv.writer(line, lineterminator="").writerow(map(label, self.coordinates))
-            self.coordinates = line.getvalue()
+            self.coordinates = csv_line(map(label, self.coordinates))
         if self.coordinates is not None and (self.x_column or not self.coordinate_names):
             raise InputError("--coordinates takes columns or 'all', in place of --x-column")
         if self.direction not in (None, *DIRECTIONS):
@@ -163,6 +180,29 @@ class Options:
     def has_second_file(self) -> bool:
         return any(getattr(self, name) is not None for name in PATH_OPTIONS)
 
+    @property
+    def reading(self) -> Reading:
+        return self.readings.setdefault(self.role, {})
+
+    def for_file(self, role: str) -> "Options":
+        """With what is `replayed` for this file, where no option says otherwise."""
+        stored = self.replayed.get(role, {})
+        said = {name for name in stored if getattr(self, name) is not None}
+        if self.names_coordinates:
+            said |= {"x_column", "y_column", "coordinates"}
+        unsaid: dict[str, Any] = {name: stored[name] for name in stored.keys() - said}
+        options = replace(self, role=role, **unsaid)
+        options.reading.update(unsaid)
+        return options
+
+    def resolved(self) -> dict[str, dict[str, str]]:
+        """The value of `Instance.reading`."""
+        return {
+            role: {name: value for name in GUESSED_OPTIONS if (value := reading.get(name))}
+            for role in FILE_ROLES
+            if (reading := self.readings.get(role))
+        }
+
     def stored(self) -> dict[str, Any]:
         """The options that differ from their defaults, without the paths."""
         values = ((item, getattr(self, item.name)) for item in fields(self))
@@ -194,6 +234,14 @@ def is_frame(given: Any) -> bool:
     return hasattr(given, "columns") and (
         hasattr(given, "iloc") or hasattr(given, "__arrow_c_stream__")
     )
+
+
+def csv_line(cells: Iterable[str]) -> str:
+    import csv
+
+    line = io.StringIO()
+    csv.writer(line, lineterminator="").writerow(cells)
+    return line.getvalue()
 
 
 def flag(name: str) -> str:

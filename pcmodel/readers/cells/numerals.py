@@ -63,13 +63,19 @@ def parse(
     what: str,
     decimal: str | None,
     fallback: Callable[[str], str | None],
-) -> Floats:
-    """The values of a column, NaN where blank.
+) -> tuple[Floats, str | None]:
+    """The values of a column, NaN where blank, and its decimal mark if that had to be found.
 
     "1,234" has two readings. `decimal` settles that, or else another cell of the column, or else
     `fallback`, which is told the mark in doubt.
     """
-    mark = decimal or evident_mark(cells[:200].tolist()) or _mark_of(cells, where, what, fallback)
+    if decimal is not None:
+        return _values(cells, where, what, decimal), None
+    mark = evident_mark(cells[:200].tolist()) or _mark_of(cells, where, what, fallback)
+    return _values(cells, where, what, mark or "."), mark
+
+
+def _values(cells: Texts, where: Where, what: str, mark: str) -> Floats:
     # float() refuses commas, but would take "1_0" for ten and "1.000" for one.
     if not _holds(cells, "_").any() and (mark == "." or not _holds(cells, ".").any()):
         plain = cells if mark == "." else np.strings.replace(cells, ",", ".")
@@ -87,13 +93,15 @@ def parse(
     return values
 
 
-def _mark_of(cells: Texts, where: Where, what: str, fallback: Callable[[str], str | None]) -> str:
+def _mark_of(
+    cells: Texts, where: Where, what: str, fallback: Callable[[str], str | None]
+) -> str | None:
     marked = np.flatnonzero(_holds(cells, ".") | _holds(cells, ","))
     if mark := evident_mark(cells[at] for at in marked):
         return mark
     doubt = next((int(at) for at in marked if number(cells[at], ".") is not None), None)
     if doubt is None:
-        return "."
+        return None
     if mark := fallback("," if "," in cells[doubt] else "."):
         return mark
     raise InputError(

@@ -11,6 +11,7 @@ from pcmodel.errors import InputError
 from pcmodel.readers.cells import angles, durations, names, numerals
 from pcmodel.readers.cells.numerals import Texts
 from pcmodel.readers.ids import Where, label
+from pcmodel.readers.options import Reading
 from pcmodel.text import some
 
 _YES = ("y", "yes", "true", "t", "1", "1.0", "x")
@@ -55,6 +56,8 @@ class Table:
     """Ids that are no column: GeoJSON feature ids, or a frame's index."""
     first_number: int = 1
     notes: list[str] = field(default_factory=list)
+    reading: Reading = field(default_factory=dict)
+    """That of its file's `Options`."""
 
     def __len__(self) -> int:
         return len(self.lines)
@@ -99,6 +102,15 @@ class Table:
         """Whether the user asked for no such column."""
         return name is not None and name.lower() == "none" and self.find(name) is None
 
+    def record(self, **columns: int | None) -> None:
+        """Note, for these options, the column that is used, or None for the lack of one."""
+        for option, column in columns.items():
+            name = "none" if column is None else self.header[column]
+            try:
+                self.reading[option] = name if self.find(name) == column else None
+            except InputError:
+                self.reading[option] = None
+
     def recognised(self, role: str, flag: str) -> int | None:
         """The one column with a usual name for this role."""
         found = names.plainest(self.header, role)
@@ -132,7 +144,11 @@ class Table:
         decimal = self.decimal
         if self.native_points and decimal == "," and not any("," in cell for cell in cells):
             decimal = "."
-        return numerals.parse(cells, self._where_in(column), what, decimal, settle)
+        values, mark = numerals.parse(cells, self._where_in(column), what, decimal, settle)
+        # One option cannot say that the columns differ in their marks.
+        if mark is not None and self.reading.setdefault("decimal", mark) != mark:
+            self.reading["decimal"] = None
+        return values
 
     def costs(self, columns: Sequence[int], unreachable: float | None) -> Floats:
         """A matrix, NaN where blank. If one column holds durations, all must."""

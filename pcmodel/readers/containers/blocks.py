@@ -50,7 +50,7 @@ class Block:
         words = np.concatenate(
             [np.array(piece.split(), numerals.TEXT) for piece in ("", *self._pieces())]
         )
-        return numerals.parse(words, self.where_number, what, self._decimal, _trust_points)
+        return numerals.parse(words, self.where_number, what, self._decimal, _trust_points)[0]
 
     def rows(self, width: int, layout: str) -> Floats:
         """A row for each line that is not blank."""

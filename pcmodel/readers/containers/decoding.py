@@ -16,6 +16,7 @@ from pcmodel.errors import InputError
 from pcmodel.files import PathLike
 from pcmodel.readers.containers import foreign
 from pcmodel.readers.limits import LIMITS, require_within
+from pcmodel.readers.options import Options
 
 # UTF-32's little-endian mark begins with UTF-16's.
 _MARKS = (
@@ -51,7 +52,7 @@ class Document:
         return f"{self.source}, line {self.line_at(offset)}"
 
 
-def load(path: PathLike, encoding: str | None) -> Document:
+def load(path: PathLike, options: Options) -> Document:
     source = os.fspath(path)
     plain = Path(Path(source).name.removesuffix(".gz"))
     document = Document(source, plain.stem, plain.suffix.lower())
@@ -67,7 +68,7 @@ def load(path: PathLike, encoding: str | None) -> Document:
         document.workbook = content
         return document
     foreign.refuse_foreign_bytes(content, source)
-    text = _decode(content, encoding, document)
+    text = _decode(content, options, document)
     if "\0" in text:
         line = text.count("\n", 0, text.index("\0")) + 1
         raise InputError(f"{source}, line {line}: a NUL byte; expected text or an .xlsx workbook")
@@ -128,13 +129,15 @@ def _bounded(stream: io.BufferedIOBase, source: str) -> bytes:
     return content.getvalue()
 
 
-def _decode(content: bytes, encoding: str | None, document: Document) -> str:
-    if encoding is not None:
+def _decode(content: bytes, options: Options, document: Document) -> str:
+    if (encoding := options.encoding) is not None:
         try:
             b"\0\0\0\0".decode(encoding)
         except (LookupError, ValueError):
             raise InputError(f"unknown encoding {encoding!r}; try utf-8 or cp1252") from None
     known = _marked(content) or encoding or _unmarked_utf16(content)
+    if known and not _marked(content):
+        options.reading["encoding"] = known
     try:
         return content.decode(known or "utf-8")
     except UnicodeError as error:
@@ -152,7 +155,10 @@ def _decode(content: bytes, encoding: str | None, document: Document) -> str:
         f"{document.source}: line {line} is not UTF-8, so the file is read as Windows-1252; "
         "--encoding names another code page"
     )
-    return _western(content)
+    text = _western(content)
+    if len(text) == len(content):  # The option refuses the five bytes that the code page lacks.
+        options.reading["encoding"] = "cp1252"
+    return text
 
 
 def _western(content: bytes) -> str:

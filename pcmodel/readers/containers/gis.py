@@ -37,12 +37,12 @@ def read_layer(document: Document, options: Options, flag: str | None) -> Table:
     with tempfile.TemporaryDirectory() as folder, warnings.catch_warnings(action="ignore"):
         try:
             if kind == "shapefile":
-                name = _chosen(shapefiles_in(document), options.layer, source, flag)
+                name = _chosen(shapefiles_in(document), options, source, flag)
                 path = copy_shapefile(document, name, Path(folder))
                 return _table(pyogrio, path, None, options.encoding, source)
             paths = copy_datasets(document, Path(folder))
             layers = _layers(pyogrio, paths, document)
-            path, layer = layers[_chosen(list(layers), options.layer, source, flag)]
+            path, layer = layers[_chosen(list(layers), options, source, flag)]
             table = _table(pyogrio, path, layer, None, source)
             if document.binary in _XML_KINDS:
                 _keep_own_fields(table, path)
@@ -108,9 +108,10 @@ def _unread_links(paths: list[Path], source: str) -> list[Doubt]:
     return [Doubt("skipped-rows", f"{source}: {message}")]
 
 
-def _chosen(names: list[str], wanted: str | None, source: str, flag: str | None) -> str:
+def _chosen(names: list[str], options: Options, source: str, flag: str | None) -> str:
+    wanted = options.layer
     if wanted is None and sorted(names) == ["edges", "nodes"] and flag == "--layer":
-        wanted = "edges"  # As OSMnx saves a network.
+        wanted = options.reading["layer"] = "edges"  # As OSMnx saves a network.
     if wanted in names:
         return wanted
     if wanted is not None:

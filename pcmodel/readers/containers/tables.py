@@ -12,9 +12,10 @@ from pcmodel.readers.options import Options, is_path
 def open_input(given: Any, role: str, options: Options) -> Document | Table:
     """A path's document, or a data frame's table."""
     if is_path(given):
-        return load(given, options.encoding)
+        return load(given, options)
     from pcmodel.readers.containers.frames import table_as_saved
 
+    options.refuse(["sheet", "layer"], role, "a data frame")
     return table_as_saved(given, role, options)
 
 
@@ -26,9 +27,12 @@ def is_json(document: Document) -> bool:
 
 def load_table(document: Document | Table, options: Options, flag: str | None = "--layer") -> Table:
     """`flag` is the option that chooses among this file's layers, if there is one."""
-    if isinstance(document, Table):
-        options.refuse(["sheet", "layer"], document.source, "a data frame")
-        return document
+    table = document if isinstance(document, Table) else _table_in(document, options, flag)
+    table.reading = options.reading
+    return table
+
+
+def _table_in(document: Document, options: Options, flag: str | None) -> Table:
     if document.binary not in GIS_KINDS:
         options.refuse(["layer"], document.source, "a file without layers")
     if document.workbook is not None:

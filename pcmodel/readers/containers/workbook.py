@@ -60,6 +60,7 @@ class _Workbook:
         if any((cells == "").any() for cells in table.columns):
             self._require_computed(title)
         if options.sheet is None and len(self._book.worksheets) > 1:
+            options.reading["sheet"] = title
             table.notes.append(f"{self._source}: read the sheet {title!r}; --sheet names another")
         return table
 

@@ -11,7 +11,9 @@ from pcmodel.readers.layouts.ends import END_FLAGS
 from pcmodel.text import number, quoted
 
 
-def account_for(draft: Draft, weights: Mapping[str, float], source: str) -> Iterator[Doubt]:
+def account_for(
+    draft: Draft, weights: Mapping[str, float], source: str, literal: bool = False
+) -> Iterator[Doubt]:
     """No weight vanishes in silence. A table of trips gains these ids as unreachable clients."""
     clients = set(draft.client_ids)
     absent = [name for name, weight in weights.items() if weight > 0 and name not in clients]
@@ -25,7 +27,7 @@ def account_for(draft: Draft, weights: Mapping[str, float], source: str) -> Iter
     if weights.keys() == set(draft.site_ids) and isinstance(draft.distances, MatrixDistances):
         turn = END_FLAGS if draft.of_trips else "--transpose"
         swap = f"; its ids are the sites', so if those are the clients, give {turn}"
-    if draft.of_trips and _were_omitted(draft, absent):
+    if draft.of_trips and not literal and _were_omitted(draft, absent):
         draft.choose_clients((*draft.client_ids, *absent))
         yield Doubt(
             "no-trips",

@@ -28,14 +28,16 @@ _STATUS = {
 }
 
 
-def row_ids(table: Table, given: str | None, taken: Collection[int]) -> tuple[Sequence[str], str]:
+def row_ids(table: Table, options: Options, taken: Collection[int]) -> tuple[Sequence[str], str]:
     """The rows' ids, and where they come from in words. `taken` columns play other roles."""
-    numbers = numbered(len(table), table.first_number)
+    given, numbers = options.id_column, numbered(len(table), table.first_number)
+    table.record(id_column=None)
     if table.declines(given):
         return numbers, "rows numbered"
     groups = [[at for at in group if at not in taken] for group in names.ranked(table.header, "id")]
     if given is None and table.labels is not None and not (groups[0] and table.unit == "feature"):
         require_distinct(table.labels, table.where)
+        table.reading["id_column"] = None
         return table.labels, "its own ids"
     plain = groups[0] if given is None else [table.named(given, "--id-column")]
     if plain:
@@ -44,6 +46,7 @@ def row_ids(table: Table, given: str | None, taken: Collection[int]) -> tuple[Se
             require_distinct(ids, table.where)
         except InputError as error:
             raise InputError(f"{error}; --id-column none numbers the rows instead") from None
+        table.record(id_column=plain[0])
         return ids, f"ids from {table.title(plain[0])}"
     guesses = [at for group in groups for at in group]
     if table.header and 0 not in taken and (not table.header[0] or not table.is_numeric(0)):
@@ -51,7 +54,8 @@ def row_ids(table: Table, given: str | None, taken: Collection[int]) -> tuple[Se
     for column in guesses:
         if not all_distinct(ids := tuple(table.texts(column))):
             continue
-        if not all(map(is_location, ids[:10])):
+        if options.literal or not all(map(is_location, ids[:10])):
+            table.record(id_column=column)
             return ids, f"ids from {table.title(column)}"
         # Portals put the location first, which names nothing, and the name after it.
         after = column + 1
@@ -87,6 +91,7 @@ def weights_in(table: Table, column: int, options: Options) -> Floats:
         if options.weight_column is None and options.weights is None and table.first_number:
             raise InputError(f"{error}; --weight-column none leaves the weights out") from None
         raise
+    table.record(weight_column=column)
     return weights
 
 

@@ -14,7 +14,7 @@ from pcmodel.readers.cells.numerals import MISSING
 from pcmodel.readers.cells.table import Table
 from pcmodel.readers.layouts import places
 from pcmodel.readers.layouts.wide_columns import is_unnamed
-from pcmodel.readers.options import Options
+from pcmodel.readers.options import Options, csv_line
 from pcmodel.text import quoted
 
 _FLAGS = "--x-column and --y-column"
@@ -112,6 +112,16 @@ def locate(table: Table, options: Options, measured: bool = True) -> Located:
         if places.fit_degrees(np.nan_to_num(points)).all() and table.first_number:
             description += " (for degrees, give --metric great-circle)"
     return Located(points, degrees, None, columns, description)
+
+
+def record_axes(table: Table, columns: list[int], options: Options) -> None:
+    """For the columns that distances depend on."""
+    if options.names_coordinates:
+        return
+    if len(columns) == 2:
+        table.record(x_column=columns[0], y_column=columns[1])
+    else:
+        table.reading["coordinates"] = csv_line(table.header[at] for at in columns)
 
 
 def _listed_columns(table: Table, options: Options) -> list[int]:

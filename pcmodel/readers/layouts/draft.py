@@ -156,6 +156,7 @@ class Draft:
             notes=(*leading_notes, *notes),
             warnings=warnings,
             read_options=options.stored(),
+            reading=options.resolved(),
             crs=self.crs,
             groups=None if self.groups is None else tuple(self.groups),
             capacities=self.capacities,

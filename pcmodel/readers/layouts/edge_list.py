@@ -24,6 +24,8 @@ def read_edge_list(
 ) -> Draft:
     """The costs are as they are written, as a negative one may bar a direction."""
     source = table.source
+    table.reading["format"] = "edges"
+    table.record(client_column=ends[0].column, site_column=ends[1].column)
     require_within(len(table), "edges", source)
     if (
         options.weights is None

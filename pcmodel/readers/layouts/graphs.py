@@ -103,6 +103,7 @@ def _edge_table(records: list[Any], graph: Any, source: str, options: Options) -
             f"{source}: give the length, as in {options.spelled('distance_column', 'NAME')}, "
             f"from the edges' attributes {quoted(known, 15)}"
         )
+    options.reading["distance_column"] = name
     wanted = [keys[name], *(keys[it] for it in _DIRECTION_TAGS if it in keys and it != name)]
     table = _table(records, wanted, graph.graph.get("edge_default", {}), source, "edge")
     table.notes, table.decimal = notes, options.decimal

@@ -51,7 +51,7 @@ def spare_diagonal(
     matrix: Floats, clients: Sequence[str], sites: Sequence[str], options: Options
 ) -> None:
     """Where 0 stood for no connection, a place is still 0 from itself."""
-    own = own_cells(clients, sites) if options.unreachable == 0 else None
+    own = own_cells(clients, sites) if options.unreachable == 0 and not options.literal else None
     if own is not None and np.isinf(matrix[own]).all():
         matrix[own] = 0
 

@@ -23,6 +23,7 @@ from pcmodel.readers.layouts.coordinates import (
     is_located,
     locate,
     on_the_ground,
+    record_axes,
 )
 from pcmodel.readers.layouts.dimacs import coordinates_table
 from pcmodel.readers.layouts.draft import Draft
@@ -36,35 +37,34 @@ from pcmodel.text import quoted, some
 
 def join_files(draft: Draft, options: Options) -> None:
     """The sites come last, so until then a network's site ids are those of its nodes."""
-    options = replace(options, sheet=None, layer=None)
     joins = {
         "nodes": _join_nodes,
         "clients": join_clients,
         "weights": _join_weights,
         "sites": join_sites,
     }
-    files = {
-        role: open_input(given, role, options)
+    layers = {"sites": options.sites_layer}
+    own = {
+        role: replace(options, sheet=None, layer=layers.get(role)).for_file(role)
         for role in joins
-        if (given := getattr(options, role)) is not None
+        if getattr(options, role) is not None
     }
+    files = {role: open_input(getattr(options, role), role, own[role]) for role in own}
     notes = {role: it.notes if isinstance(it, Document) else [] for role, it in files.items()}
     if draft.turned is not None:
         ids = [*draft.client_ids, *draft.site_ids]
-        tables = {role: _table(opened, role, ids, options) for role, opened in files.items()}
+        tables = {role: _table(opened, role, ids, own[role]) for role, opened in files.items()}
         orient(draft, tables)
         files.update(tables)
     for role, opened in files.items():
         draft.notes += notes[role]
-        joins[role](draft, opened, options)
+        joins[role](draft, opened, own[role])
 
 
 def _table(opened: Document | Table, role: str, ids: Sequence[str], options: Options) -> Table:
     if role != "weights" and (listed := _bare_list(opened, ids, role)):
         return listed
-    if role == "sites":
-        return load_table(opened, replace(options, layer=options.sites_layer), "--sites-layer")
-    return load_table(opened, options, None)
+    return load_table(opened, options, "--sites-layer" if role == "sites" else None)
 
 
 def _join_nodes(draft: Draft, opened: Document | Table, options: Options) -> None:
@@ -74,6 +74,7 @@ def _join_nodes(draft: Draft, opened: Document | Table, options: Options) -> Non
     own = options_for(table, options)
     located = on_the_ground(table, own)
     listed, origin = _matching_ids(draft, table, draft.site_ids, own, "node", located.columns)
+    record_axes(table, located.columns, own)
     draft.node_places = located.at(rows_of(draft.site_ids, listed))
     draft.notes += [f"{table.source}: the nodes' coordinates, joined by {origin}", *table.notes]
 
@@ -150,7 +151,7 @@ def join_sites(draft: Draft, opened: Document | Table, options: Options) -> None
     unnamed = not table.headed and len(table.header) > 1
     if located and (_has_own_points(draft, table, own) or unnamed):
         if (own.names_coordinates or unnamed) and table.geometry is None:
-            own.metric = draft.points.metric
+            own.metric = own.metric or draft.points.metric
         if own.coordinates == "all" and table.headed and draft.axes:
             own = replace(own, coordinates=draft.axes)
         draft.take_sites(read_points(table, own, weigh=False))
@@ -262,7 +263,7 @@ def _join_weights(draft: Draft, opened: Document | Table, options: Options) -> N
     if missing and (options.clients is not None or not isinstance(draft.distances, GraphDistances)):
         raise InputError(f"{table.source}: no weight for the clients {some(missing, 5)}")
     if options.clients is None:
-        table.notes += absent.account_for(draft, by_id, table.source)
+        table.notes += absent.account_for(draft, by_id, table.source, options.literal)
     if places and not (draft.client_places or draft.node_places):
         draft.client_places = places.at(rows_of(draft.client_ids, listed))
     draft.weights = np.array([by_id.get(client, 0.0) for client in draft.client_ids])
@@ -289,7 +290,7 @@ def options_for(table: Table, options: Options) -> Options:
         own.coordinates = None
     if table.header == ["id"]:
         own.coordinates = None
-    return own
+    return own.for_file(own.role)
 
 
 def _matching_ids(
@@ -320,6 +321,8 @@ def _matching_ids(
             f"{table.source}: none of {table.listing()} holds {kind} ids such as {ids[0]!r}"
             + _snapping_hint(draft, table)
         )
-    listed, origin = choices[scores.index(max(scores))]
+    listed, origin = choices[best := scores.index(max(scores))]
+    if best < len(columns):
+        table.record(id_column=columns[best])
     require_distinct(listed, table.where)
     return listed, origin

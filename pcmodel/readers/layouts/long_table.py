@@ -33,8 +33,13 @@ def read_long_table(
 ) -> Draft:
     weight, weights = _own_weights(table, options, (ends[0].column, ends[1].column, cost))
     settled = _oriented(table, named_as, ends, weights, options)
+    table.reading["format"] = "long"
+    if weight is None and options.weight_column is None:
+        table.record(weight_column=None)
 
     def read(clients: End, sites: End) -> Draft:
+        if options.direction is None:  # It is refused beside ends that are named.
+            table.record(client_column=clients.column, site_column=sites.column)
         matrix, notes = _matrix(table, clients, sites, costs, options)
         notes += holes.zeros(matrix, clients.ids, sites.ids, table.source)
         if options.format is None:
@@ -61,7 +66,7 @@ def read_long_table(
         return draft
 
     draft = read(*(settled or ends))
-    if settled is None:
+    if settled is None and not options.literal:
         draft.turned = lambda: read(*ends[::-1])
     return draft
 

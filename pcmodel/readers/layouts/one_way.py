@@ -63,7 +63,7 @@ def roads_of(table: Table, arcs: Arcs, cost: int, options: Options) -> Roads:
     for at, name in enumerate(map(names.words, table.header)):
         if at != cost and (_ONE_WAY.fullmatch(name) or _TWO_WAY.fullmatch(name)):
             ways = _ways(table, at, inverted=bool(_TWO_WAY.fullmatch(name)))
-            for column, rows in implied_one_way(table, at):
+            for column, rows in () if options.literal else implied_one_way(table, at):
                 ways[rows] = _FORTH
                 table.notes.append(
                     f"{table.source}: {table.title(column)} makes {rows.sum():,} of the edges "
@@ -102,7 +102,7 @@ def _cost_pair(table: Table, cost: int, options: Options) -> tuple[int, int] | N
     """The costs there and back: our own, pgRouting's, or any others that bar a direction."""
     plain = [at for at, name in enumerate(table.header) if names.words(name) == "cost"]
     others = [at for group in names.ranked(table.header, "distance") for at in group]
-    for forth in (cost, *plain, *others):
+    for forth in (cost, *plain, *(() if options.literal else others)):
         if (back := reverse_column(table, forth)) is None:
             continue
         if forth == cost or forth in plain:
@@ -162,7 +162,8 @@ def _by_reverse_costs(
                 f"{table.title(pair[0])} or {table.title(pair[1])}"
             )
             table.notes.append(Doubt("one-way", f"{table.source}: {message}"))
-        forth[barred[0]] = back[barred[1]] = np.inf
+        if not options.literal:
+            forth[barred[0]] = back[barred[1]] = np.inf
         clean_costs(arcs.costs, options.unreachable, table.where)
         forth, back = (np.where(np.isfinite(it), arcs.costs, np.inf) for it in (forth, back))
     arcs.costs = forth

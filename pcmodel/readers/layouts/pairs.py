@@ -42,6 +42,7 @@ def read_pairs(table: Table, options: Options) -> Draft:
     cost = _cost_column(table, options, (left, right))
     if len({left, right, cost}) < 3:
         raise InputError(f"{table.source}: the two ends and the cost need a column each")
+    table.record(distance_column=cost)
     costs = table.costs([cost], options.unreachable)[:, 0]
     blank = int(np.isnan(costs).sum())
     ends = End.of(table, left), End.of(table, right)
@@ -111,7 +112,7 @@ def _cost_column(table: Table, options: Options, ends: tuple[int, int]) -> int:
     paired = [at for at in named if one_way.reverse_column(table, at) is not None]
     plain = [at for at in paired if names.words(table.header[at]) == "cost"] or paired
     if len(plain) == 1:
-        return _unless_in_degrees(table, plain[0])
+        return plain[0] if options.literal else _unless_in_degrees(table, plain[0])
     cost = table.recognised("distance", "--distance-column")
     if cost is not None:
         return cost

@@ -10,7 +10,7 @@ from pcmodel.readers.cells import names
 from pcmodel.readers.cells.table import Table
 from pcmodel.readers.cells.values import point_distances, require_points
 from pcmodel.readers.layouts import attributes, places, unplaced
-from pcmodel.readers.layouts.coordinates import has_coordinates, locate
+from pcmodel.readers.layouts.coordinates import has_coordinates, locate, record_axes
 from pcmodel.readers.layouts.draft import Draft
 from pcmodel.readers.layouts.evidence import Profile, refutation, suspicions
 from pcmodel.readers.limits import require_within
@@ -32,7 +32,7 @@ def read_points(table: Table, options: Options, weigh: bool = True, sites: bool 
         require_points(located.points, metric, table.where)
     weight = attributes.weight_column(table, options, located.columns) if weigh else None
     taken = [*located.columns, *([] if weight is None else [weight])]
-    ids, id_source = attributes.row_ids(table, options.id_column, taken)
+    ids, id_source = attributes.row_ids(table, options, taken)
     ids = unplaced.as_numbered_before(ids, placed)
     distances = point_distances(located.points, None, metric, options, table.source)
     draft = Draft(table.source, distances, ids, ids, client_places=located, placed=placed)
@@ -46,6 +46,10 @@ def read_points(table: Table, options: Options, weigh: bool = True, sites: bool 
     if weight is not None:
         draft.weights = attributes.weights_in(table, weight, options)
         parts.append(f"weights from {table.title(weight)}")
+    elif weigh:
+        table.record(weight_column=None)
+    record_axes(table, located.columns, options)
+    table.reading["metric"] = metric
     if sites:
         draft.marked = attributes.marked_sites(table, ids, options)
         attributes.describe_sites(draft, table, options)

@@ -18,11 +18,13 @@ def read_table(table: Table, options: Options) -> Draft:
     if kind == "points":
         unused = ["unreachable", "client_column", "site_column", "distance_column", "transpose"]
         options.refuse([*unused, *NETWORK_OPTIONS], table.source, "points")
+        table.reading["format"] = kind
         return read_points(table, options, options.weights is None, options.sites is None)
     unused = ["x_column", "coordinates"] * (not options.has_second_file)
     if kind == "matrix":
         unused += ["site_column", "distance_column", *NETWORK_OPTIONS]
         options.refuse(unused, table.source, "a wide matrix")
+        table.reading["format"] = kind
         return read_wide(table, options)
     unused += ["id_column"] * (not options.has_second_file)
     options.refuse([*unused, "transpose"], table.source, "a table of pairs")

@@ -26,7 +26,7 @@ _LARGEST_ROUNDING_ERROR = 10
 def read_routing(parse: Callable[[], Answer], source: str, options: Options) -> Draft:
     try:
         answer = parse()
-        name = _measure(answer, options)
+        name = options.reading["distance_column"] = _measure(answer, options)
         matrix = _matrix(name, answer, source)
         remarks = [*_failures(answer, matrix, source), *_snaps(answer, source)]
         ends = [

@@ -12,7 +12,7 @@ from pcmodel.readers.cells.located import Located, converted
 from pcmodel.readers.cells.table import Table
 from pcmodel.readers.cells.values import require_points
 from pcmodel.readers.layouts import attributes, places, unplaced
-from pcmodel.readers.layouts.coordinates import on_the_ground
+from pcmodel.readers.layouts.coordinates import on_the_ground, record_axes
 from pcmodel.readers.layouts.draft import Draft
 from pcmodel.readers.layouts.networks import off_the_main_part
 from pcmodel.readers.limits import require_within
@@ -25,11 +25,14 @@ def snap_clients(draft: Draft, table: Table, options: Options, weigh: bool) -> N
     table, located, placed = unplaced.placed_rows(table, located, options, weigh)
     weight = attributes.weight_column(table, options, located.columns) if weigh else None
     taken = [*located.columns, *([] if weight is None else [weight])]
-    draft.client_ids, origin = attributes.row_ids(table, options.id_column, taken)
+    draft.client_ids, origin = attributes.row_ids(table, options, taken)
     draft.client_ids = unplaced.as_numbered_before(draft.client_ids, placed)
     if weight is not None:
         draft.weights = attributes.weights_in(table, weight, options)
         origin += f", weights from {table.title(weight)}"
+    elif weigh:
+        table.record(weight_column=None)
+    record_axes(table, located.columns, options)
     nodes, draft.client_places = _snap(draft, table, located, draft.client_ids, "clients", origin)
     draft.distances = draft.graph.between(nodes, draft.graph.site_nodes)
 
@@ -37,7 +40,8 @@ def snap_clients(draft: Draft, table: Table, options: Options, weigh: bool) -> N
 def snap_sites(draft: Draft, table: Table, options: Options) -> None:
     located = on_the_ground(table, options)
     table, located, placed = unplaced.placed_rows(table, located, options, weigh=False)
-    draft.site_ids, origin = attributes.row_ids(table, options.id_column, located.columns)
+    draft.site_ids, origin = attributes.row_ids(table, options, located.columns)
+    record_axes(table, located.columns, options)
     draft.site_ids = unplaced.as_numbered_before(draft.site_ids, placed)
     draft.marked = attributes.marked_sites(table, draft.site_ids, options)
     attributes.describe_sites(draft, table, options)

@@ -52,6 +52,8 @@ def read_wide(table: Table, options: Options) -> Draft:
     table.require_full_rows()
     own = replace(options, weight_column=None, weighted=False) if options.transpose else options
     columns = columns_of(table, own)
+    if options.client_column is None:
+        table.record(id_column=columns.ids)
     if not columns.sites:
         raise InputError(f"{table.source}: there is no column of costs among {table.listing()}")
     require_within(len(table) * len(columns.sites), "matrix cells", table.source)

@@ -99,8 +99,9 @@ class KnapsackBound:
     least the most weight that it could take: of the clients that it covers and, unless they may
     split, that fit in it. For that, demands and capacities lose their low bits until the largest
     has KNAPSACK_BITS; where clients may split, capacities are rounded up. The load is the
-    fractional knapsack's value, rounded down; or with a `grain`, the 0-1 knapsack's on demands and
-    capacities divided by it and rounded down.
+    fractional knapsack's value, rounded down for whole clients and up for those that may split.
+    With a `grain`, which only whole clients may have, it is the 0-1 knapsack's on demands and
+    capacities divided by the grain and rounded down.
 
     The weights' sum must exceed the loads of the best choice of sites within all limits, plus what
     one budget could leave out, as a fractional knapsack of the clients that fit in it.

@@ -146,7 +146,10 @@ def _in_order(rows: Sets, order: Longs) -> Sets:
 
 @kernel
 def _fill(columns: Sets, weights: Longs, sacks: _Knapsacks) -> int:
-    """Without `cells`, each site's clients must come densest first, and the last counts in part."""
+    """Without `cells`, each site's clients must come densest first, and the last counts in part.
+
+    That part is rounded up, since clients that may split can bring a site a fraction of a weight.
+    """
     end, work, best, cells = 0, 0, sacks.best, sacks.cells
     for site in range(len(sacks.room)):
         near, room = (

@@ -16,6 +16,7 @@ from pcmodel.checker.counter import check_counter, counter_cnf
 from pcmodel.checker.cover import rebuild
 from pcmodel.checker.progress import Meter
 from pcmodel.checker.refusal import Refusal, require
+from pcmodel.checker.served import client_costs
 from pcmodel.checker.side.prices import check_price_tree
 from pcmodel.checker.side.problem import rebuild_with
 from pcmodel.checker.side.quotas import side_cnf
@@ -34,7 +35,11 @@ def check_lower_bound(
     workers: int | None,
     meter: Meter,
 ) -> tuple[float, str | None]:
-    """The exact value under which no radius is possible, and the kind of refutation used."""
+    """The exact value under which no radius is possible, and the kind of refutation used.
+
+    A solution under that value would use only costs that count as covering, and so would solve the
+    refuted problem. The claimed bound may lie above it by the tolerance, and by no more.
+    """
     unproved = f"the lower bound {claim.lower_bound:.12g}"
     if claim.proof is None:
         require(claim.lower_bound == 0, "lower_bound", f"{unproved} comes with no proof")
@@ -48,10 +53,14 @@ def check_lower_bound(
 def check_reach(
     instance: Instance, claim: Certificate, reach: ReachClaim, workers: int | None, meter: Meter
 ) -> str | None:
-    """Returns the kind of refutation used."""
+    """Returns the kind of refutation used.
+
+    Weights are whole units, so if none leaves out one unit less than the bound, the bound holds.
+    The proof must count as covering every cost that the centers may count, tolerance included.
+    """
     weights, limit = instance.whole_weights[0], above(claim.radius)
     if reach.left_out is not None:
-        costs = instance.client_costs(claim.centers) if claim.centers else math.inf
+        costs = client_costs(instance, claim.centers) if claim.centers else math.inf
         missed = int(weights[np.broadcast_to(costs >= limit, len(weights))].sum())
         require(missed == reach.left_out, "covered", "the centers do not serve the claimed weight")
     if reach.least_left_out == 0:
@@ -112,6 +121,7 @@ def _with_capacities(
     workers: int | None,
     meter: Meter,
 ) -> tuple[float, Callable[[], str | None]]:
+    """As `_rebuilt`. A shortage of room in all does not depend on any cost, so it holds for all."""
     refutation = bound.refutation
     if instance.room is None:
         raise Refusal("lower_bound", "the proof rests on capacities, and there are none")

@@ -1,5 +1,6 @@
 """Trips, and the lower bounds that rest on capacities: `KnapsackBound` and `PackingProof`."""
 
+import math
 from array import array
 from collections.abc import Iterator
 from dataclasses import replace
@@ -24,6 +25,7 @@ _MOST_CELLS = 1 << 16
 
 
 def radius_of_trips(instance: Instance, room: Capacities, claim: Certificate) -> float:
+    """The longest trip of an assignment that meets every demand and limit in exact integers."""
     if claim.trips is None:
         require(not claim.centers, "trips", "under capacities, centers need an assignment")
         return float("inf")
@@ -61,6 +63,16 @@ class Reach:
         ]
 
     def check_knapsacks(self, bound: KnapsackBound) -> None:
+        """Refuse unless the weights exceed what any solution could serve and leave out.
+
+        Let each client carry its weight to its site, or to each of its sites the part of its
+        weight that it sends there of its demand. No site then gets more than its knapsack's value.
+        Whole clients bring a whole number, so that value may be rounded down. Parts of clients do
+        not: two sites can take in 1.5 each. So under `split` it is rounded up. A client is left
+        out whole or not at all, so what a budget spares is a whole number in either case.
+
+        A grain rounds sizes and limits down. Sizes that fit still do, as their sum is whole.
+        """
         weights, grain = bound.weights.astype(np.int64), bound.grain
         valid = len(weights) == len(self._demands) and (weights >= 0).all()
         require(valid, "knapsacks", "each client needs a weight of at least 0")
@@ -68,8 +80,9 @@ class Reach:
         sizes, limits = (part // max(grain, 1) for part in self._rounded(KNAPSACK_BITS))
         require(not grain or limits.max() <= _MOST_CELLS, "knapsacks", "the grain is too fine")
         most_of = _whole_knapsack if grain else _fractional_knapsack
+        whole = math.ceil if self._split else math.floor
         loads = [
-            most_of(weights[near], sizes[near], limit)
+            whole(most_of(weights[near], sizes[near], limit))
             for near, limit in zip(self._clients_of_sites(), limits.tolist(), strict=True)
         ]
         chosen = best_choice(loads, set(self._required), self._groups, self._cover.budget)
@@ -78,7 +91,10 @@ class Reach:
         require(exceeds, "knapsacks", "the weights do not exceed what the sites can take in")
 
     def packing_cnf(self, children: Ints, bands: Ints) -> tuple[int, Ints]:
-        """As `side_cnf`."""
+        """As `side_cnf`. A solution satisfies it if each "goes there" says where a client goes.
+
+        Where all of a site's clients fit in it, the open site stands for that, which asks less.
+        """
         require(not self._split, "counter", "a counter cannot refute clients that may split")
         count = len(self._demands)
         side = SideCover(
@@ -105,6 +121,10 @@ class Reach:
         return variables, np.append(counter, np.array(literals, np.int32))
 
     def _rounded(self, bits: int) -> tuple[Longs, Longs]:
+        """Demands and limits of at most `bits`, which admit every assignment that the true ones do.
+
+        Demands only fall. A sum of whole ones that is under a limit is under its whole part too.
+        """
         largest = max(int(self._demands.max()), int(self._limits.max()))
         shift = max(0, largest.bit_length() - bits)
         # Parts of rounded demands need not add up to a whole number.
@@ -118,6 +138,7 @@ class Reach:
 
 
 def _whole_knapsack(weights: Longs, sizes: Longs, limit: int) -> int:
+    """The exact optimum. Each weight is under 2**31, so no sum of them overflows."""
     best = np.zeros(limit + 1, np.int64)
     for weight, size in zip(weights.tolist(), sizes.tolist(), strict=True):
         if weight and size <= limit:
@@ -125,18 +146,27 @@ def _whole_knapsack(weights: Longs, sizes: Longs, limit: int) -> int:
     return int(best[-1])
 
 
-def _fractional_knapsack(weights: Longs, sizes: Longs, limit: int) -> int:
-    """Any price of room gives an upper bound, so floats may choose it."""
+def _fractional_knapsack(weights: Longs, sizes: Longs, limit: int) -> Fraction:
+    """At least the most weight that fits, if parts count. It is not rounded.
+
+    At any price of room, what fits weighs at most the price of the limit plus each client's gain
+    over its own price. So floats may choose the price. The products stay under 2**(31 + 28).
+    """
     order = np.argsort(-weights / np.maximum(sizes, 1e-30))
     if not len(over := order[np.cumsum(sizes[order]) > limit]):
-        return int(weights.sum())
+        return Fraction(int(weights.sum()))
     price = Fraction(int(weights[over[0]]), int(sizes[over[0]]))
     gains = np.maximum(weights * price.denominator - sizes * price.numerator, 0)
-    return (sum(gains.tolist()) + price.numerator * limit) // price.denominator
+    return Fraction(sum(gains.tolist()) + price.numerator * limit, price.denominator)
 
 
 def _guard(sizes: list[int], limit: int, before: int, literals: "array[int]") -> int:
-    """The diagram of a site whose clients have the variables after `before`. Returns its last."""
+    """The diagram of a site whose clients have the variables after `before`. Returns its last.
+
+    If the site is within its limit, every clause holds when each node says the truth: that the
+    clients from its level on take at most its spare room. Lowering that room to a sum which they
+    can make changes no truth.
+    """
     # Bit s of sums[k] says that some of the clients from k on take exactly s.
     sums = [1] * (len(sizes) + 1)
     for at in reversed(range(len(sizes))):

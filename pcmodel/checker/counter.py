@@ -33,7 +33,10 @@ def check_counter(
     workers: int | None = None,
     meter: Meter = UNWATCHED,
 ) -> None:
-    """Refuse unless the proof's cubes refute the formula that its tree stands for."""
+    """Refuse unless the proof's cubes refute the formula that its tree stands for.
+
+    An assignment that satisfies the formula extends some cube, which then could not be refuted.
+    """
     variables, literals = cnf
     named = set(chain.from_iterable(proof.cubes))
     known = all(1 <= abs(literal) <= variables for literal in named)
@@ -67,7 +70,13 @@ def cube_work(proof: StoredCounter, formula_size: int) -> list[int]:
 
 
 def counter_cnf(cover: Cover, children: Ints, bands: Ints) -> tuple[int, Ints]:
-    """The number of variables, and the clauses with a 0 after each."""
+    """The number of variables, and the clauses with a 0 after each.
+
+    Take a cover within the budget, and let each variable say the truth about it. Two children
+    share no column, so their counts add up. The root's highest count is past the budget, and so is
+    false. A node that stands in a row's clause for its two children is true if either is. So every
+    clause holds, whatever the bands: a narrow one only leaves clauses out.
+    """
     columns = cover.column_count
     _require_tree(children, columns)
     require(len(bands) == len(children), "counter", "each inner node needs one band")

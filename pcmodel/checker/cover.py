@@ -55,9 +55,14 @@ def rebuild(
 ) -> tuple[Cover, float]:
     """The problem left after step 3, and the least cost that does not count as covering.
 
-    If the problem has no solution, then no p sites have a radius under that cost. It is the least
-    over every computation that was compared with the limit, not over every pair. So if two
-    computations of one cost were to differ, the bound would be off by that difference and no more.
+    If the problem has no solution, then no p sites have a radius under that cost. For take such
+    sites. They cover the listed clients, as they do all. Those that must be open cover none of
+    these, and each other can give way to a kept site that covers as much. That leaves a cover
+    within the budget.
+
+    The cost is the least over every computation that was compared with the limit, not over every
+    pair. So if two computations of one cost were to differ, the bound would be off by that
+    difference and no more.
     """
     require_listed(instance, bound)
     opened = np.unique(np.array(instance.open_sites, np.int64))
@@ -73,6 +78,9 @@ def rebuild(
 
 
 def require_listed(instance: Instance, bound: StoredBound) -> None:
+    """A client that was listed twice would count twice against what may be left out, and a site
+    twice toward the sites that stand in for another. A closed site can stand in for none.
+    """
     clients, kept = bound.clients, bound.sites
     client_count, site_count = instance.distances.shape
     _require_rising(clients, client_count, "clients")
@@ -192,7 +200,11 @@ def _rows(sets: Longs, row_count: int) -> tuple[Longs, Ints]:
 
 
 def open_forced(cover: Cover) -> tuple[Cover, Flags]:
-    """Step 3, and the columns that it opens."""
+    """Step 3, and the columns that it opens.
+
+    Every cover holds the only column of a row. Each such column is paid for once, however many
+    rows force it, and the rest of the cover must cover the rows that they do not.
+    """
     sizes = np.diff(cover.starts)
     forced = np.zeros(cover.column_count, bool)
     forced[cover.entries[cover.starts[:-1][sizes == 1]]] = True

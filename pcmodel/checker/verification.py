@@ -15,6 +15,7 @@ from pcmodel.checker.container import (
 )
 from pcmodel.checker.progress import UNWATCHED, Meter
 from pcmodel.checker.refusal import Refusal, require
+from pcmodel.checker.served import radius_of_centers
 from pcmodel.checker.stepwise import summed_stepwise
 from pcmodel.checker.verdict import (
     Verification,
@@ -154,6 +155,7 @@ def _check_instance(instance: Instance, claim: Certificate) -> None:
 
 
 def _check_centers(instance: Instance, claim: Certificate) -> None:
+    """A center that was listed twice would count twice toward a redundancy or a group's least."""
     centers, ids = claim.centers, instance.site_ids
     require(all(0 <= at < len(ids) for at in centers), "centers", "a center is not a site")
     named = [ids[at] for at in centers] == claim.center_ids
@@ -171,8 +173,9 @@ def _check_centers(instance: Instance, claim: Certificate) -> None:
 
 
 def _check_radius(instance: Instance, claim: Certificate) -> float:
+    """The verdict rests on the radius that is recomputed here, and never on the claimed one."""
     if instance.room is None:
-        radius = instance.radius(claim.centers)
+        radius = radius_of_centers(instance, claim.centers)
     else:
         radius = radius_of_trips(instance, instance.room, claim)
     require(

@@ -48,7 +48,13 @@ class _Walk(NamedTuple):
 
 
 def check_weight_tree(cover: Cover, tree: WeightTree, meter: Meter = UNWATCHED) -> None:
-    """Refuse unless the tree shows that `cover`, with no empty row, exceeds its budget."""
+    """Refuse unless the tree shows that `cover`, with no empty row, exceeds its budget.
+
+    A cover that agrees with a node's decisions covers the remaining rows with at most k undecided
+    columns. Their loads then add up to at least the rows' weight, since no weight is negative. So
+    there is none at a leaf, where even the k largest fall short, and none holds a column that falls
+    short together with the k - 1 largest. Any other cover agrees with one of the two children.
+    """
     rows, columns = cover.row_count, cover.column_count
     fits = tree.weights.shape == (len(tree.columns), rows)
     require(fits, "weights", f"each node needs a weight for each of the {rows:,} rows")

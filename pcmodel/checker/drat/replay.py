@@ -45,7 +45,13 @@ class _State(NamedTuple):
 
 
 def find_fault(steps: Steps, stop: Bytes, wanted: Longs | None = None) -> str | None:
-    """With `wanted` additions, those must follow and no conflict need. RAT then does not count."""
+    """With `wanted` additions, those must follow and no conflict need. RAT then does not count.
+
+    A RUP lemma is implied by the clauses before it. A RAT lemma is not, but a solution of those
+    clauses that breaks it is mended by flipping its first literal. A deletion only asks less. So a
+    formula with a solution never reaches a conflict. Lemmas that are handed on must be implied,
+    because two legs could flip one variable in opposite ways.
+    """
     steps.arena[steps.clauses[steps.clauses > 0] - _FLAGS] = 0
     if wanted is not None:
         if (steps.clauses[wanted] <= 0).any():

@@ -14,7 +14,12 @@ _MOST_BULK = 2.0**61
 
 
 def check_price_tree(side: SideCover, tree: PriceTree, meter: Meter = UNWATCHED) -> None:
-    """Refuse unless the tree shows that `side` has no solution."""
+    """Refuse unless the tree shows that `side` has no solution.
+
+    A solution that agrees with a node also agrees with what `_Rules.apply` decides there, and so
+    with one of its children. None agrees with a leaf. Cutting a multiplier to a whole number is
+    safe, because the rules hold for any multipliers of the right sign.
+    """
     columns, count = side.cover.column_count, side.cover.row_count + len(side.budgets)
     ends = np.cumsum(tree.sizes, dtype=np.int64)
     fits = len(tree.sizes) == len(tree.columns) and bool((tree.sizes >= 0).all())
@@ -62,7 +67,15 @@ class _Rules:
         self._by_column = _Sums(columns, rows, cover.column_count + 1)
 
     def apply(self, state: Longs, multipliers: Longs, exactly: bool) -> bool:
-        """Whether the node is ruled out. If not, open and close what the multipliers decide."""
+        """Whether the node is ruled out. If not, open and close what the multipliers decide.
+
+        Take a solution that agrees with `state`. Each row that it serves gives y * need to the
+        loads of its further columns, through its own column or through `need` others. The rows that
+        it leaves out, beside the lost ones, fit each spare, so their prices add up to no more than
+        those of the spares. A group with m > 0 adds at least m * wants, and one with m < 0 at least
+        m * room. So those loads add up to at least `total`. Coarse budgets allow all that the exact
+        ones do.
+        """
         side = self._side
         is_open, undecided = state == _OPEN, state == _UNDECIDED
         k = side.cover.budget - int(is_open.sum())
@@ -105,6 +118,11 @@ class _Rules:
 
 
 def _decide(state: Longs, undecided: Flags, loads: Longs, k: int, total: int) -> bool:
+    """At most k undecided columns must have loads of at least `total`. Returns whether none do.
+
+    The best choice that holds a column has it in place of the k-th, and the best that lacks one has
+    the next in its place. A column is decided only if that loses strictly more than the slack.
+    """
     ranked = np.append(np.sort(np.maximum(loads[undecided], 0))[::-1], [0, 0])
     k = min(k, len(ranked) - 1)
     slack = int(ranked[:k].sum()) - total

@@ -26,7 +26,13 @@ class SideCover:
 def rebuild_with(
     instance: Instance, terms: Terms, p: int, bound: StoredBound, workers: int | None, meter: Meter
 ) -> tuple[SideCover, float]:
-    """As `cover.rebuild`."""
+    """As `cover.rebuild`: any solution gives one of this problem.
+
+    Clients that are not listed count as served, which asks less. Take a solution with a site that
+    is not kept. It is no row's own site. If a kept site of its group that covers as much is not in
+    the solution, exchange the two, and no count falls. Otherwise all of those are in it, and they
+    are enough for each of its rows' demands and for the group's least, so the site can go.
+    """
     clients, kept = bound.clients, bound.sites
     require_listed(instance, bound)
     opened = np.unique(np.array(instance.open_sites, np.int64))
@@ -44,6 +50,7 @@ def rebuild_with(
         cost = instance.costs(clients[[row]], own_sites[[row]])[0, 0]
         name = instance.site_ids[own_sites[row]]
         require(cost >= bound.limit, "sites", f"site {name} is left out, yet serves itself")
+        least = min(least, float(cost))
 
     groups = []
     for at, (_, fewest, most) in enumerate(terms.groups):
@@ -56,9 +63,9 @@ def rebuild_with(
         require(alike.sum() >= fewest, "sites", "a group keeps fewer sites than it must open")
         holders = max(int(demands.max(initial=1)), fewest)
         theirs = others[terms.group_of[others] == at]
-        sets = rows_of_sites(instance, bound, kept[alike])[0]
+        sets, least_alike = rows_of_sites(instance, bound, kept[alike])
         their_least = require_held(instance, bound, sets, theirs, holders, workers, meter=meter)
-        least = min(least, their_least)
+        least = min(least, least_alike, their_least)
 
     budgets = tuple(Budget(budget.weights[clients], budget.most) for budget in terms.budgets)
     whole = Cover(cover.starts, cover.entries, len(kept), p - len(opened))
@@ -75,6 +82,7 @@ def _own_columns(cover: Cover, sites: Longs, own_sites: Longs) -> Longs:
 
 
 def _twins_merged(side: SideCover) -> SideCover:
+    """Any choice of columns serves all rows that are alike or none, so they are left out as one."""
     cover = side.cover
     twins: dict[tuple[bytes, int, int], list[int]] = {}
     for row in range(cover.row_count):

@@ -15,7 +15,12 @@ Part = tuple[int, ...]
 
 
 def side_cnf(side: SideCover, children: Ints, bands: Ints) -> tuple[int, Ints]:
-    """As `counter_cnf`. Each clause holds when every variable says the truth about a solution."""
+    """As `counter_cnf`. Each clause holds when every variable says the truth about a solution.
+
+    A part counts some of its node's columns, so the node has at least as many. Rows share a part
+    only if they have the same columns under it. A part lacks a count if it has too few columns, and
+    then that count is false, or if the count is above its top, and then no clause needs it.
+    """
     require(not side.budgets, "counter", "a counter cannot refute a question that leaves rows out")
     cover, columns = side.cover, side.cover.column_count
     sizes, simple = np.diff(cover.starts), side.demands == 1

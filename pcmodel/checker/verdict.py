@@ -3,12 +3,13 @@
 import math
 import os
 import shlex
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field, fields, replace
 from typing import Any
 
 from pcmodel.checker.container import Certificate, ReachClaim
 from pcmodel.checker.refusal import Refusal
+from pcmodel.constraints.stated import capacity_in_words
 from pcmodel.distances import below
 from pcmodel.errors import code_of
 from pcmodel.instance import Instance
@@ -21,6 +22,8 @@ class Verification:
     """What a certificate establishes. It is true if `verified`; if not, it holds no claim."""
 
     verified: bool
+    question: str | None = None
+    """What `optimal` is about: "radius", or "reach" for the weight served within a given radius."""
     radius: float | None = None
     """Recomputed from the input and the centers. None without a solution."""
     lower_bound: float | None = None
@@ -35,6 +38,8 @@ class Verification:
     """The keywords of `pcmodel.read` that the input was read with, stored or given."""
     constraints: Mapping[str, Any] = field(default_factory=dict, hash=False)
     """The side constraints that the claim is under, as keywords."""
+    site_capacities: Mapping[str, float | None] = field(default_factory=dict, hash=False)
+    """Those in force, whether from `constraints` or from the input. None is no limit."""
     covered: float | None = None
     covered_bound: float | None = None
     """As in `Result`, for a claim of `reach`. Then `radius` is the one that was asked."""
@@ -137,18 +142,17 @@ def _verified(
     lines = [
         f"Verified: {finding}",
         f"Problem: {instance.name}, {clients:,} clients, {sites:,} sites, p = {claim.p}{own_p}",
-        *conditions(instance, read_options),
+        *conditions(instance, read_options, "the certificate"),
     ]
     if claim.centers:
-        lines.append(f"Centers: {some(claim.center_ids, 20)}")
+        lines.append(f"Centers: {_listed(claim.center_ids, 20)}")
     return Verification(
         verified=True,
+        question="radius" if claim.reach is None else "reach",
         p=claim.p,
         centers=tuple(claim.center_ids),
         convention=instance.convention,
-        open_sites=_ids(instance, instance.open_sites),
-        closed_sites=_ids(instance, instance.closed_sites),
-        read_options=dict(read_options),
+        **condition_values(instance, read_options),
         constraints=claim.constraints.to_dict(),
         warnings=instance.warnings,
         proof=proof,
@@ -162,17 +166,59 @@ def options_in_force(instance: Instance, given: Mapping[str, Any]) -> dict[str, 
     return {**instance.read_options, **files}
 
 
-def conditions(instance: Instance, read_options: Mapping[str, Any]) -> list[str]:
-    """Lines that name all that changes the problem, beside the file and p."""
+def condition_values(instance: Instance, read_options: Mapping[str, Any]) -> dict[str, Any]:
+    """For the JSON beside `conditions`, which may abbreviate."""
+    return {
+        "open_sites": _ids(instance, instance.open_sites),
+        "closed_sites": _ids(instance, instance.closed_sites),
+        "site_capacities": _capacities(instance),
+        "read_options": dict(read_options),
+    }
+
+
+def conditions(
+    instance: Instance, read_options: Mapping[str, Any], author: str = "the options"
+) -> list[str]:
+    """Lines that name all that changes the problem, beside the file and p.
+
+    `author` is whoever stated the constraints.
+    """
     lines = [
         f"Distance: {instance.convention}",
-        f"Must be open: {some(_ids(instance, instance.open_sites)) or 'no site'}",
-        f"Must be closed: {some(_ids(instance, instance.closed_sites)) or 'no site'}",
+        f"Must be open: {_listed(_ids(instance, instance.open_sites)) or 'no site'}",
+        f"Must be closed: {_listed(_ids(instance, instance.closed_sites)) or 'no site'}",
     ]
     if instance.in_words:
         lines.append(f"Constraints: {instance.in_words}")
+    if instance.room is not None:
+        lines.append(_capacity_line(instance, instance.room.given.tolist(), author))
     flags = [_as_typed(*item) for item in read_options.items() if item[0] not in ("open", "closed")]
     return [*lines, f"Read with: {' '.join(flags)}"] if flags else lines
+
+
+def _capacity_line(instance: Instance, limits: list[float], author: str) -> str:
+    """It says whose they are, because the input may have a column that looks as if it gave them."""
+    unit = "clients" if instance.weights is None else "weight"
+    stated = instance.constraints.capacity is not None
+    source = f"set by {author} and not by the input" if stated else "from the input"
+    least, most = capacity_in_words(min(limits)), capacity_in_words(max(limits))
+    if least == most:
+        return f"Capacities in {unit}, {source}: {least} at every site"
+    pairs = zip(instance.site_ids, limits, strict=True)
+    each = _listed([f"{capacity_in_words(limit)} at {name}" for name, limit in pairs])
+    return f"Capacities in {unit}, {source}, from {least} to {most}: {each}"
+
+
+def _capacities(instance: Instance) -> dict[str, float | None]:
+    if instance.room is None:
+        return {}
+    pairs = zip(instance.site_ids, instance.room.given.tolist(), strict=True)
+    return {name: limit if limit < math.inf else None for name, limit in pairs}
+
+
+def _listed(items: Sequence[str], most: int = 10) -> str:
+    shown = some(items, most)
+    return shown if len(items) <= most else f"{shown} (--json lists all)"
 
 
 def _ids(instance: Instance, sites: tuple[int, ...]) -> tuple[str, ...]:

@@ -105,7 +105,8 @@ class Constraints:
     def in_words(self, has_weights: bool, has_capacities: bool = False) -> str:
         parts = []
         if has_capacities or self.capacity is not None:
-            each = f"{self.capacity:.12g}" if isinstance(self.capacity, float) else "its capacity"
+            is_one = isinstance(self.capacity, float | str)
+            each = capacity_in_words(float(self.capacity)) if is_one else "its capacity"
             whole = "a client may be split" if self.split else "each client goes to one"
             parts.append(f"a site takes at most {each}, and {whole}")
         if self.outliers is not None:
@@ -121,6 +122,11 @@ class Constraints:
         for bound, limits in (("least", self.at_least), ("most", self.at_most)):
             parts += [f"at {bound} {count:,} open in {name!r}" for name, count in limits.items()]
         return "; ".join(parts) or "none"
+
+
+def capacity_in_words(capacity: float) -> str:
+    """With all its digits: a site of 2.9999999999999 takes one client less than a site of 3."""
+    return "infinity" if capacity == math.inf else repr(capacity).removesuffix(".0")
 
 
 def exact_share(share: Any) -> Fraction:

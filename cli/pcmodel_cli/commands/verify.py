@@ -130,11 +130,11 @@ def _ids(values: list[str], known: set[str]) -> list[str]:
 
 
 def _report_claim(check: "ClaimCheck", instance: "Instance", source: Source, as_json: bool) -> int:
-    from pcmodel.checker.verdict import conditions, options_in_force
+    from pcmodel.checker.verdict import condition_values, conditions, options_in_force
 
     result, read_options = check.result, options_in_force(instance, source.options)
     if as_json:
-        say_json(check.to_dict() | {"read_options": read_options})
+        say_json(check.to_dict() | condition_values(instance, read_options))
     else:
         say(*check.statement.split("\n"), *conditions(instance, read_options))
         if check.verdict == "beaten":

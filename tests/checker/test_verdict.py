@@ -1,0 +1,135 @@
+"""All that a certificate stores is shown in the verdict, or known not to change the question."""
+
+import json
+import zipfile
+from dataclasses import fields, replace
+
+import pytest
+
+from certificates import rewrite
+from pcmodel import Instance, read, solve, verify
+from pcmodel.certificate.writer import write_certificate, write_reach_certificate
+from pcmodel.checker.container import Certificate
+from pcmodel.constraints import Constraints
+from pcmodel.readers import STORED_OPTIONS
+
+SITES = [f"s{at}" for at in range(12)]
+POINTS = Instance.from_points(
+    [(at, 0) for at in range(12)], client_ids=SITES, weights=[2] * 12, groups=["a", "b"] * 6
+)
+
+# The tests below are for these.
+THE_QUESTION = {"p", "read_options", "constraints", "reach"}
+NOT_THE_QUESTION = {
+    *("format", "version"),
+    # These only give a clear message for the wrong input.
+    *("convention", "digest"),
+    # These are the answer and its proof. For reach the radius is asked, and is tested with it.
+    *("centers", "center_ids", "trips", "radius", "lower_bound", "proof", "unproved"),
+}
+
+# For each constraint: those that it needs beside it, and values that each ask another question.
+CONSTRAINTS = {
+    "outliers": ({}, [None, 1, 2]),
+    "share": ({}, [None, 1, 0.5, 0.5000000000000001, "1/3", 0.333333333333333]),
+    "redundancy": ({}, [None, 2, 3]),
+    "exempt_centers": ({"redundancy": 2}, [False, True]),
+    "at_most": ({}, [None, {"a": 0}, {"a": 1}, {"b": 1}, {"a": 1, "b": 1}]),
+    "at_least": ({}, [None, {"a": 1}, {"a": 2}, {"b": 1}, {"a": 1, "b": 1}]),
+    "capacity": (
+        {},
+        [
+            *(None, 0, 3, 2.9999999999999996, "inf"),
+            *([0] + [3] * 11, [3, 0] + [3] * 10, [3] * 11 + [0], [3] * 11 + ["inf"]),
+            dict.fromkeys(SITES, 4),
+            dict.fromkeys(SITES, 4) | {"s2": 5},
+        ],
+    ),
+    "split": ({"capacity": 3}, [False, True]),
+}
+VALUES = {bool: [True], str: ["one", "two"], float: [0.0, 1.0, 1 + 2**-52], int: [1, 2]}
+
+
+@pytest.fixture
+def path(tmp_path):
+    return tmp_path / "c"
+
+
+def verdict_on(path, instance=POINTS, p=1):
+    write_certificate(path, instance, p, (), None, 0, None)
+    return verify(instance, path)
+
+
+def assert_told_apart(verdicts):
+    assert all(verdicts)
+    assert len({verdict.statement for verdict in verdicts}) == len(verdicts)
+    values = {json.dumps(it.to_dict() | {"statement": None}, allow_nan=False) for it in verdicts}
+    assert len(values) == len(verdicts)
+
+
+def test_every_stored_field_is_accounted_for(path):
+    verdict_on(path, POINTS.under(Constraints.of(capacity=3)))
+    with zipfile.ZipFile(path) as archive:
+        written = json.loads(archive.read("header.json"))
+    assert {*written, *(it.name for it in fields(Certificate))} == THE_QUESTION | NOT_THE_QUESTION
+
+
+def test_p(path):
+    assert_told_apart([verdict_on(path, p=p) for p in (0, 1, 2)])
+
+
+def test_reach_and_its_radius(path):
+    verdicts = [verdict_on(path)]
+    for radius in (1, 1.00000001, float("inf")):
+        write_reach_certificate(path, POINTS.leaving_out(), 1, radius, (), None, 0, None)
+        verdicts.append(verify(POINTS, path))
+    assert_told_apart(verdicts)
+    assert [verdict.question for verdict in verdicts] == ["radius", "reach", "reach", "reach"]
+
+
+@pytest.mark.parametrize("name", [it.name for it in fields(Constraints)])
+def test_each_constraint(path, name):
+    others, values = CONSTRAINTS[name]
+    asked = [POINTS.under(Constraints.of(**others, **{name: value})) for value in values]
+    assert_told_apart([verdict_on(path, instance) for instance in asked])
+
+
+@pytest.mark.parametrize("name", sorted(STORED_OPTIONS.keys() - {"open", "closed"}))
+def test_each_stored_option(path, monkeypatch, name):
+    """No file takes every option, so this reader only records them, as every real one does."""
+    monkeypatch.setattr(
+        "pcmodel.checker.verification.read", lambda _, **kept: replace(POINTS, read_options=kept)
+    )
+    verdicts = [verdict_on(path)]
+    for value in (VALUES | {list: [["one"], ["one", "two"]]})[STORED_OPTIONS[name]]:
+        rewrite(path, read_options={name: value})
+        verdicts.append(verify("any file", path))
+        assert verdicts[-1].read_options == {name: value}
+    assert_told_apart(verdicts)
+
+
+@pytest.mark.parametrize("name", ["open_sites", "closed_sites"])
+def test_open_and_closed_sites(path, name):
+    lists = [(), (0,), (1,), tuple(range(11))]
+    verdicts = [verdict_on(path, replace(POINTS, **{name: sites})) for sites in lists]
+    assert_told_apart(verdicts)
+    assert "s9 and 1 more (--json lists all)" in verdicts[-1].statement
+    assert verdicts[-1].to_dict()[name] == tuple(SITES[:11])
+
+
+def test_a_long_list_of_capacities_gives_its_range_and_the_json_has_all(path):
+    verdict = verdict_on(path, POINTS.under(Constraints.of(capacity=[3] * 10 + [0, "inf"])))
+    assert "from 0 to infinity: 3 at s0" in verdict.statement
+    assert "and 2 more (--json lists all)" in verdict.statement
+    assert verdict.site_capacities == dict.fromkeys(SITES, 3) | {"s10": 0, "s11": None}
+
+
+def test_capacities_that_a_certificate_brings_do_not_pass_for_the_files(fixtures, path):
+    depots = fixtures / "forged" / "depots.csv"
+    brought = verify(depots, fixtures / "forged" / "depots_hidden.cert")
+    assert "set by the certificate and not by the input" in brought.statement
+    assert "10 at west, 0 at mid, 10 at east" in brought.statement
+    solve(read(depots, capacity_column="capacity"), 1, workers=1, certificate=path)
+    own = verify(depots, path)
+    assert (own.radius, own.site_capacities) == (1000, {"west": 10, "mid": 10, "east": 10})
+    assert "from the input: 10 at every site" in own.statement

@@ -10,8 +10,7 @@ import numpy as np
 
 from pcmodel.arrays import Ints, Longs
 from pcmodel.checker.container import Certificate, StoredBound
-from pcmodel.checker.counter import MAX_VARIABLES
-from pcmodel.checker.cover import Cover, listed_rows, require_listed
+from pcmodel.checker.cover import Cover, members_of, rows_of_sites
 from pcmodel.checker.refusal import Refusal, require
 from pcmodel.checker.side.problem import SideCover
 from pcmodel.checker.side.quotas import side_cnf
@@ -21,7 +20,14 @@ from pcmodel.instance import Instance
 from pcmodel.proofs import KNAPSACK_BITS, PACKING_BITS, KnapsackBound
 from pcmodel.trips import fault_in, trip_costs
 
-_MOST_CELLS = 1 << 16
+# These proofs list no clients or sites, so a tiny one can ask for any work. Each limit is above the
+# size at which the solver gives up that kind of proof.
+_MOST_PAIRS = 1 << 31
+_MOST_PACKING_ENTRIES = 1 << 24
+_MOST_PACKING_VARIABLES = 1 << 20
+_MOST_CELLS, _FREE_CELLS = 1 << 16, 1 << 10
+"""Of a 0-1 knapsack's table. Above the second, all tables together may take only _MOST_STEPS."""
+_MOST_STEPS = 1 << 30
 
 
 def radius_of_trips(instance: Instance, room: Capacities, claim: Certificate) -> float:
@@ -48,13 +54,12 @@ class Reach:
     def __init__(self, instance: Instance, room: Capacities, p: int, bound: StoredBound) -> None:
         sites, terms = instance.usable_sites, instance.terms
         bound = replace(bound, clients=np.arange(len(room.demands)), sites=sites)
-        require_listed(instance, bound)
-        near, self.proved = listed_rows(instance, bound, sites)
+        too_many = f"clients times sites is over the limit of {_MOST_PAIRS:,} under capacities"
+        require(len(bound.clients) * len(sites) <= _MOST_PAIRS, "sites", too_many)
+        # Bit sets, because a certificate of a few bytes can put every client in every site's reach.
+        self._sets, self.proved = rows_of_sites(instance, bound, sites)
         self._demands, self._limits, self._split = room.demands, room.limits[sites], room.split
-        owners = np.repeat(bound.clients, np.diff(near.starts))
-        fits = np.asarray(self._demands[owners] <= self._limits[near.entries], bool) | room.split
-        starts = np.append(0, np.cumsum(fits))[near.starts]
-        self._cover, self._owners = Cover(starts, near.entries[fits], len(sites), p), owners[fits]
+        self._p = p
         self._required = np.searchsorted(sites, instance.open_sites).tolist()
         self._budgets = terms.budgets if terms else ()
         self._groups = [
@@ -78,14 +83,16 @@ class Reach:
         require(valid, "knapsacks", "each client needs a weight of at least 0")
         require(not (grain and self._split), "knapsacks", "clients that may split have no grain")
         sizes, limits = (part // max(grain, 1) for part in self._rounded(KNAPSACK_BITS))
-        require(not grain or limits.max() <= _MOST_CELLS, "knapsacks", "the grain is too fine")
+        if grain and (cells := int(limits.max())) > _FREE_CELLS:
+            quick = cells <= _MOST_CELLS and cells * self._entries() <= _MOST_STEPS
+            require(quick, "knapsacks", "the grain is too fine")
         most_of = _whole_knapsack if grain else _fractional_knapsack
         whole = math.ceil if self._split else math.floor
         loads = [
             whole(most_of(weights[near], sizes[near], limit))
             for near, limit in zip(self._clients_of_sites(), limits.tolist(), strict=True)
         ]
-        chosen = best_choice(loads, set(self._required), self._groups, self._cover.budget)
+        chosen = best_choice(loads, set(self._required), self._groups, self._p)
         spared = min((most_left_out(weights.tolist(), it) for it in self._budgets), default=0)
         exceeds = int(weights.sum()) > sum(loads[site] for site in chosen) + spared
         require(exceeds, "knapsacks", "the weights do not exceed what the sites can take in")
@@ -98,7 +105,7 @@ class Reach:
         require(not self._split, "counter", "a counter cannot refute clients that may split")
         count = len(self._demands)
         side = SideCover(
-            self._cover,
+            self._cover(),
             np.ones(count, np.int64),
             np.full(count, -1),
             self._budgets,
@@ -132,9 +139,22 @@ class Reach:
         return (self._demands >> shift).astype(np.int64), limits.astype(np.int64)
 
     def _clients_of_sites(self) -> Iterator[Longs]:
-        cover = self._cover
-        ends = np.cumsum(np.bincount(cover.entries, minlength=cover.column_count))
-        yield from np.split(self._owners[np.argsort(cover.entries, kind="stable")], ends[:-1])
+        """Those in reach, less any that must go whole and is too large, by the exact numbers."""
+        for words, limit in zip(self._sets, self._limits, strict=True):
+            near = members_of(words)
+            yield near if self._split else near[np.asarray(self._demands[near] <= limit, bool)]
+
+    def _entries(self) -> int:
+        return sum(map(len, self._clients_of_sites()))
+
+    def _cover(self) -> Cover:
+        too_many = f"the formula is over the limit of {_MOST_PACKING_ENTRIES:,} entries"
+        require(self._entries() <= _MOST_PACKING_ENTRIES, "counter", too_many)
+        columns = list(self._clients_of_sites())
+        rows = np.concatenate(columns)
+        entries = np.repeat(np.arange(len(columns), dtype=np.int32), [*map(len, columns)])
+        starts = np.append(0, np.cumsum(np.bincount(rows, minlength=len(self._demands))))
+        return Cover(starts, entries[np.argsort(rows, kind="stable")], len(columns), self._p)
 
 
 def _whole_knapsack(weights: Longs, sizes: Longs, limit: int) -> int:
@@ -188,7 +208,9 @@ def _guard(sizes: list[int], limit: int, before: int, literals: "array[int]") ->
         spares = sorted({tightened(at + 1, left) for _, _, left in arcs if 0 <= left < rest})
         level = dict(zip(spares, range(last + 1, last + 1 + len(spares)), strict=True))
         last += len(spares)
-        require(last <= MAX_VARIABLES, "counter", "the formula is over the limit on variables")
+        require(
+            last <= _MOST_PACKING_VARIABLES, "counter", "the formula is over the limit on variables"
+        )
         for node, given, left in arcs:
             if left < rest:
                 literals.extend(

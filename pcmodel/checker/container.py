@@ -115,7 +115,7 @@ def _constraints(header: Mapping[str, Any]) -> Constraints:
     stored = dict(_field(header, "constraints", lambda value: type(value) is dict))
     try:
         constraints = Constraints.taken_from(stored)
-    except InputError as error:
+    except (InputError, OverflowError) as error:
         raise Refusal("certificate", f"the constraints are malformed: {error}") from None
     require(not stored, "certificate", "it has a constraint that this pcmodel does not know")
     return constraints

@@ -6,7 +6,7 @@ from pathlib import Path
 
 import numpy as np
 
-from pcmodel.arrays import Bytes, Ints
+from pcmodel.arrays import Bytes, Ints, Longs
 from pcmodel.checker.container import StoredCounter
 from pcmodel.checker.cover import Cover
 from pcmodel.checker.cubes import cover_all_cases
@@ -21,6 +21,8 @@ from pcmodel.files import PathLike
 MAX_VARIABLES = 1 << 24
 MAX_PAIRS = 1 << 25
 """Over all inner nodes, the first child's counts times the second's. Each is at most a clause."""
+_MOST_USELESS = 1 << 16
+"""Variables, and pairs, beyond those of bands that are as wide as their nodes."""
 _NO_LOWER_COUNT = -(1 << 32)
 _FORMULA_DISCOUNT = 8
 """A byte of the formula is only read, and so costs less than a byte of DRAT."""
@@ -38,21 +40,27 @@ def check_counter(
     An assignment that satisfies the formula extends some cube, which then could not be refuted.
     """
     variables, literals = cnf
-    named = set(chain.from_iterable(proof.cubes))
-    known = all(1 <= abs(literal) <= variables for literal in named)
+    known = all(1 <= abs(literal) <= variables for literal in chain.from_iterable(proof.cubes))
     require(known, "cubes", "a cube names a variable that the formula does not have")
     require(cover_all_cases(proof.cubes), "cubes", "the cubes are not all the leaves of one tree")
+    formula = binary_clauses(literals)
+    if proof.legs is None:
+        _check_cubes(formula, proof, workers, meter)
+    else:
+        check_relay(formula, proof.legs, workers, meter)
+    # Only now, so that a false proof with many cubes cannot fill a disk.
     if export is not None:
         export_cubes(Path(export), cnf, proof, meter)
-    formula = binary_clauses(literals)
-    if proof.legs is not None:
-        check_relay(formula, proof.legs, workers, meter)
-        return
+
+
+def _check_cubes(formula: Bytes, proof: StoredCounter, workers: int | None, meter: Meter) -> None:
+    named = set(chain.from_iterable(proof.cubes))
     units = {literal: binary_clauses(np.array([literal, 0], np.int32)).data for literal in named}
     work = cube_work(proof, len(formula))
 
     def check(at: int, stop: Bytes) -> None:
-        given = bytearray().join([formula.data, *(units[literal] for literal in proof.cubes[at])])
+        cube = dict.fromkeys(proof.cubes[at])
+        given = bytearray().join([formula.data, *(units[literal] for literal in cube)])
         if fault := find_fault(np.frombuffer(given, np.uint8), proof.drat(at, stop), stop):
             raise Refusal("drat", f"in the proof of cube {at}, {fault}")
         meter.advance(work[at])
@@ -84,11 +92,8 @@ def counter_cnf(cover: Cover, children: Ints, bands: Ints) -> tuple[int, Ints]:
     require(((low >= 1) & (low <= high)).all(), "counter", "a band is not 1 <= low <= high")
     require(int(high[-1]) > cover.budget, "counter", "the root does not count past the budget")
     widths = high - low + 1
+    _require_small(children, widths)
     variables = int(widths.sum())
-    too_many = f"the formula is over the limit of {MAX_VARIABLES:,} variables"
-    require(variables <= MAX_VARIABLES, "counter", too_many)
-    too_many = f"the formula is over the limit of {MAX_PAIRS:,} pairs of counts"
-    require((widths[children] + 1).prod(axis=1).sum() <= MAX_PAIRS, "counter", too_many)
 
     # "At least k" of a node is the variable offsets[node] + k.
     offsets = np.cumsum(widths) - widths + 1 - low
@@ -102,10 +107,7 @@ def counter_cnf(cover: Cover, children: Ints, bands: Ints) -> tuple[int, Ints]:
         return [(0, _NO_LOWER_COUNT, []), *steps]
 
     literals = array("i")
-    rows_naming: list[set[int]] = [set() for _ in range(2 * columns - 1)]
-    for row in range(cover.row_count):
-        for column in cover.entries[cover.starts[row] : cover.starts[row + 1]].tolist():
-            rows_naming[column].add(row)
+    rows_naming = _rows_of_columns(cover) + [np.zeros(0, np.int32)] * (columns - 1)
     for node, (first, second) in enumerate(children.tolist(), columns):
         least, most = first_count[node], last_count[node]
         for (i, under_i, not_i), (j, under_j, not_j) in product(counts(first), counts(second)):
@@ -115,17 +117,39 @@ def counter_cnf(cover: Cover, children: Ints, bands: Ints) -> tuple[int, Ints]:
             literals.extend([-(offset[node] + k + 1), offset[node] + k, 0])
         if least == first_count[first] == first_count[second] == 1:
             literals.extend([-(offset[node] + 1), offset[first] + 1, offset[second] + 1, 0])
-            rows_naming[node] = rows_naming[first] & rows_naming[second]
-            rows_naming[first] -= rows_naming[node]
-            rows_naming[second] -= rows_naming[node]
+            both = np.intersect1d(rows_naming[first], rows_naming[second], assume_unique=True)
+            rows_naming[node] = both
+            for child in (first, second):
+                rows_naming[child] = np.setdiff1d(rows_naming[child], both, assume_unique=True)
     literals.extend([-(offset[-1] + last_count[-1]), 0])
-    row_clauses: list[list[int]] = [[] for _ in range(cover.row_count)]
-    for node, rows in enumerate(rows_naming):
-        for row in rows:
-            row_clauses[row].append(offset[node] + 1)
-    for clause in row_clauses:
-        literals.extend([*clause, 0])
-    return variables, np.array(literals, np.int32)
+    # The zeros go last and the sort is stable, so each row's zero comes after its literals.
+    rows_naming.append(np.arange(cover.row_count, dtype=np.int32))
+    named = np.repeat(np.append(offsets + 1, 0).astype(np.int32), [*map(len, rows_naming)])
+    row_clauses = named[np.argsort(np.concatenate(rows_naming), kind="stable")]
+    return variables, np.append(np.array(literals, np.int32), row_clauses)
+
+
+def _rows_of_columns(cover: Cover) -> list[Ints]:
+    rows = np.repeat(np.arange(cover.row_count, dtype=np.int32), np.diff(cover.starts))
+    ends = np.cumsum(np.bincount(cover.entries, minlength=cover.column_count))
+    return np.split(rows[np.argsort(cover.entries, kind="stable")], ends[:-1])
+
+
+def _require_small(children: Ints, widths: Longs) -> None:
+    """A band costs nothing to store, but a node has no use for more counts than it has columns."""
+    sizes = [1] * (len(children) + 1)
+    for first, second in children.tolist():
+        sizes.append(sizes[first] + sizes[second])
+    useful = np.minimum(widths, sizes)
+
+    def pairs(counts: Longs) -> int:
+        return int((counts[children] + 1).prod(axis=1).sum())
+
+    too_many = "the formula is over the limit of {:,} {}"
+    most = min(MAX_VARIABLES, int(useful.sum()) + _MOST_USELESS)
+    require(widths.sum() <= most, "counter", too_many.format(most, "variables"))
+    most = min(MAX_PAIRS, pairs(useful) + _MOST_USELESS)
+    require(pairs(widths) <= most, "counter", too_many.format(most, "pairs of counts"))
 
 
 def _require_tree(children: Ints, columns: int) -> None:

@@ -79,7 +79,7 @@ def rebuild(
 
 def require_listed(instance: Instance, bound: StoredBound) -> None:
     """A client that was listed twice would count twice against what may be left out, and a site
-    twice toward the sites that stand in for another. A closed site can stand in for none.
+    twice toward the sites that stand in for another.
     """
     clients, kept = bound.clients, bound.sites
     client_count, site_count = instance.distances.shape
@@ -169,6 +169,11 @@ def rows_of_sites(
             meter.advance(costs.size)
         sets[part] = words.T
     return sets, float(least.min(initial=np.inf))
+
+
+def members_of(words: Longs) -> Longs:
+    """The rows in one of those bit sets."""
+    return np.flatnonzero(np.unpackbits(words.astype("<i8").view(np.uint8), bitorder="little"))
 
 
 @kernel

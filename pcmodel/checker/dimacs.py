@@ -1,5 +1,6 @@
 """Writing each cube's CNF and DRAT for another DRAT checker."""
 
+import shutil
 from pathlib import Path
 
 import numpy as np
@@ -27,6 +28,9 @@ def export_cubes(folder: Path, cnf: tuple[int, Ints], proof: StoredCounter, mete
         for piece in np.array_split(literals, 1 + len(literals) // 100_000)
     )
     sizes = [len(body) + proof.drat_size(at) for at in range(len(proof.cubes))]
+    # Each cube repeats the formula, so the export can be far larger than the certificate.
+    if sum(sizes) > shutil.disk_usage(folder).free:
+        raise InputError(f"cannot export: {folder} has no room for {sum(sizes):,} bytes")
     meter.begin("writing CNF and DRAT", sum(sizes))
     for at, cube in enumerate(proof.cubes):
         with atomic_write(folder / f"cube-{at}.cnf") as stream:

@@ -13,7 +13,7 @@ from typing import NamedTuple
 import numpy as np
 
 from pcmodel.arrays import Bytes, Ints, Longs
-from pcmodel.checker.drat.parse import Steps, read_steps
+from pcmodel.checker.drat.parse import Malformed, Steps, read_steps
 from pcmodel.checker.progress import Meter
 from pcmodel.checker.threads import run_all
 from pcmodel.native import inline, kernel
@@ -80,7 +80,11 @@ class _Pass(NamedTuple):
 
 def sort_lemmas(formula: Bytes, proof: Bytes, meter: Meter) -> Lemmas:
     """Up to the first conflict."""
-    steps = read_steps(formula, proof, np.zeros(1, np.uint8))
+    try:
+        steps = read_steps(formula, proof, np.zeros(1, np.uint8))
+    except Malformed as fault:
+        # The checker never parses a leg of a relay that nothing relies on.
+        raise NoExport(f"in the DRAT, {fault}") from None
     room = steps.most_present
     starts = np.cumsum(room) - room
     state = _Pass(

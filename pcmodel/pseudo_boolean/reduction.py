@@ -5,9 +5,8 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from pcmodel.arrays import Longs
 from pcmodel.checker.container import StoredBound
-from pcmodel.checker.cover import Cover, listed_rows, open_forced, rows_of_sites
+from pcmodel.checker.cover import Cover, listed_rows, members_of, open_forced, rows_of_sites
 from pcmodel.checker.progress import Meter
 from pcmodel.distances.base import slices
 from pcmodel.instance import Instance
@@ -89,13 +88,9 @@ def _dominated(
         sets, _ = rows_of_sites(instance, bound, others[part], meter=meter)
         for site, words in zip(others[part].tolist(), sets, strict=True):
             if words.any():
-                rows = _members(words)
+                rows = members_of(words)
                 candidates = kept.row(rows[sizes[rows].argmin()])
                 holders = candidates[~(words & ~kept_sets[candidates]).any(axis=1)]
                 held[int(bound.sites[holders[0]])].append(site)
             meter.tick()
     return held
-
-
-def _members(words: Longs) -> Longs:
-    return np.flatnonzero(np.unpackbits(words.astype("<i8").view(np.uint8), bitorder="little"))

@@ -65,7 +65,7 @@ def test_refuses_a_bad_tree(children, bands, why):
 
 
 def test_refuses_bands_that_would_give_too_many_clauses():
-    children, bands = np.int32([[0, 1], [2, 3], [4, 5]]), np.int32([[1, 10**5]] * 3)
+    children, bands = np.int32([[0, 1], [2, 3], [4, 5]]), np.int32([[1, 5000]] * 3)
     with pytest.raises(Refusal, match="pairs of counts"):
         counter_cnf(as_cover(np.ones((1, 4), bool), 1), children, bands)
 

@@ -110,3 +110,13 @@ def test_drat_that_the_checker_wrongly_passed_gives_no_proof(tmp_path, monkeypat
     verdict = pcmodel.verify(TOWNS, path, export=tmp_path)
     assert verdict.notes[-1].endswith("reach no contradiction.")
     assert not (tmp_path / "proof.pbp").exists()
+
+
+def test_capacities_from_the_input_get_no_model_either(tmp_path):
+    file = tmp_path / "depots.csv"
+    file.write_text("id,x,y,room\nwest,0,0,3\nmid,1,0,1\neast,2,0,3\n")
+    instance = pcmodel.read(file, capacity_column="room")
+    pcmodel.solve(instance, 1, workers=1, certificate=tmp_path / "c")
+    verdict = pcmodel.verify(file, tmp_path / "c", export=tmp_path)
+    assert (verdict.optimal, verdict.radius) == (True, 2)
+    assert verdict.notes[-1].startswith("No OPB was written: it is only for questions without")

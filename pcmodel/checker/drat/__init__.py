@@ -29,8 +29,7 @@ def lemmas_relied_on(
 
     Steps are counted by their zero bytes. Raises Malformed if the lemmas do not follow by RUP.
     """
-    premises = np.concatenate([formula, given])
-    steps = parse.read_steps(premises, proof, stop)
+    steps = parse.read_steps(formula, proof, stop, given)
     zeros = [len(part) - int(np.count_nonzero(part)) for part in (formula, given, proof)]
     if sum(zeros) != len(steps.clauses):
         raise parse.Malformed("a number is padded with a zero byte")

@@ -13,6 +13,8 @@ from pcmodel.arrays import Bytes, Ints, Longs
 from pcmodel.native import inline, kernel
 
 MAX_NEW_VARIABLES = 1 << 20
+_FREE_NEW_VARIABLES = 1 << 14
+_NOTHING = np.zeros(0, np.uint8)
 _ADD, _DELETE = b"ad"
 
 # A clause is named by the index of its first literal in the arena. These words stand before it.
@@ -38,7 +40,7 @@ class Steps(NamedTuple):
     first_step: Ints
     """For each literal, the first step that adds a clause with it, or the number of steps."""
     given: int
-    """How many of the steps are the formula."""
+    """How many of the steps are the formula and the given lemmas."""
 
 
 class _Table(NamedTuple):
@@ -65,12 +67,17 @@ def binary_clauses(literals: Ints) -> Bytes:
     return table[used]
 
 
-def read_steps(formula: Bytes, proof: Bytes, stop: Bytes) -> Steps:
-    given, given_words, given_top = _measured(formula, stop)
-    count, words, top = _measured(proof, stop)
-    if top // 2 > given_top // 2 + MAX_NEW_VARIABLES:
-        raise Malformed(f"the new variables are over the limit of {MAX_NEW_VARIABLES:,}")
-    count, words, literals = count + given, words + given_words, (max(top, given_top) | 1) + 1
+def read_steps(formula: Bytes, proof: Bytes, stop: Bytes, lemmas: Bytes = _NOTHING) -> Steps:
+    """The `lemmas` are taken as given. They are a stranger's, so only `formula` sets the limits."""
+    parts = formula, lemmas, proof
+    counts, sizes, tops = zip(*(_measured(part, stop) for part in parts), strict=True)
+    # Every number up to the highest takes memory, so a short proof may not skip far ahead.
+    most_new = min(MAX_NEW_VARIABLES, _FREE_NEW_VARIABLES + len(lemmas) + len(proof))
+    if max(tops) // 2 > tops[0] // 2 + most_new:
+        raise Malformed(
+            f"variable {max(tops) // 2:,} is over the limit of {most_new:,} new variables"
+        )
+    count, words, literals = sum(counts), sum(sizes), (max(tops) | 1) + 1
     if words >= 2**31:
         raise Malformed("the clauses are over the limit of 8 GiB of memory")
     steps = Steps(
@@ -79,7 +86,7 @@ def read_steps(formula: Bytes, proof: Bytes, stop: Bytes) -> Steps:
         pivots=np.zeros(count, np.int32),
         most_present=np.zeros(literals, np.int64),
         first_step=np.full(literals, count, np.int32),
-        given=given,
+        given=count - counts[-1],
     )
     table = _Table(
         buckets=np.zeros(1 << (count // 2).bit_length(), np.int32),
@@ -87,7 +94,7 @@ def read_steps(formula: Bytes, proof: Bytes, stop: Bytes) -> Steps:
         present=np.zeros(literals, np.int64),
         cursor=np.zeros(2, np.int64),
     )
-    for data in (formula, proof):
+    for data in parts:
         if store(data, steps, table, stop) < 0:
             raise Malformed("the check was stopped")
     return steps

@@ -34,26 +34,33 @@ def check_price_tree(side: SideCover, tree: PriceTree, meter: Meter = UNWATCHED)
 
     rules = _Rules(side)
     # The last place stands for "no own column".
-    state: Longs | None = np.append(np.full(columns, _UNDECIDED), _CLOSED).astype(np.int8)
-    waiting: list[Longs] = []
+    state: Longs = np.append(np.full(columns, _UNDECIDED), _CLOSED).astype(np.int8)
+    # A copy of the state for each second child to come would take depth times columns of memory.
+    decided_at = np.full(columns + 1, -1)
+    waiting: list[int] = []
+    is_over = False
     meter.begin("checking the proof", len(tree.columns))
     for node, column in enumerate(tree.columns.tolist()):
         meter.reach(node)
-        require(state is not None, "prices", f"more nodes follow node {node - 1}, the last leaf")
-        assert state is not None
+        require(not is_over, "prices", f"more nodes follow node {node - 1}, the last leaf")
+        decided_at[state == _UNDECIDED] = node
         part = slice(ends[node] - tree.sizes[node], ends[node])
         multipliers = np.zeros(count + len(side.groups), np.int64)
         multipliers[tree.places[part]] = tree.values[part].astype(np.int64)
         ruled_out = rules.apply(state, multipliers, exactly=column == LEAF)
         if column == LEAF:
             require(ruled_out, "prices", f"the multipliers at node {node} do not rule it out")
-            state = waiting.pop() if waiting else None
+            is_over = not waiting
+            if waiting:
+                parent = waiting.pop()
+                state[decided_at > parent] = _UNDECIDED
+                state[tree.columns[parent]] = _CLOSED
         elif column != PASS:
             undecided = state[column] == _UNDECIDED
             require(undecided, "prices", f"node {node} branches on a column that is decided")
-            waiting.append(state.copy())
-            waiting[-1][column], state[column] = _CLOSED, _OPEN
-    require(state is None, "prices", "the tree ends before all its branches do")
+            waiting.append(node)
+            state[column] = _OPEN
+    require(is_over, "prices", "the tree ends before all its branches do")
 
 
 class _Rules:

@@ -10,7 +10,7 @@ from pcmodel.checker.cover import Cover
 from pcmodel.checker.refusal import require
 from pcmodel.checker.side.problem import SideCover
 
-Part = tuple[int, ...]
+Part = range
 """The variables for at least 1 of its columns, at least 2, and so on."""
 
 
@@ -38,11 +38,14 @@ def side_cnf(side: SideCover, children: Ints, bands: Ints) -> tuple[int, Ints]:
     parts: dict[int, dict[int, Part]] = {column: {} for column in range(columns)}
     for quota, (held, top) in enumerate(quotas):
         for column in held if top > 0 else ():
-            parts[column][quota] = (column + 1,)
+            parts[column][quota] = range(column + 1, column + 2)
 
-    literals, pairs, before = array("i"), 0, columns
+    # No clause is built until all parts are known to be within the limits.
+    made: list[tuple[Part, Part, Part, bool, int, Part]] = []
+    pairs, before = 0, columns
     joins = zip(children.tolist(), bands.tolist(), strict=True)
     for node, ((left, right), (low, high)) in enumerate(joins, columns):
+        band = range(before + 1, before + high - low + 2)
         firsts, seconds = parts.pop(left), parts.pop(right)
         parts[node], shared = {**firsts, **seconds}, dict[tuple[Part, Part, int], Part]()
         for quota in sorted(set(firsts).intersection(seconds)):
@@ -51,15 +54,19 @@ def side_cnf(side: SideCover, children: Ints, bands: Ints) -> tuple[int, Ints]:
             if is_row and (first, second, size) in shared:
                 parts[node][quota] = shared[first, second, size]
                 continue
-            part = tuple(range(variables + 1, variables + size + 1))
+            part = range(variables + 1, variables + size + 1)
             parts[node][quota] = shared[first, second, size] = part
             variables, pairs = variables + size, pairs + (len(first) + 1) * (len(second) + 1)
             small = variables <= MAX_VARIABLES and pairs <= MAX_PAIRS
             require(small, "counter", "the formula is over the limit on variables or clauses")
-            literals.extend(_part_clauses(part, first, second, not is_row))
-            for k in range(low, min(high, size) + 1):
-                literals.extend([-part[k - 1], before + 1 + k - low, 0])
-        before += high - low + 1
+            made.append((part, first, second, not is_row, low, band))
+        before += len(band)
+
+    literals = array("i")
+    for part, first, second, upward, low, band in made:
+        literals.extend(_part_clauses(part, first, second, upward))
+        for count, node_count in zip(part[low - 1 :], band, strict=False):
+            literals.extend([-count, node_count, 0])
 
     roots = parts[2 * columns - 2]
     for quota, row in enumerate(rows):
@@ -75,11 +82,11 @@ def side_cnf(side: SideCover, children: Ints, bands: Ints) -> tuple[int, Ints]:
 
 
 def _part_clauses(part: Part, first: Part, second: Part, upward: bool) -> list[int]:
-    literals = []
+    literals, firsts, seconds = [], list(first), list(second)
     for i in range(len(first) + 1):
         for j in range(len(second) + 1):
             if i + j < len(part):
-                literals += [-part[i + j], *first[i : i + 1], *second[j : j + 1], 0]
+                literals += [-part[i + j], *firsts[i : i + 1], *seconds[j : j + 1], 0]
             if upward and 1 <= i + j <= len(part):
                 given = (*first[:i][-1:], *second[:j][-1:])
                 literals += [*(-variable for variable in given), part[i + j - 1], 0]

@@ -2,6 +2,7 @@
 
 import math
 from dataclasses import replace
+from itertools import product
 
 import numpy as np
 import pytest
@@ -141,3 +142,21 @@ def test_a_site_that_must_be_open_counts_with_its_own_load(check):
     weights = KnapsackBound(np.ones(1, np.int32), 0)
     assert check(replace(instance, open_sites=(1,)), 1, weights, 5, capacity=1)
     assert not check(instance, 1, weights, 5, capacity=1)
+
+
+def test_two_loads_of_one_and_a_half_are_not_two(fixtures):
+    files = fixtures / "forged" / "split.csv", fixtures / "forged" / "split_forged.cert"
+    assert verify(*files).failed_step == "knapsacks"
+
+
+def test_the_solvers_knapsacks_never_refute_a_limit_that_split_clients_can_meet():
+    """Equal demands that do not divide the capacity make every site's load a fraction."""
+    for clients, demand, capacity in product(range(2, 8), range(2, 6), range(2, 9)):
+        p = -(-clients * demand // capacity)
+        instance = Instance.from_matrix(np.ones((clients, p)), weights=[demand] * clients)
+        under = instance.under(Constraints.of(capacity=capacity, split=True))
+        problem = Problem.of(Nearby(under), under.room, under.usable_sites, p, 5)
+        # These duals become weights of 1, where rounding matters most.
+        bound = PatternBound(problem, np.full(clients, 2.0**-20))
+        bound.advance()
+        assert bound.proof is None

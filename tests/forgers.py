@@ -1,0 +1,170 @@
+"""The checker's rules as plain functions, and faulty copies of them, for searches for forgeries.
+
+In every instance here a cost under LIMIT covers. Only this file knows where the rules live.
+"""
+
+import importlib
+import inspect
+import sys
+from types import ModuleType, SimpleNamespace
+
+import numpy as np
+from pysat.solvers import Minisat22
+
+from certificates import clauses_of, drat
+from pcmodel import native
+from pcmodel.checker import capacities, counter, cover, cubes, relay, weights
+from pcmodel.checker import drat as replaying
+from pcmodel.checker.container import StoredBound
+from pcmodel.checker.progress import UNWATCHED
+from pcmodel.checker.refusal import Refusal
+from pcmodel.checker.side import prices, problem, quotas
+from pcmodel.constraints import Constraints
+from pcmodel.trips import shortage_of
+
+LIMIT = 5.0
+MODULES = {
+    "bounds": "pcmodel.checker.bounds",
+    "budgets": "pcmodel.constraints.budgets",
+    "capacities": "pcmodel.checker.capacities",
+    "counter": "pcmodel.checker.counter",
+    "cover": "pcmodel.checker.cover",
+    "cubes": "pcmodel.checker.cubes",
+    "prices": "pcmodel.checker.side.prices",
+    "quotas": "pcmodel.checker.side.quotas",
+    "relay": "pcmodel.checker.relay",
+    "replay": "pcmodel.checker.drat.replay",
+    "shortage": "pcmodel.constraints.shortage",
+    "side": "pcmodel.checker.side.problem",
+    "verdict": "pcmodel.checker.verdict",
+    "weights": "pcmodel.checker.weights",
+}
+
+
+def mutate(monkeypatch, name, right, wrong):
+    """Put in force a copy of a module with one text replaced. Its kernels run as Python."""
+    module = importlib.import_module(MODULES[name])
+    source = inspect.getsource(module)
+    assert source.count(right) == 1, f"{name} no longer has just one {right!r}"
+    mutant = ModuleType(module.__name__)
+    with monkeypatch.context() as patch:
+        patch.setattr(native, "kernel", _interpreted)
+        patch.setattr(native, "inline", lambda function: function)
+        exec(source.replace(right, wrong), vars(mutant))
+    copies = {
+        id(value): getattr(mutant, key)
+        for key, value in vars(module).items()
+        if callable(value) and getattr(value, "__module__", None) == module.__name__
+    }
+    for user in [it for key, it in sys.modules.items() if key.startswith(("pcmodel.", __name__))]:
+        for key, value in list(vars(user).items()):
+            if id(value) in copies:
+                monkeypatch.setattr(user, key, copies[id(value)])
+
+
+def _interpreted(function):
+    function.load = lambda: None
+    return function
+
+
+def round_to_bits(monkeypatch, bits):
+    """So that small numbers are rounded as very large ones are."""
+    for rule, name in [
+        (capacities.Reach.check_knapsacks, "KNAPSACK_BITS"),
+        (capacities.Reach.check_knapsacks, "PACKING_BITS"),
+        (prices.check_price_tree, "WEIGHT_BITS"),
+    ]:
+        monkeypatch.setitem(rule.__globals__, name, bits)
+
+
+def _passes(check, *arguments):
+    try:
+        check(*arguments)
+    except Refusal:
+        return False
+    return True
+
+
+def _bound(clients=(), sites=()):
+    return StoredBound(LIMIT, np.array(clients, np.int64), np.array(sites, np.int64), None)
+
+
+def rebuilt(instance, p, keywords, clients, sites):
+    """The problem that a refutation must be about, or None if these lists are refused."""
+    under, bound = instance.under(Constraints.of(**keywords)), _bound(clients, sites)
+    try:
+        if under.terms is not None:
+            return problem.rebuild_with(under, under.terms, p, bound, 1, UNWATCHED)[0]
+        plain = cover.rebuild(under, p, bound, 1)[0]
+    except Refusal:
+        return None
+    rows = plain.row_count
+    return problem.SideCover(plain, np.ones(rows, np.int64), np.full(rows, -1), (), ())
+
+
+def weight_tree_passes(plain, tree):
+    return _passes(weights.check_weight_tree, plain, tree)
+
+
+def price_tree_passes(side, tree):
+    return _passes(prices.check_price_tree, side, tree)
+
+
+def _reach(instance, p, keywords):
+    under = instance.under(Constraints.of(**keywords))
+    return capacities.Reach(under, under.room, p, _bound())
+
+
+def knapsack_rule(instance, p, keywords):
+    reach = _reach(instance, p, keywords)
+    return lambda bound: _passes(reach.check_knapsacks, bound)
+
+
+def shortage_passes(instance, p, keywords):
+    return shortage_of(instance.under(Constraints.of(**keywords)), p) is not None
+
+
+def _is_refutable(build, *arguments):
+    """A formula with no solution has a DRAT proof, so a SAT solver is the best forger."""
+    try:
+        clauses = clauses_of(build(*arguments)[1])
+    except Refusal:
+        return False
+    with Minisat22(bootstrap_with=clauses) as solver:
+        return not solver.solve()
+
+
+def counter_passes(plain, children, bands):
+    return _is_refutable(counter.counter_cnf, plain, children, bands)
+
+
+def quotas_pass(side, children, bands):
+    return _is_refutable(quotas.side_cnf, side, children, bands)
+
+
+def packing_passes(instance, p, keywords, children, bands):
+    return _is_refutable(_reach(instance, p, keywords).packing_cnf, children, bands)
+
+
+def cubes_pass(listed):
+    return cubes.cover_all_cases(listed)
+
+
+def _bytes(steps):
+    return np.frombuffer(drat(*steps), np.uint8)
+
+
+def drat_passes(clauses, steps):
+    return replaying.find_fault(_bytes(clauses), _bytes(steps)) is None
+
+
+def relay_passes(clauses, legs):
+    """Each leg is its given lemmas and its steps, and has seen all before it."""
+    stored = SimpleNamespace(
+        count=len(legs),
+        seen=range(len(legs)),
+        given=lambda at, stop: _bytes(legs[at][0]),
+        drat=lambda at, stop: _bytes(legs[at][1]),
+        size=lambda at: 1,
+    )
+    return _passes(relay.check_relay, _bytes(clauses), stored, 1, UNWATCHED)

@@ -15,7 +15,7 @@ from pcmodel.arrays import Longs
 from pcmodel.certificate import FORMAT, PLAIN_VERSION, VERSION
 from pcmodel.certificate.limits import archive_excess, header_excess
 from pcmodel.constraints import Trips
-from pcmodel.errors import InputError
+from pcmodel.errors import InputError, code_of
 from pcmodel.files import PathLike, atomic_write
 from pcmodel.instance import Instance
 from pcmodel.proofs import (
@@ -100,6 +100,10 @@ def _write(
         "version": PLAIN_VERSION if is_plain else VERSION,
         "p": int(p),
         "read_options": dict(instance.read_options),
+        "reading": {
+            "files": {role: dict(options) for role, options in instance.reading.items()},
+            "warning_codes": sorted(set(filter(None, map(code_of, instance.warnings)))),
+        },
         "convention": instance.convention,
         "digest": instance.digest,
         "centers": [int(center) for center in centers],

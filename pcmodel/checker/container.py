@@ -2,6 +2,7 @@
 
 import json
 import math
+import re
 import sys
 from collections.abc import Callable, Iterator, Mapping, Sequence
 from contextlib import contextmanager
@@ -20,6 +21,7 @@ from pcmodel.constraints import Constraints
 from pcmodel.errors import InputError
 from pcmodel.files import PathLike
 from pcmodel.proofs import KnapsackBound, PriceTree, Shortage, WeightTree
+from pcmodel.readers.options import FILE_ROLES, GUESSED_OPTIONS
 
 _KINDS = ("none", "weights", "prices", "counter", "relay", "shortage", "knapsacks", "packing")
 
@@ -69,11 +71,19 @@ class ReachClaim:
 
 
 @dataclass(frozen=True)
+class StoredReading:
+    files: Mapping[str, Mapping[str, str]]
+    """As `Instance.reading`."""
+    warning_codes: Sequence[str]
+
+
+@dataclass(frozen=True)
 class Certificate:
     """What the file claims. A radius or bound that it stores as null is infinite here."""
 
     p: int
     read_options: Mapping[str, Any]
+    reading: StoredReading | None
     convention: str
     digest: str
     centers: Sequence[int]
@@ -97,6 +107,7 @@ def open_certificate(path: PathLike) -> Iterator[Certificate]:
         yield Certificate(
             p=_field(header, "p", lambda value: type(value) is int and 0 <= value < 2**63),
             read_options=_field(header, "read_options", lambda value: type(value) is dict),
+            reading=_reading(header) if "reading" in header else None,
             convention=_field(header, "convention", _is_text),
             digest=_field(header, "digest", _is_text),
             centers=_field(header, "centers", _list_of(_is_integer)),
@@ -109,6 +120,23 @@ def open_certificate(path: PathLike) -> Iterator[Certificate]:
             trips=_trips(archive, header),
             unproved=_unproved(header),
         )
+
+
+def _reading(header: Mapping[str, Any]) -> StoredReading:
+    def are_options(value: Any) -> bool:
+        return type(value) is dict and all(
+            name in GUESSED_OPTIONS and _is_text(text) and text for name, text in value.items()
+        )
+
+    def is_code(value: Any) -> bool:
+        return _is_text(value) and re.fullmatch("[a-z-]{1,40}", value) is not None
+
+    reading = _field(header, "reading", lambda value: type(value) is dict)
+    files, codes = reading.get("files"), reading.get("warning_codes")
+    fits = type(files) is dict and all(it in FILE_ROLES and are_options(files[it]) for it in files)
+    fits = fits and _list_of(is_code)(codes) and len(codes) < 100
+    require(fits, "certificate", "the stored reading is unknown or malformed")
+    return StoredReading(files, codes)
 
 
 def _constraints(header: Mapping[str, Any]) -> Constraints:

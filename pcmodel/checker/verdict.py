@@ -3,11 +3,12 @@
 import math
 import os
 import shlex
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass, field, fields, replace
 from typing import Any
 
 from pcmodel.checker.container import Certificate, ReachClaim
+from pcmodel.checker.reading import is_replayed
 from pcmodel.checker.refusal import Refusal
 from pcmodel.constraints.stated import capacity_in_words
 from pcmodel.distances import below
@@ -36,6 +37,8 @@ class Verification:
     closed_sites: tuple[str, ...] = ()
     read_options: Mapping[str, Any] = field(default_factory=dict, hash=False)
     """The keywords of `pcmodel.read` that the input was read with, stored or given."""
+    reading: Mapping[str, Mapping[str, str]] = field(default_factory=dict, hash=False)
+    """As in `Instance`. The warning `stored-reading` says that it is the certificate's choice."""
     constraints: Mapping[str, Any] = field(default_factory=dict, hash=False)
     """The side constraints that the claim is under, as keywords."""
     site_capacities: Mapping[str, float | None] = field(default_factory=dict, hash=False)
@@ -143,6 +146,7 @@ def _verified(
         f"Verified: {finding}",
         f"Problem: {instance.name}, {clients:,} clients, {sites:,} sites, p = {claim.p}{own_p}",
         *conditions(instance, read_options, "the certificate"),
+        *_reading_lines(instance),
     ]
     if claim.centers:
         lines.append(f"Centers: {_listed(claim.center_ids, 20)}")
@@ -153,11 +157,20 @@ def _verified(
         centers=tuple(claim.center_ids),
         convention=instance.convention,
         **condition_values(instance, read_options),
+        reading=instance.reading,
         constraints=claim.constraints.to_dict(),
         warnings=instance.warnings,
         proof=proof,
         statement="\n".join(map(printable, lines)),
     )
+
+
+def _reading_lines(instance: Instance) -> Iterator[str]:
+    if is_replayed(instance):
+        yield "Read as the certificate needs, which is not how pcmodel reads the input by itself"
+    for role, options in instance.reading.items():
+        flags = " ".join(_as_typed(*item) for item in options.items())
+        yield f"Reading of the {role}: {flags}"
 
 
 def options_in_force(instance: Instance, given: Mapping[str, Any]) -> dict[str, Any]:

@@ -1,6 +1,8 @@
 """The steps from an input and a certificate to a verdict."""
 
 import math
+import os
+import warnings
 from collections.abc import Callable, Mapping
 from contextlib import suppress
 from typing import Any
@@ -14,6 +16,7 @@ from pcmodel.checker.container import (
     open_certificate,
 )
 from pcmodel.checker.progress import UNWATCHED, Meter
+from pcmodel.checker.reading import replayed
 from pcmodel.checker.refusal import Refusal, require
 from pcmodel.checker.served import radius_of_centers
 from pcmodel.checker.stepwise import summed_stepwise
@@ -26,10 +29,12 @@ from pcmodel.checker.verdict import (
 )
 from pcmodel.constraints import ConstraintKeywords, Constraints
 from pcmodel.distances.base import TOLERANCE, below
-from pcmodel.errors import InputError
+from pcmodel.errors import InputError, InputWarning, warn
 from pcmodel.files import PathLike
 from pcmodel.instance import Instance
 from pcmodel.readers import STORED_OPTIONS, read
+
+_CORRECTED = "; an earlier pcmodel wrote the certificate, and its reading may have been corrected"
 
 
 def verify(
@@ -61,10 +66,10 @@ def verify(
                 "constraints",
                 f"the certificate's side constraints are {claim.constraints.to_dict() or 'none'}",
             )
-            if not isinstance(instance, Instance):
-                instance = _read(instance, claim.read_options, read_options)
-            instance = _constrained(instance, claim)
-            _check_instance(instance, claim)
+            if isinstance(instance, Instance):
+                instance = _fitted(instance, claim)
+            else:
+                instance = _from_file(instance, claim, read_options)
             in_force = options_in_force(instance, read_options)
 
             def check(instance: Instance) -> Verification:
@@ -105,12 +110,40 @@ def _by_either_sums(
     return verdict, instance
 
 
-def _read(path: PathLike, stored: Mapping[str, Any], given: Mapping[str, Any]) -> Instance:
+def _from_file(path: PathLike, claim: Certificate, given: Mapping[str, Any]) -> Instance:
+    """The ordinary reading comes first, so that a stored one cannot silence its warnings."""
+    _check_options(claim.read_options)
+    instance = None
+    try:
+        with warnings.catch_warnings(action="ignore", category=InputWarning):
+            try:
+                instance = _read(path, claim.read_options, given)
+                instance = _fitted(instance, claim)
+            except Exception as failure:  # Even a fault in a guess must not spoil a certificate.
+                try:
+                    instance = _fitted(replayed(path, claim, given, instance or failure), claim)
+                except (InputError, Refusal):
+                    if (
+                        isinstance(failure, InputError)
+                        and not claim.reading
+                        and os.path.exists(path)
+                    ):
+                        raise InputError(f"{failure}{_CORRECTED}") from None
+                    raise failure from None
+        return instance
+    finally:
+        warn(instance.warnings if instance else ())
+
+
+def _check_options(stored: Mapping[str, Any]) -> None:
     for name, value in stored.items():
         kind = STORED_OPTIONS.get(name)
         fits = type(value) is kind or (kind is float and type(value) is int and abs(value) < 2**63)
         fits = fits and (kind is not list or all(type(item) is str for item in value))
         require(fits, "certificate", f"the stored option {name[:40]!r} is unknown or malformed")
+
+
+def _read(path: PathLike, stored: Mapping[str, Any], given: Mapping[str, Any]) -> Instance:
     try:
         return read(path, **{**stored, **given})
     except InputError as error:
@@ -121,6 +154,12 @@ def _read(path: PathLike, stored: Mapping[str, Any], given: Mapping[str, Any]) -
         except InputError:
             raise error from None
         raise Refusal("instance", f"the certificate's options do not fit: {error}") from None
+
+
+def _fitted(instance: Instance, claim: Certificate) -> Instance:
+    instance = _constrained(instance, claim)
+    _check_instance(instance, claim)
+    return instance
 
 
 def _constrained(instance: Instance, claim: Certificate) -> Instance:
@@ -137,20 +176,22 @@ def _constrained(instance: Instance, claim: Certificate) -> Instance:
 
 
 def _check_instance(instance: Instance, claim: Certificate) -> None:
-    """Only for a clear message: no later step relies on it."""
+    """Only to choose a reading and give a clear message: no later step relies on it."""
     # The digest covers how distance is measured, and the words for that may change with a release.
     if instance.digest == claim.digest:
         return
+    corrected = "" if claim.reading else _CORRECTED
     require(
         instance.convention == claim.convention,
         "instance",
         f"the certificate measures by '{claim.convention[:100]}', "
-        f"and the input by '{instance.convention}'",
+        f"and the input by '{instance.convention}'{corrected}",
     )
     raise Refusal(
         "instance",
         "the certificate is for other data, or other open or closed sites "
-        "(if it was made with --sites, --weights, --clients or --nodes, give them again)",
+        "(if it was made with --sites, --weights, --clients or --nodes, give them again)"
+        + corrected,
     )
 
 

@@ -12,6 +12,7 @@ from pcmodel.certificate.writer import write_certificate, write_reach_certificat
 from pcmodel.checker.container import Certificate
 from pcmodel.constraints import Constraints
 from pcmodel.readers import STORED_OPTIONS
+from pcmodel.readers.options import FILE_ROLES, GUESSED_OPTIONS
 
 SITES = [f"s{at}" for at in range(12)]
 POINTS = Instance.from_points(
@@ -19,7 +20,7 @@ POINTS = Instance.from_points(
 )
 
 # The tests below are for these.
-THE_QUESTION = {"p", "read_options", "constraints", "reach"}
+THE_QUESTION = {"p", "read_options", "constraints", "reach", "reading"}
 NOT_THE_QUESTION = {
     *("format", "version"),
     # These only give a clear message for the wrong input.
@@ -106,6 +107,12 @@ def test_each_stored_option(path, monkeypatch, name):
         verdicts.append(verify("any file", path))
         assert verdicts[-1].read_options == {name: value}
     assert_told_apart(verdicts)
+
+
+@pytest.mark.parametrize("role", FILE_ROLES)
+def test_each_option_of_a_reading(path, role):
+    readings = [{}, *({role: {name: it}} for name in GUESSED_OPTIONS for it in ("one", "two"))]
+    assert_told_apart([verdict_on(path, replace(POINTS, reading=it)) for it in readings])
 
 
 @pytest.mark.parametrize("name", ["open_sites", "closed_sites"])

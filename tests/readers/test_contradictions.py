@@ -366,7 +366,7 @@ def test_a_snap_is_compared_with_the_radius_that_was_asked(radius, warned):
 
 
 def test_titles_above_a_list_of_clients_are_no_clients(tmp_path):
-    listed = write(tmp_path, "clients.txt", "Our clients\n\nid\nc\na\nb\n")
+    listed = write(tmp_path, "clients.txt", "Our clients\n\nid\nc\na\nb\n-----\n")
     assert read_text(tmp_path, TRIPS, clients=listed).client_ids == ("c", "a", "b")
 
 

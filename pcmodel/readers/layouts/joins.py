@@ -221,8 +221,8 @@ def _bare_list(document: Document | Table, ids: Sequence[str], role: str) -> Tab
     if isinstance(document, Table):
         return None
     rows = [(at, line.strip().strip('"')) for at, line in enumerate(document.text.split("\n"), 1)]
-    rows = [row for row in rows if row[1]]
     known = set(ids)
+    rows = [row for row in rows if row[1] in known or any(map(str.isalnum, row[1]))]
     if rows and rows[0][1] not in known and names.plays(rows[0][1], "id", "site", "origin"):
         rows = rows[1:]
     # Titles above a header would otherwise be clients without a trip.

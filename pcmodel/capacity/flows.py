@@ -6,6 +6,7 @@ import numpy as np
 
 from pcmodel.arrays import Floats, Longs
 from pcmodel.constraints.budgets import Wholes
+from pcmodel.native.dismissal import stop_if_dismissed
 
 _COST_STEPS = 10**6
 
@@ -50,6 +51,7 @@ def _by_augmenting(
         leaving[client].append(pair)
     for client, demand in enumerate(demands):
         while demand:
+            stop_if_dismissed()
             # For each site reached: the pair that leads there, and the pair that this one relieves.
             steps: dict[int, tuple[int, int]] = {}
             queue, end = deque((pair, -1) for pair in leaving[client]), None

@@ -12,6 +12,7 @@ from pcmodel.constraints import Capacities, Trips
 from pcmodel.distances.base import slices
 from pcmodel.heuristics.opening import site_quota
 from pcmodel.instance import Instance
+from pcmodel.native.dismissal import stop_if_dismissed
 from pcmodel.trips import trip_costs
 
 _MOST_CELLS = 1 << 23
@@ -27,6 +28,7 @@ def greedy_trips(instance: Instance, room: Capacities, centers: Longs, limit: fl
         for client, costs in zip(
             order[part].tolist(), instance.costs(order[part], centers), strict=True
         ):
+            stop_if_dismissed()
             demand, pieces = room.demands[client], list[tuple[int, int, int]]()
             costs = np.where(costs < limit, costs, np.inf)
             if room.split and demand > sum(spare[costs < np.inf].tolist()):
@@ -145,6 +147,7 @@ def _recentered(
     shares = np.asarray(trips.amounts / max(trips.amounts.max(initial=0), 1), np.float64)
     taken = np.isin(np.arange(len(loads)), centers)
     for at, center in enumerate(centers.tolist()):
+        stop_if_dismissed()
         own = np.flatnonzero(trips.sites == center)
         if center in instance.open_sites or not len(own):
             continue

@@ -9,6 +9,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from pcmodel.arrays import Floats, Longs
+from pcmodel.native.dismissal import stop_if_dismissed
 
 TOLERANCE = 1e-9
 _BLOCK_CELLS = 1 << 17
@@ -27,7 +28,9 @@ def above(radius: float) -> float:
 def slices(rows: int, width: int, cells: int = _BLOCK_CELLS) -> Iterator[slice]:
     """Cut `rows` rows of `width` cells into pieces that stay in the processor's cache."""
     step = max(1, cells // max(1, width))
-    return (slice(start, min(start + step, rows)) for start in range(0, rows, step))
+    for start in range(0, rows, step):
+        stop_if_dismissed()
+        yield slice(start, min(start + step, rows))
 
 
 class Distances(ABC):
@@ -84,6 +87,7 @@ def insert_ranked(ranked: Floats, positions: Longs, offered: Floats, position: i
     clients = np.flatnonzero(offered < ranked[-1])
     distances, sites = offered[clients], np.full(len(clients), position)
     for held, holders in zip(ranked, positions, strict=True):
+        stop_if_dismissed()
         before, by = held[clients], holders[clients]
         nearer = distances < before
         held[clients], holders[clients] = np.minimum(distances, before), np.where(nearer, sites, by)

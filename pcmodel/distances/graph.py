@@ -12,6 +12,7 @@ from pcmodel.arrays import Floats, Longs
 from pcmodel.distances.base import Distances
 from pcmodel.distances.paths import Arcs, all_pairs, arcs_of, from_nearest
 from pcmodel.distances.searches import Searches
+from pcmodel.native.dismissal import stop_if_dismissed
 
 _ALL_PAIRS_NODES = 1500
 _SAME_LENGTH = 1e-12
@@ -66,6 +67,7 @@ class GraphDistances(Distances):
         return not self.directed and np.array_equal(self.client_nodes, self.site_nodes)
 
     def block(self, clients: Longs, sites: Longs) -> Floats:
+        stop_if_dismissed()
         if self.nodes <= _ALL_PAIRS_NODES:
             return self._all_pairs[np.ix_(self.client_nodes[clients], self.site_nodes[sites])]
         return self._searches.block(clients, sites)

@@ -9,6 +9,7 @@ from numpy.typing import NDArray
 
 from pcmodel.arrays import Floats, Longs
 from pcmodel.distances.base import Distances
+from pcmodel.native.dismissal import stop_if_dismissed
 
 
 class MatrixDistances(Distances):
@@ -27,6 +28,7 @@ class MatrixDistances(Distances):
         return np.array_equal(self.matrix, self.matrix.T) and not self.matrix.diagonal().any()
 
     def block(self, clients: Longs, sites: Longs) -> Floats:
+        stop_if_dismissed()
         return self.matrix[np.ix_(clients, sites)]
 
     def content(self) -> Iterator[str | NDArray[Any]]:

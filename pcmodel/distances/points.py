@@ -9,6 +9,7 @@ from numpy.typing import NDArray
 from pcmodel.arrays import Floats, Longs
 from pcmodel.distances.base import Distances, slices
 from pcmodel.errors import unknown_name
+from pcmodel.native.dismissal import stop_if_dismissed
 
 EARTH_RADIUS_KM = 6371.0088
 _TSPLIB_EARTH_RADIUS_KM = 6378.388
@@ -114,6 +115,7 @@ class PointDistances(Distances):
     def _spread(self, left: Floats, right: Floats) -> Floats:
         total = np.zeros((left.shape[1], right.shape[1]))
         for left_axis, right_axis in zip(left, right, strict=True):
+            stop_if_dismissed()
             step = left_axis[:, None] - right_axis
             if self.metric == "chebyshev":
                 np.maximum(total, np.abs(step), out=total)

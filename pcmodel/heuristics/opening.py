@@ -8,6 +8,7 @@ from pcmodel.arrays import Flags, Longs
 from pcmodel.constraints import Group
 from pcmodel.distances.base import insert_ranked
 from pcmodel.instance import Instance
+from pcmodel.native.dismissal import stop_if_dismissed
 from pcmodel.nearby import Nearby
 from pcmodel.reduce import Reduced
 from pcmodel.sets import rows_of, taken, transposed
@@ -35,6 +36,7 @@ class Quota:
         return bool(self._wants[self._group_of[member]] > 0)
 
     def allowed(self, among: Longs | slice = slice(None)) -> Flags:
+        stop_if_dismissed()
         spare = self._count - len(self.chosen) - int(np.maximum(self._wants, 0).sum())
         welcome = (self._room > 0) & ((self._wants > 0) | (spare > 0)) & (spare >= 0)
         return np.asarray(self._free[among] & welcome[self._group_of[among]])

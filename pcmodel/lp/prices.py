@@ -6,6 +6,7 @@ from pcmodel.arrays import Floats, Ints
 from pcmodel.lp.relaxation import blank, descend
 from pcmodel.model import CoverModel, Outcome, Verdict
 from pcmodel.native import kernel
+from pcmodel.native.dismissal import dismissal_flag
 from pcmodel.proofs import WeightTree
 from pcmodel.sets import Sets, rows_of, taken, totals, transposed
 
@@ -25,7 +26,8 @@ def best_prices(
     columns = taken(transposed(rows_of(model)), order)
     lp = blank(np.diff(model.starts), model.column_count)
     lp.primal[:], lp.dual[:] = shares[order], prices
-    work = descend(columns, lp, _SWEEPS, _LAZINESS, np.zeros(model.column_count, np.int32))
+    rest = np.zeros(model.column_count, np.int32)
+    work = descend(columns, lp, _SWEEPS, _LAZINESS, rest, dismissal_flag())
     shares = np.empty(model.column_count)
     shares[order] = lp.primal
     _rescale(columns, lp.mean_dual, np.empty(model.row_count))

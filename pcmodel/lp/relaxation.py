@@ -4,8 +4,9 @@ from typing import NamedTuple
 
 import numpy as np
 
-from pcmodel.arrays import Floats, Ints, Longs
+from pcmodel.arrays import Flags, Floats, Ints, Longs
 from pcmodel.native import inline, kernel
+from pcmodel.native.dismissal import dismissal_flag
 from pcmodel.sets import Sets, transposed
 
 _PENALTY = 2.0
@@ -30,16 +31,20 @@ def blank(row_sizes: Longs, columns: int) -> Relaxation:
 def relax(rows: Sets, sweeps: int) -> tuple[Floats, Floats]:
     """Nearly optimal column values and row duals."""
     lp = blank(np.diff(rows.starts), rows.universe)
-    descend(transposed(rows), lp, sweeps, 0.0, np.zeros(rows.universe, np.int32))
+    descend(transposed(rows), lp, sweeps, 0.0, np.zeros(rows.universe, np.int32), dismissal_flag())
     return lp.primal, lp.mean_dual
 
 
 @kernel
-def descend(columns: Sets, lp: Relaxation, sweeps: int, laziness: float, rest: Ints) -> int:
+def descend(
+    columns: Sets, lp: Relaxation, sweeps: int, laziness: float, rest: Ints, dismissed: Flags
+) -> int:
     """A closed column sits out `laziness` sweeps for each unit by which its load is under 1."""
     work = 0
     press(columns, lp)
     for sweep in range(sweeps):
+        if dismissed[0]:
+            break
         for column in range(len(lp.primal)):
             if rest[column]:
                 rest[column] -= 1

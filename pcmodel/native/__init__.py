@@ -7,7 +7,7 @@ fails, `plain` does without it.
 A kernel takes and returns what its annotations say: `int`, `float`, one-dimensional arrays of the
 types in `pcmodel.arrays`, or a NamedTuple of those; it returns an `int`. It may call functions
 marked `@inline`. It cannot allocate or raise, its indices are not checked, and it runs without
-the GIL.
+the GIL. One that can take more than a moment must heed `dismissal`.
 """
 
 import threading
@@ -19,6 +19,8 @@ from pathlib import Path
 from typing import Any, Generic, ParamSpec, TypeVar, cast, get_args, get_type_hints
 
 import numpy as np
+
+from pcmodel.native.dismissal import stop_if_dismissed
 
 P = ParamSpec("P")
 F = TypeVar("F", bound=Callable[..., Any])
@@ -81,6 +83,7 @@ class kernel(Generic[P]):
         """The machine code's entry point, compiled first if no process has done that yet."""
         with _loading:
             if self._entry is None:
+                stop_if_dismissed()
                 from pcmodel.native.loader import entry_of
 
                 self._entry = entry_of(self)
@@ -92,8 +95,10 @@ class kernel(Generic[P]):
             began = time.perf_counter()
             result = int(self.interpreted(*args, **kwargs))
             spare.seconds -= time.perf_counter() - began
-            return result
-        return (self._entry or self.load())(self._checked(args, whole=True))()
+        else:
+            result = (self._entry or self.load())(self._checked(args, whole=True))()
+        stop_if_dismissed()
+        return result
 
     def bind(self, *args: Any) -> Callable[..., int]:
         """For many short calls: these arguments are checked once, and the rest are integers."""
@@ -104,7 +109,9 @@ class kernel(Generic[P]):
             if self._entry is None:
                 return int(cast(Any, self)(*args, *rest))
             bound = bound or self._entry(values)
-            return bound(*rest)
+            result = bound(*rest)
+            stop_if_dismissed()
+            return result
 
         return call
 

@@ -11,7 +11,7 @@ import numpy as np
 from numba.extending import register_jitable
 
 from pcmodel.native import INLINED, kernel
-from pcmodel.native.jit import jit_enabled
+from pcmodel.native.jit import dismissible_passes, jit_enabled
 
 # Without numba's runtime and Python's division check, the code needs nothing from numba to run.
 _OPTIONS = {"_nrt": False, "error_model": "numpy"}
@@ -20,7 +20,7 @@ _registered: set[Any] = set()
 
 def compile_kernel(source: kernel[...], symbol: str, machine: Any) -> bytes:
     """Object code that exports the kernel as the C function `symbol`."""
-    with jit_enabled():
+    with jit_enabled(), dismissible_passes():
         for function in {*INLINED, source.interpreted} - _registered:
             register_jitable(forceinline=True, **_OPTIONS)(function)
             _registered.add(function)

@@ -6,6 +6,8 @@ from contextlib import contextmanager, suppress
 from importlib.util import find_spec
 from pathlib import Path
 
+from pcmodel.native.dismissal import stop_if_dismissed
+
 # Commonly set, and without effect on a kernel's code.
 _HARMLESS = (
     "NUMBA_CACHE_DIR",
@@ -49,3 +51,19 @@ def jit_enabled() -> Iterator[None]:
         yield
     finally:
         config.DISABLE_JIT = disabled
+
+
+@contextmanager
+def dismissible_passes() -> Iterator[None]:
+    """Compiling takes seconds, so a dismissed thread stops between two of numba's passes."""
+    from numba.core import event
+
+    class Listener(event.Listener):  # type: ignore[misc]
+        def on_start(self, _: object) -> None:
+            stop_if_dismissed()
+
+        def on_end(self, _: object) -> None:
+            pass
+
+    with event.install_listener("numba:run_pass", Listener()):
+        yield

@@ -10,7 +10,7 @@ import numba
 import numpy as np
 
 from pcmodel.native import INLINED, Entry, kernel
-from pcmodel.native.jit import jit_enabled
+from pcmodel.native.jit import dismissible_passes, jit_enabled
 
 
 def plain_entry(source: kernel[...]) -> Entry:
@@ -25,7 +25,7 @@ def plain_entry(source: kernel[...]) -> Entry:
 
     samples = [np.empty(0, of) if isinstance(of, np.dtype) else of() for of in source.leaves]
     types = tuple(numba.typeof(argument) for argument in arguments(samples))
-    with jit_enabled():
+    with jit_enabled(), dismissible_passes():
         compiled = _jitted(source.interpreted)
         compiled.compile(types)
     compiled.disable_compile()

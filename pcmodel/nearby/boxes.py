@@ -9,8 +9,9 @@ from typing import NamedTuple
 
 import numpy as np
 
-from pcmodel.arrays import Floats, Ints, Longs
+from pcmodel.arrays import Flags, Floats, Ints, Longs
 from pcmodel.native import inline, kernel
+from pcmodel.native.dismissal import dismissal_flag
 
 LEAF = 32
 SQUARES, MANHATTAN, CHEBYSHEV = range(3)
@@ -33,7 +34,7 @@ class Boxes(NamedTuple):
 def spatial_order(axes: Floats) -> Longs:
     """An order of the points in which runs, and so the boxes of any subset, are compact."""
     order = np.arange(axes.shape[1])
-    _sort(np.array(axes.T, order="C").ravel(), len(axes), order)
+    _sort(np.array(axes.T, order="C").ravel(), len(axes), order, dismissal_flag())
     return order
 
 
@@ -54,7 +55,7 @@ def boxes_of(axes: Floats, norm: int) -> Boxes:
 
 
 @kernel
-def _sort(points: Floats, dimensions: int, order: Longs) -> int:
+def _sort(points: Floats, dimensions: int, order: Longs, dismissed: Flags) -> int:
     """Split ever shorter runs at their middle, along their widest axis."""
     half, random = LEAF, 1
     while 2 * half < len(order):
@@ -64,6 +65,8 @@ def _sort(points: Floats, dimensions: int, order: Longs) -> int:
             left, right = first, min(first + 2 * half, len(order)) - 1
             axis = _widest_axis(points[left * dimensions : (right + 1) * dimensions], dimensions)
             while left < right:
+                if dismissed[0]:
+                    return 0
                 random = random * 48271 % 2147483647
                 pivot = points[(left + random % (right - left + 1)) * dimensions + axis]
                 up, down = left, right
@@ -135,10 +138,11 @@ def find_within(
     spreads: Floats,
     starts: Longs,
     members: Ints,
+    dismissed: Flags,
 ) -> int:
     """For each query, the names of the points with a spread under its reach. See `in_batches`."""
     query, end = 0, 0
-    while query < len(reach) and end + boxes.points < len(members):
+    while query < len(reach) and end + boxes.points < len(members) and not dismissed[0]:
         point, node = queries[query * boxes.dimensions :], 1
         while node:
             if _spread_of_box(boxes, node, point) < reach[query]:
@@ -166,9 +170,12 @@ def find_nearest(
     worst: Floats,
     least: Floats,
     closest: Longs,
+    dismissed: Flags,
 ) -> int:
     """For each point the first closest query. `worst` is the largest `least` in each box."""
     for query in order:
+        if dismissed[0]:
+            break
         point, node = queries[query * boxes.dimensions :], 1
         while node:
             if _spread_of_box(boxes, node, point) <= worst[node]:

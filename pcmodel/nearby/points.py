@@ -7,6 +7,7 @@ import numpy as np
 from pcmodel.arrays import Floats, Ints, Longs
 from pcmodel.distances import PointDistances
 from pcmodel.instance import Instance
+from pcmodel.native.dismissal import dismissal_flag
 from pcmodel.nearby import boxes
 from pcmodel.nearby.base import Nearby, in_batches
 from pcmodel.nearby.reach import reach_of
@@ -32,7 +33,8 @@ class NearbyPoints(Nearby):
         # In a sorted order, each site would take over most clients of the one before.
         order = np.random.default_rng(0).permutation(len(sites))
         worst = np.full(2 * tree.leaves, np.inf)
-        boxes.find_nearest(tree, queries, order, np.empty(boxes.LEAF), worst, least, closest)
+        spreads = np.empty(boxes.LEAF)
+        boxes.find_nearest(tree, queries, order, spreads, worst, least, closest, dismissal_flag())
         return self._distances.finish(least[self._client_ranks]), closest[self._client_ranks]
 
     def within(self, clients: Longs, sites: Longs, limit: float) -> Sets:
@@ -47,8 +49,8 @@ class NearbyPoints(Nearby):
         )
 
         def fill(first: int, starts: Longs, members: Ints) -> int:
-            rest = queries[first:].ravel()
-            return boxes.find_within(tree, names, rest, reach[first:], spreads, starts, members)
+            rest = queries[first:].ravel(), reach[first:]
+            return boxes.find_within(tree, names, *rest, spreads, starts, members, dismissal_flag())
 
         return in_batches(len(clients), len(sites), fill)
 

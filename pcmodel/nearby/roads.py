@@ -10,6 +10,7 @@ from pcmodel.distances import GraphDistances
 from pcmodel.distances.paths import Arcs, add_rests, is_shorter
 from pcmodel.instance import Instance
 from pcmodel.native import inline, kernel
+from pcmodel.native.dismissal import dismissal_flag
 from pcmodel.nearby.base import Nearby, in_batches
 from pcmodel.sets import Sets, transposed
 
@@ -91,7 +92,9 @@ class _Memory:
 
         def fill(first: int, starts: Longs, members: Ints) -> int:
             rest = _Sources(sources.nodes[first:], sources.weights[first:])
-            return _find_within(arcs, search, balls, rest, targets, limit, starts, members)
+            return _find_within(
+                arcs, search, balls, rest, targets, limit, starts, members, dismissal_flag()
+            )
 
         return in_batches(len(sources.nodes), len(ends), fill)
 
@@ -188,10 +191,13 @@ def _find_within(
     limit: float,
     starts: Longs,
     members: Ints,
+    dismissed: Flags,
 ) -> int:
     """For each source, the targets that cost less than the limit. See `in_batches`."""
     source, end = 0, 0
     while source < len(sources.nodes) and end + targets.universe < len(members):
+        if dismissed[0]:
+            break
         origin, weight = sources.nodes[source], sources.weights[source]
         radius = limit / weight * _SAFE if weight else np.inf
         if balls.radius[origin] < radius:

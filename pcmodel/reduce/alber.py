@@ -23,6 +23,7 @@ import numpy as np
 
 from pcmodel.arrays import Longs
 from pcmodel.model import CoverModel
+from pcmodel.native.dismissal import stop_if_dismissed
 
 
 def alber_rules(model: CoverModel) -> tuple[Longs, Longs, Longs]:
@@ -86,6 +87,7 @@ class _Graph:
         before = self.rows, self.columns
         for (v, w), prisoners in self.prisoners_of_pairs().items():
             # Earlier steps only shrank each reach, so a prisoner that is still a row is still one.
+            stop_if_dismissed()
             prisoners &= self.rows
             pair = 1 << v | 1 << w
             if not prisoners or self.columns & pair != pair:
@@ -120,6 +122,7 @@ class _Graph:
         columns = _members(self.columns_of(row))
         reach = self.reach(columns)
         for v in columns:
+            stop_if_dismissed()
             rest = reach & ~self.neighbours[v]
             partners = self.columns_of(rest.bit_length() - 1) & self.neighbours[_lowest(rest)]
             for w in self.covering_all(rest, partners):
@@ -139,12 +142,14 @@ class _Graph:
 
 
 def _bits(members: Longs, count: int) -> int:
+    stop_if_dismissed()
     flags = np.zeros(count, bool)
     flags[members] = True
     return int.from_bytes(np.packbits(flags, bitorder="little").tobytes(), "little")
 
 
 def _members(bits: int) -> list[int]:
+    stop_if_dismissed()  # Every loop of the rules comes by here.
     raw = np.frombuffer(bits.to_bytes((bits.bit_length() + 7) // 8, "little"), np.uint8)
     members: list[int] = np.unpackbits(raw, bitorder="little").view(bool).nonzero()[0].tolist()
     return members

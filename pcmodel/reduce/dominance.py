@@ -6,6 +6,7 @@ import numpy as np
 
 from pcmodel.arrays import Flags, Ints, Longs
 from pcmodel.native import kernel
+from pcmodel.native.dismissal import dismissal_flag
 from pcmodel.sets import Sets, transposed
 
 
@@ -41,7 +42,7 @@ def survivors(sets: Sets, keep_larger: bool, lives: Ints | None = None) -> Flags
     order = np.argsort(-sizes if keep_larger else sizes, kind="stable")
     by_member = np.zeros((3, sets.universe), np.int32)
     by_set = np.zeros((2, len(sizes)), np.int32)
-    _strike(sets, order, int(keep_larger), lives, _Index(*by_member, *by_set))
+    _strike(sets, order, int(keep_larger), lives, _Index(*by_member, *by_set), dismissal_flag())
     return lives > 0
 
 
@@ -56,7 +57,9 @@ class _Index(NamedTuple):
 
 
 @kernel
-def _strike(sets: Sets, order: Longs, keep_larger: int, lives: Ints, index: _Index) -> int:
+def _strike(
+    sets: Sets, order: Longs, keep_larger: int, lives: Ints, index: _Index, dismissed: Flags
+) -> int:
     starts, members = sets.starts, sets.members
     for member in members:
         index.frequency[member] += 1
@@ -70,6 +73,8 @@ def _strike(sets: Sets, order: Longs, keep_larger: int, lives: Ints, index: _Ind
             index.first_filed[rarest] = small + 1
             index.witness[small] = rarest
     for large in order:
+        if dismissed[0]:
+            break
         if not lives[large]:
             continue
         size = starts[large + 1] - starts[large]

@@ -9,10 +9,11 @@ from typing import NamedTuple
 
 import numpy as np
 
-from pcmodel.arrays import Floats, Ints, Longs
+from pcmodel.arrays import Flags, Floats, Ints, Longs
 from pcmodel.distances import PointDistances
 from pcmodel.instance import Instance
 from pcmodel.native import kernel
+from pcmodel.native.dismissal import dismissal_flag
 from pcmodel.nearby.reach import reach_of
 from pcmodel.sets import Sets, stacked
 
@@ -77,7 +78,9 @@ class Tiles:
                     np.empty(_BATCH_ENTRIES + size * count, np.int32),
                     np.zeros(1, np.int64),
                 )
-                done = _scan(self._points, done, size, points, reach, scratch, output)
+                done = _scan(
+                    self._points, done, size, points, reach, scratch, output, dismissal_flag()
+                )
                 starts = output.starts[: output.written[0] + 1]
                 sites.append(self._sites[output.sites[: output.written[0]]])
                 yield Sets(starts, output.members[: starts[-1]], count)
@@ -100,13 +103,14 @@ def _scan(
     reach: Floats,
     work: _Scratch,
     out: _Output,
+    dismissed: Flags,
 ) -> int:
     """Scan tiles from site `first` until the output is full. Returns where to go on.
 
     Rounding is monotone, so a box's nearest and farthest spreads bound its sites' exactly.
     """
     written = 0
-    while first < len(sites.x) and out.starts[written] < _BATCH_ENTRIES:
+    while first < len(sites.x) and out.starts[written] < _BATCH_ENTRIES and not dismissed[0]:
         count = min(size, len(sites.x) - first)
         xs, ys, zs = sites.x[first:], sites.y[first:], sites.z[first:]
         x0, x1, y0, y1, z0, z1 = xs[0], xs[0], ys[0], ys[0], zs[0], zs[0]

@@ -18,6 +18,7 @@ from typing import IO, Any, Self
 
 from pcmodel.errors import InputError
 from pcmodel.model import Outcome
+from pcmodel.native.dismissal import stop_if_dismissed
 from pcmodel.relay.legs import Leg, Parts
 
 _KIND = b"pcmodel proof in progress "
@@ -70,6 +71,7 @@ class Journal:
             self._starts.append(self._end)
             self._end += _FRAME.size + len(record)
             yield _leg_of(record)
+        stop_if_dismissed()
         self._file.truncate(self._end)
 
     def add(self, leg: Leg) -> None:
@@ -94,6 +96,7 @@ class Journal:
         record = b"".join(parts)
         rest = memoryview(_FRAME.pack(len(record), zlib.crc32(record, self._seed)) + record)
         with self._lock:
+            stop_if_dismissed()  # The file may be another run's by now.
             self._file.seek(self._end)
             while rest:
                 rest = rest[self._file.write(rest) :]

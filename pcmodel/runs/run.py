@@ -12,13 +12,14 @@ from pcmodel.errors import EngineError, InputError
 from pcmodel.files import require_writable
 from pcmodel.instance import Instance
 from pcmodel.native import Allowance, allowance
+from pcmodel.native.dismissal import Dismissible, new_flag
 from pcmodel.options import Options
 from pcmodel.parallel import open_pool
 from pcmodel.reduce import check_rules
 from pcmodel.reduce.coverage import Coverage
 from pcmodel.runs.checkpoint import Checkpoint
 from pcmodel.runs.warmup import compile_ahead
-from pcmodel.search.bounds import Bounds, dismissed
+from pcmodel.search.bounds import Bounds
 from pcmodel.search.clients import Clients
 from pcmodel.search.lanes import OneLane, Threads
 from pcmodel.search.parcel import Parcel
@@ -131,11 +132,10 @@ class Run:
         """Run `work` in a thread, so that no step of it, however long, can delay the end."""
         task.stop = threading.Event()
         errors: list[BaseException] = []
-        finished, dismissal = threading.Event(), threading.Event()
+        finished, dismissal = threading.Event(), new_flag()
 
         def guarded() -> None:
             allowance.set(self._allowance)
-            dismissed.set(dismissal)
             try:
                 work()
             except BaseException as error:
@@ -146,7 +146,7 @@ class Run:
 
         deadline = min(deadline, -math.inf if self.interrupted else self.deadline)
         deadline = max(deadline, time.monotonic() + overtime)
-        thread = threading.Thread(target=guarded, name="pcmodel search")
+        thread = Dismissible("pcmodel search", guarded, dismissal)
         try:
             thread.start()
             while not finished.wait(min(_TICK, max(0.0, deadline - time.monotonic()))):
@@ -160,7 +160,7 @@ class Run:
                 task.stop.set()
                 self._await(finished)
             with task.bounds.lock:
-                dismissal.set()
+                dismissal[0] = True
         for error in errors:
             if not isinstance(error, EngineError | MemoryError):
                 raise error

@@ -4,17 +4,14 @@ import math
 import threading
 import time
 from collections.abc import Callable
-from contextvars import ContextVar
 from typing import NamedTuple
 
 from pcmodel.distances import below
 from pcmodel.errors import EngineError
 from pcmodel.heuristics.solution import Choice
+from pcmodel.native.dismissal import dismissal_flag
 from pcmodel.proofs import LowerBound
 from pcmodel.text import number
-
-dismissed: ContextVar[threading.Event | None] = ContextVar("dismissed", default=None)
-"""Set for the threads of a search that has ended. They must not change what is being reported."""
 
 
 class Floor(NamedTuple):
@@ -108,5 +105,5 @@ class Bounds:
 
 
 def _may_write() -> bool:
-    event = dismissed.get()
-    return event is None or not event.is_set()
+    """The threads of a search that has ended must not change what is being reported."""
+    return not dismissal_flag()[0]

@@ -1,11 +1,10 @@
 """Where steps run, and the clock that they are timed by."""
 
-import threading
 import time
-from contextvars import copy_context
 from queue import Empty, SimpleQueue
 from typing import Protocol
 
+from pcmodel.native.dismissal import Dismissible
 from pcmodel.search.policy import Turn
 from pcmodel.search.steps import SECOND
 from pcmodel.search.workers import Unwanted
@@ -58,7 +57,7 @@ class Threads:
             except BaseException as error:
                 self._ended.put(error)
 
-        threading.Thread(target=copy_context().run, args=(report,), name="pcmodel step").start()
+        Dismissible("pcmodel step", report).start()
 
     def wait(self) -> tuple[Turn, int] | None:
         try:

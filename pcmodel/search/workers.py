@@ -6,6 +6,7 @@ from functools import partial
 from typing import Any, TypeVar
 
 from pcmodel.errors import EngineError
+from pcmodel.native.dismissal import stop_if_dismissed
 from pcmodel.parallel import Job, Pool
 from pcmodel.reduce.coverage import Coverage
 from pcmodel.search.parcel import Parcel
@@ -52,6 +53,7 @@ class Workers:
             self._jobs.add(job)
         try:
             while job.reply(_POLL_SECONDS) is None:
+                stop_if_dismissed()
                 if self._stop.is_set() or not wanted():
                     raise Unwanted
             if self._dismissed:

@@ -19,6 +19,7 @@ from pcmodel.encodings.tree import CounterTree
 from pcmodel.encodings.tree.regions import region_variables
 from pcmodel.errors import EngineError
 from pcmodel.model import Outcome, Verdict
+from pcmodel.native.dismissal import stop_if_dismissed
 from pcmodel.reduce import Reduced, reduce_cover
 from pcmodel.relay import Relay, records
 from pcmodel.relay.journal import Journal
@@ -109,6 +110,7 @@ class Relaying:
             self._task.options.certificate,
         )
         head = records.head_of(problem, tree, self._cnf)
+        stop_if_dismissed()  # The checkpoint's files may be another run's by now.
         if self._path is not None:
             self._task.bounds.on_change()  # The checkpoint must hold this problem's clients.
             try:

@@ -1,5 +1,6 @@
 """Showing a result, writing its files and choosing the exit status."""
 
+import threading
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass, replace
 from pathlib import Path
@@ -9,6 +10,7 @@ import typer
 
 from pcmodel.errors import InputError
 from pcmodel.result import Result, Status
+from pcmodel.runs.interrupts import interrupts_to
 from pcmodel.text import number, some
 from pcmodel_cli import exits
 from pcmodel_cli.signatures import Command, OptionTable, with_group
@@ -55,7 +57,12 @@ class Delivery:
         if self.json:
             say_json(result.to_dict())
         else:
-            say(*verdict, *warning_lines(result.warnings), *_details(instance, result))
+            interrupted = threading.Event()
+            with interrupts_to(interrupted.set):  # The details of a large answer take a while.
+                details = _details(instance, result)
+            say(*verdict, *warning_lines(result.warnings), *details)
+            if interrupted.is_set():
+                raise KeyboardInterrupt
             result = without_hints(result)
         failures = list(result.failures)
         if self.output is not None and result.centers:

@@ -192,7 +192,8 @@ def certify(run: Run, task: Task) -> None:
 
 def write_or_fail(run: Run, write: Callable[..., None], *claim: Any) -> None:
     try:
-        write(run.options.certificate, *claim)
+        with run.interruptible():
+            write(run.options.certificate, *claim)
     except InputError as error:
         run.fail(str(error))
     except KeyboardInterrupt:

@@ -4,6 +4,7 @@ import math
 import time
 from collections.abc import Callable
 from dataclasses import dataclass
+from functools import partial
 from typing import Any, Unpack
 
 import numpy as np
@@ -136,7 +137,10 @@ def _descend(
     while len(centers) > count.needed and not run.over:
         task = count.last = task_for(max(len(centers) - max(stride, 1), count.needed))
         p, limit = task.bounds.p, task.frontier
-        task.hint = centers if len(centers) <= FEW_CENTERS else _thinned(run, centers, task)
+        if len(centers) <= FEW_CENTERS:
+            task.hint = centers
+        else:
+            run.watch(partial(_thin, run, centers, task), task)
         if p < len(centers) - 1:
             task.patience = _PATIENCE
         run.search(task)
@@ -155,13 +159,13 @@ def _descend(
         count.last = count.refuted
 
 
-def _thinned(run: Run, centers: tuple[int, ...], task: Task) -> tuple[int, ...]:
-    """As many of the centers as the task may open. They are its first solution."""
+def _thin(run: Run, centers: tuple[int, ...], task: Task) -> None:
+    """Make as many of the centers as the task may open its first solution."""
     required = run.instance.open_sites
     free = np.random.default_rng(run.options.seed).permutation(np.setdiff1d(centers, required))
     kept = (*required, *free[: task.bounds.p - len(required)].tolist())
     task.accept_centers(kept)
-    return kept
+    task.hint = kept
 
 
 def _name_unreachable(run: Run, count: _Count, limit: float) -> None:

@@ -4,7 +4,8 @@ import math
 import os
 import threading
 import time
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Iterator, Mapping
+from contextlib import ExitStack, contextmanager
 from functools import cached_property, partial
 from typing import Any, Self, TypeVar
 
@@ -18,6 +19,7 @@ from pcmodel.parallel import open_pool
 from pcmodel.reduce import check_rules
 from pcmodel.reduce.coverage import Coverage
 from pcmodel.runs.checkpoint import Checkpoint
+from pcmodel.runs.interrupts import interrupts_to
 from pcmodel.runs.warmup import compile_ahead
 from pcmodel.search.bounds import Bounds
 from pcmodel.search.clients import Clients
@@ -48,7 +50,7 @@ class Run:
         self.instance, self.options = instance, options
         limit = options.time_limit
         self.deadline = math.inf if limit is None else self.began + limit
-        self.interrupted = False
+        self.interrupted = self._interruptible = False
         self.notes: list[str] = []
         self.described: dict[tuple[tuple[int, ...], float | None], dict[str, Any]] = {}
         """What results say of some centers. Thousands of p in a sweep may share them."""
@@ -76,10 +78,29 @@ class Run:
         self._warmed = tiny or options.cluster is not None or options.worker_count == 1
 
     def __enter__(self) -> Self:
+        """From here on Ctrl-C only sets `interrupted`, so long work belongs in `watch`."""
+        self._held = ExitStack()
+        self._held.enter_context(interrupts_to(self._interrupt))
+        self._held.callback(self.pool.close)
         return self
 
     def __exit__(self, *_: object) -> None:
-        self.pool.close()
+        self._held.close()
+
+    @contextmanager
+    def interruptible(self) -> Iterator[None]:
+        """Let Ctrl-C raise, for a caller that can catch it and keep the answer."""
+        self._interruptible = True
+        try:
+            yield
+        finally:
+            self._interruptible = False
+
+    def _interrupt(self) -> None:
+        self.interrupted = True
+        if self._interruptible:
+            self._interruptible = False
+            raise KeyboardInterrupt
 
     @property
     def seconds(self) -> float:
@@ -144,16 +165,17 @@ class Run:
             finally:
                 finished.set()
 
-        deadline = min(deadline, -math.inf if self.interrupted else self.deadline)
-        deadline = max(deadline, time.monotonic() + overtime)
+        def seconds_left() -> float:
+            end = -math.inf if self.interrupted else min(deadline, self.deadline)
+            return max(0.0, max(end, earliest) - time.monotonic())
+
+        earliest = time.monotonic() + overtime
         thread = Dismissible("pcmodel search", guarded, dismissal)
         try:
             thread.start()
-            while not finished.wait(min(_TICK, max(0.0, deadline - time.monotonic()))):
-                if time.monotonic() >= deadline:
-                    break
+            while not finished.wait(min(_TICK, seconds_left())) and seconds_left():
                 self._report(task)
-        except KeyboardInterrupt:
+        except KeyboardInterrupt:  # The progress callback may raise it.
             self.interrupted = True
         finally:
             if not finished.is_set():
@@ -168,11 +190,8 @@ class Run:
 
     def _await(self, finished: threading.Event) -> None:
         """If other tasks are to follow, this one must first let go of the pool."""
-        try:
-            while not finished.wait(_GRACE) and not self.over:
-                pass
-        except KeyboardInterrupt:
-            self.interrupted = True
+        while not finished.wait(_GRACE) and not self.over:
+            pass
 
     def _keep_going_or_raise(self, task: Task, error: BaseException) -> None:
         """Hours of bounds are not thrown away for a solver that crashed, unless it also lied."""

@@ -11,6 +11,7 @@ from typing import Any
 
 from pcmodel.errors import InputError
 from pcmodel.files import PathLike, atomic_write
+from pcmodel.native.dismissal import stop_if_dismissed
 from pcmodel.search.bounds import Floor
 from pcmodel.search.task import Task
 
@@ -29,10 +30,11 @@ class Checkpoint:
     def __init__(self, path: PathLike, question: Mapping[str, Any]) -> None:
         self._path, self._question = path, json.loads(json.dumps(question))
         self._states: dict[str, Any] = self._load()
+        self._found = set(self._states)
         self.failure: str | None = None
 
     def attach(self, task: Task) -> bool:
-        """Restore its bounds and save their every change. Returns whether any were stored."""
+        """Restore its bounds and save their every change. Returns whether another run left any."""
         bounds, clients = task.bounds, task.clients
         state = self._states.get(str(bounds.p))
         if state is not None:
@@ -43,12 +45,13 @@ class Checkpoint:
             bounds.refute(Floor(lower, state["proved_by"], state["fixed_centers"]))
         bounds.on_change = lambda: self._save(task)
         task.proof_path = partial(self._proof_path, bounds.p)
-        return state is not None
+        return str(bounds.p) in self._found
 
     def _proof_path(self, p: int, limit: float) -> Path:
         return Path(f"{os.fspath(self._path)}.p{p}-{_checksum({'limit': limit})[:8]}.proof")
 
     def _save(self, task: Task) -> None:
+        stop_if_dismissed()  # The file may be another run's by now.
         bounds, clients = task.bounds, task.clients
         self._states[str(bounds.p)] = {
             **task.stored(),

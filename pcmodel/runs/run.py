@@ -20,6 +20,7 @@ from pcmodel.reduce import check_rules
 from pcmodel.reduce.coverage import Coverage
 from pcmodel.runs.checkpoint import Checkpoint
 from pcmodel.runs.interrupts import interrupts_to
+from pcmodel.runs.lock import locked
 from pcmodel.runs.warmup import compile_ahead
 from pcmodel.search.bounds import Bounds
 from pcmodel.search.clients import Clients
@@ -70,16 +71,20 @@ class Run:
             certificate = options.certificate and os.path.realpath(options.certificate)
             if certificate == os.path.realpath(options.checkpoint):
                 raise InputError("the certificate and the checkpoint need different paths")
-            self._checkpoint = Checkpoint(options.checkpoint, self._identity(question))
-        self.coverage = Coverage(instance)
-        self.pool = open_pool(options.worker_count, options.cluster)
+        with ExitStack() as held:
+            if options.checkpoint is not None:
+                if not held.enter_context(locked(options.checkpoint)):
+                    self.note("The checkpoint cannot be locked here: let no other run use it.")
+                self._checkpoint = Checkpoint(options.checkpoint, self._identity(question))
+            self.coverage = Coverage(instance)
+            self.pool = open_pool(options.worker_count, options.cluster)
+            self._held = held.pop_all()
         tiny = self.coverage.cells <= _TINY_CELLS and len(instance.client_ids) <= _TINY_CLIENTS
         self._allowance = Allowance(_INTERPRETED_SECONDS) if tiny else None
         self._warmed = tiny or options.cluster is not None or options.worker_count == 1
 
     def __enter__(self) -> Self:
         """From here on Ctrl-C only sets `interrupted`, so long work belongs in `watch`."""
-        self._held = ExitStack()
         self._held.enter_context(interrupts_to(self._interrupt))
         self._held.callback(self.pool.close)
         return self

@@ -6,6 +6,8 @@ import pytest
 
 import pcmodel
 from awkward import scattered
+from pcmodel.options import Options
+from pcmodel.runs.run import Run
 
 
 def test_a_finished_run_resumes_without_searching(tmp_path, monkeypatch):
@@ -82,3 +84,10 @@ def test_version_1_still_opens(tmp_path, samples):
     result = pcmodel.solve(pcmodel.read(samples / "towns.csv"), 5, checkpoint=path)
     assert (result.status, round(result.radius, 5)) == ("optimal", 35.59373)
     assert result.notes == ("Resumed from the checkpoint.",)
+
+
+def test_a_run_does_not_say_that_it_resumed_from_itself(tmp_path):
+    with Run(scattered(1, 20), Options(checkpoint=tmp_path / "state"), {}) as run:
+        run.task(3).start()
+        assert run.task(3).bounds.best is not None
+        assert run.notes == []

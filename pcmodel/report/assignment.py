@@ -22,7 +22,7 @@ SUFFIXES = (".csv", ".xlsx", ".geojson", ".json", ".gpkg")
 
 
 def check_assignment_path(instance: Instance, path: PathLike) -> None:
-    """Refuse now what `write_assignment` would refuse after the solve."""
+    """Refuse now what `write_assignment` is sure to refuse after the solve."""
     _suffix_of(instance, path)
     require_writable(path)
 
@@ -35,7 +35,10 @@ def write_assignment(instance: Instance, result: Result, path: PathLike) -> None
             table = _client_table(instance, assignment, spreadsheets.as_text)
             spreadsheets.write_csv(stream, table, is_ascii)
         elif suffix == ".xlsx":
-            spreadsheets.write_xlsx(stream, _sheets(instance, result, assignment))
+            sheets = _sheets(instance, result, assignment)
+            for table in sheets.values():
+                _require_room(path, len(next(iter(table.values()))))
+            spreadsheets.write_xlsx(stream, sheets)
         else:
             places = require_map(instance, path)
             owners, clients = _trip_rows(instance, assignment)
@@ -93,21 +96,26 @@ def center_columns(instance: Instance, assignment: Assignment) -> Table:
 
 
 def _suffix_of(instance: Instance, path: PathLike) -> str:
-    suffix, count = Path(path).suffix.lower(), len(instance.client_ids)
+    suffix = Path(path).suffix.lower()
     if suffix not in SUFFIXES:
         raise InputError(
             f"cannot write {path}: the name must end in .csv, .xlsx, .geojson or .gpkg"
         )
-    if suffix == ".xlsx" and count > MOST_SHEET_ROWS:
-        raise InputError(
-            f"cannot write {path}: a sheet holds {MOST_SHEET_ROWS:,} clients, not {count:,}; "
-            "write a .csv file"
-        )
+    if suffix == ".xlsx":
+        _require_room(path, len(instance.client_ids))  # Split clients take more rows yet.
     if suffix not in (".csv", ".xlsx"):
         require_map(instance, path)
     if suffix == ".gpkg" and not (find_spec("pyogrio") and find_spec("shapely")):
         raise missing_extra("writing a GeoPackage", "geo")
     return suffix
+
+
+def _require_room(path: PathLike, rows: int) -> None:
+    if rows > MOST_SHEET_ROWS:
+        raise InputError(
+            f"cannot write {path}: a sheet holds {MOST_SHEET_ROWS:,} rows, not {rows:,}; "
+            "write a .csv file"
+        )
 
 
 def _known(values: Floats) -> Floats:

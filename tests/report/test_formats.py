@@ -12,6 +12,7 @@ import pytest
 import pcmodel
 from pcmodel import InputError, Instance
 from pcmodel.report.assignment import check_assignment_path, write_assignment
+from pcmodel_cli.main import main
 from reading import geojson, read_text, result_with, write
 
 pytestmark = pytest.mark.filterwarnings("error")
@@ -127,8 +128,24 @@ def test_reach(radius, left_out):
 def test_refused_early(tmp_path, monkeypatch):
     instance = Instance.from_points([(0, 0), (1, 1)])
     monkeypatch.setattr("pcmodel.report.assignment.MOST_SHEET_ROWS", 1)
-    with pytest.raises(InputError, match="a sheet holds 1 clients, not 2"):
+    with pytest.raises(InputError, match="a sheet holds 1 rows, not 2"):
         check_assignment_path(instance, tmp_path / "out.xlsx")
     monkeypatch.setitem(sys.modules, "pyogrio", None)
     with pytest.raises(InputError, match="needs the geo extra"):
         check_assignment_path(instance, tmp_path / "out.gpkg")
+
+
+def test_a_sheet_must_hold_every_trip_and_the_answer_is_kept(tmp_path, monkeypatch, capsys):
+    (tmp_path / "in.csv").write_text("x,y\n" + "".join(f"{at},0\n" for at in range(30)))
+    question = ["solve", str(tmp_path / "in.csv"), "-p", "4", "--capacity", "7.5", "--split"]
+    question += ["--workers", "1", "--output"]
+    monkeypatch.setattr("pcmodel.report.assignment.MOST_SHEET_ROWS", 30)
+    assert main([*question, str(tmp_path / "out.xlsx")]) == 2
+    shown = capsys.readouterr()
+    assert "with 4 sites: optimal" in shown.out
+    assert [file.name for file in tmp_path.iterdir()] == ["in.csv"]
+    assert main([*question, str(tmp_path / "out.csv")]) == 0
+    rows = len(pandas.read_csv(tmp_path / "out.csv"))
+    assert f"a sheet holds 30 rows, not {rows}; write a .csv file" in shown.err
+    monkeypatch.setattr("pcmodel.report.assignment.MOST_SHEET_ROWS", rows)
+    assert main([*question, str(tmp_path / "out.xlsx")]) == 0

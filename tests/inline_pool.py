@@ -1,6 +1,7 @@
 """A pool that runs jobs on the spot, so that thousands of small solves start no process."""
 
 import pickle
+from contextvars import Context
 
 import pytest
 
@@ -11,7 +12,8 @@ class InlinePool(Pool):
     def _start(self, job, request):
         function, arguments = pickle.loads(request)
         try:
-            reply = (True, function(*arguments))
+            # Like a worker it has none of the search's context, so kernels are always compiled.
+            reply = (True, Context().run(function, *arguments))
         except Exception as error:
             reply = (False, error)
         self._finish(job, pickle.dumps(reply))

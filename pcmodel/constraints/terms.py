@@ -74,6 +74,31 @@ class Terms:
         counted = zip(self.groups, self.counts(centers).tolist(), strict=True)
         return all(group.least <= count <= group.most for group, count in counted)
 
+    def most_open(self, usable: Longs, p: int) -> int:
+        """How many of these sites may open together."""
+        counted = zip(self.groups, self.counts(usable).tolist(), strict=True)
+        return min(p, len(usable) - sum(max(count - group.most, 0) for group, count in counted))
+
+    def are_too_few(self, centers: int) -> bool:
+        """Whether so many centers serve no client at all, wherever they are."""
+        return centers < self.redundancy and not self.stated.exempt_centers
+
+    def short_of_centers(self, usable: Longs, p: int) -> Longs | None:
+        """If too few may open for the redundancy: the fewest clients who cannot all be left out.
+
+        None if counting does not show that.
+        """
+        if self.redundancy == 1 or (count := self.most_open(usable, p)) >= self.redundancy:
+            return None
+        exempt = count if self.stated.exempt_centers else 0
+        for budget in self.budgets or (Budget.of_count(len(self.own_sites), 0),):
+            # At best the heaviest clients are centers themselves, and need no other.
+            order = np.argsort(-budget.weights, kind="stable")
+            lost = np.cumsum(budget.weights[order[exempt:]])
+            if (spared := int(np.searchsorted(lost, budget.most, "right"))) < len(lost):
+                return np.sort(order[: exempt + spared + 1])
+        return None
+
     def deciding(self, ranked: Floats, positions: Longs, centers: Longs) -> Floats:
         """The distance that counts for each client, from `Distances.nearest_few`."""
         own = np.append(centers, -2)[positions] == self.own_sites[:, None]

@@ -71,8 +71,11 @@ class Distances(ABC):
         return distance, position
 
     def nearest_few(self, sites: Longs, few: int) -> tuple[Floats, Longs]:
-        """As `nearest`, with a column for each rank. Where sites run out, infinity and -1."""
-        everyone = np.arange(self.shape[0])
+        """As `nearest`, with a column for each rank. Where sites run out, infinity and -1.
+
+        One column stands for all the ranks beyond the number of sites.
+        """
+        everyone, few = np.arange(self.shape[0]), min(few, len(sites) + 1)
         ranked = np.full((few, len(everyone)), np.inf)
         positions = np.full((few, len(everyone)), -1)
         for part in slices(len(sites), len(everyone), 1 << 21):

@@ -98,6 +98,9 @@ def opened(
             continue
         quota.take(int(allowed[offers.argmin()]))
         offered = instance.distances.block(everyone, np.array(quota.chosen[-1:]))[:, 0]
+        if len(ranked) < terms.redundancy:
+            ranked = np.vstack([ranked, np.full(len(everyone), np.inf)])
+            positions = np.vstack([positions, np.full(len(everyone), -1)])
         insert_ranked(ranked, positions, offered, len(sites))
 
 

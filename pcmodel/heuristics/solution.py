@@ -37,6 +37,9 @@ def evaluate(nearby: Nearby, centers: Iterable[int]) -> Solution:
     if terms is None or (terms.redundancy == 1 and len(sites)):
         distances, served_by = nearby.nearest(sites)
         deciding = distances
+    elif len(sites) and terms.are_too_few(len(sites)):
+        distances, served_by = nearby.nearest(sites)
+        deciding = np.full(len(distances), np.inf)
     else:
         ranked, positions = instance.distances.nearest_few(sites, terms.redundancy)
         distances, served_by = ranked[:, 0], np.maximum(positions[:, 0], 0)

@@ -120,7 +120,10 @@ def _fewest(run: Run, limit: float, saved: bool = True) -> _Count:
     run.watch(count.last.start, count.last)
     if count.last.bounds.upper >= limit:
         run.search(count.last)
-        if count.last.bounds.lower >= limit:
+        terms, sites = instance.terms, instance.usable_sites
+        # Too few sites for the redundancy is no fault of some clients.
+        by_count = terms is not None and terms.short_of_centers(sites, everything) is not None
+        if count.last.bounds.lower >= limit and not by_count:
             run.watch(lambda: _name_unreachable(run, count, limit), count.last)
     if (best := count.last.bounds.best) is not None and best.radius < limit:
         clients, count.reached = run.clients(len(best.centers)), count.last

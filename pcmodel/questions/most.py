@@ -35,7 +35,11 @@ def reach(instance: Instance, p: int | None, radius: float, **options: Unpack[Ke
     with Run(instance, settings, {"command": "reach", "p": p, "radius": radius}) as run:
         task = run.resumed(ReachTask(run.clients(p), Bounds(p), settings, cost_limit=above(radius)))
         _search(run, task)
-        polish(run, task, limit=task.cost_limit)
+        if not task.serves_nobody:
+            polish(run, task, limit=task.cost_limit)
+        elif task.bounds.best is not None:
+            needed = instance.constraints.redundancy
+            run.note(f"Nobody can be served: a client needs {needed} centers, and fewer may open.")
         _certify(run, task, radius)
         return _result(run, task)
 

@@ -42,7 +42,7 @@ def _groups_in_the_way(instance: Instance, p: int) -> str | None:
         return None
     required = terms.counts(np.array(instance.open_sites, np.int64)).tolist()
     usable = terms.counts(instance.usable_sites).tolist()
-    wanted, room = len(instance.open_sites), len(instance.usable_sites)
+    wanted, room = len(instance.open_sites), terms.most_open(instance.usable_sites, p)
     for name, (_, least, most), must, may in zip(
         terms.group_names, terms.groups, required, usable, strict=True
     ):
@@ -52,14 +52,15 @@ def _groups_in_the_way(instance: Instance, p: int) -> str | None:
             return f"at least {least:,} and at most {most:,} must open in {name!r}"
         if must > most:
             return f"at most {most:,} may open in {name!r}, but {must:,} must be open there"
-        wanted, room = wanted + max(least - must, 0), room - max(may - most, 0)
+        wanted += max(least - must, 0)
     if wanted > p:
         besides = ", with those that must be open" * bool(instance.open_sites)
         return f"the limits ask for {wanted:,} sites{besides}, and p is {p:,}"
     if room == 0:
         return "the limits let no site open"
-    if min(p, room) < terms.redundancy and not terms.stated.exempt_centers:
-        return f"a client needs {terms.redundancy} centers, and only {min(p, room)} may open"
+    if terms.short_of_centers(instance.usable_sites, p) is not None:
+        client = "a client that is no center" if terms.stated.exempt_centers else "a client"
+        return f"{client} needs {terms.redundancy} centers, and only {room} may open"
     return None
 
 

@@ -207,6 +207,8 @@ class Run:
     def _work(self, task: Task, sources: Sources) -> None:
         if not (task.options.back_end_alone and task.goal is not None) or self.instance.room:
             task.start()
+        else:
+            task.refute_by_counting()
         if task.done:
             return
         if not self._warmed:

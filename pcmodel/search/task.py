@@ -23,13 +23,14 @@ from pcmodel.instance import Instance
 from pcmodel.model import Outcome, Verdict
 from pcmodel.nearby import Nearby
 from pcmodel.options import Options, Progress
-from pcmodel.reduce import Reduced
+from pcmodel.reduce import Reduced, reduce_cover
 from pcmodel.search.bounds import Bounds, Floor
 from pcmodel.search.clients import Clients
 from pcmodel.trivial import ENGINE as BY_SHAPE
 from pcmodel.trivial import settle
 
 _WORTH_ANOTHER_ROUND = 0.002
+_MOST_COUNTED_CELLS = 1 << 25
 
 
 @dataclass(eq=False)
@@ -119,6 +120,8 @@ class Task:
     def start(self) -> None:
         """Get a first solution, and for large inputs the first clients."""
         best = self.bounds.best
+        if self.refute_by_counting():
+            return
         if self.instance.terms is not None:
             centers = self._opened(best.centers if best else ()).centers
             self.hint = self.hint or centers
@@ -130,6 +133,18 @@ class Task:
                 self._refute_half(solution.radius)
             solution = self._improved(solution)
         self.hint = self.hint or solution.centers
+
+    def refute_by_counting(self) -> bool:
+        """Whether too few sites may open for the redundancy, which then settles the task."""
+        terms, coverage, p = self.instance.terms, self.clients.coverage, self.bounds.p
+        if terms is None or (clients := terms.short_of_centers(coverage.sites, p)) is None:
+            return False
+        if self.settings.proof and len(clients) * len(coverage.sites) <= _MOST_COUNTED_CELLS:
+            problem = reduce_cover(coverage, clients, math.inf, "general").for_p(p)
+            if verdict := settle(problem.model, with_proof=True):
+                self.accept(problem, verdict)
+        self.bounds.refute(Floor(math.inf, BY_SHAPE))
+        return math.isinf(self.lower)
 
     def accept(self, problem: Reduced, verdict: Verdict) -> None:
         if verdict.outcome is Outcome.FEASIBLE:

@@ -197,3 +197,37 @@ def test_public_answers(public_data):
         assert (result.status, least <= result.radius <= most) == ("optimal", True)
     stores = pcmodel.read(public_data / catalogue.select("constraints", "*-s95")[0].file)
     assert pcmodel.reach(stores, 4, 5000).covered == 875247
+
+
+@pytest.mark.parametrize(
+    "keywords",
+    [{}, {"share": 0.5}, {"outliers": 3}, {"exempt_centers": True}, {"pure": True}],
+)
+@pytest.mark.parametrize(("p", "at_most"), [(2, None), (30, {"a": 2})])
+def test_too_few_centers_for_the_redundancy_need_no_search(monkeypatch, p, at_most, keywords):
+    instance = scattered(1, 40, groups=["a"] * 40)
+    monkeypatch.setattr("pcmodel.runs.run.schedule", None)
+    monkeypatch.setattr("pcmodel.distances.Distances.nearest_few", None)
+    keywords = {**keywords, "redundancy": 1000, "at_most": at_most}
+    results = [
+        pcmodel.solve(instance, p, **keywords),
+        pcmodel.decide(instance, p, 100, **keywords),
+        pcmodel.check_claim(instance, p, radius=100, **keywords).result,
+        *pcmodel.sweep(instance, [1, p], **keywords),
+    ]
+    if "exempt_centers" not in keywords or at_most:
+        results.append(pcmodel.cover(instance, 100, **keywords))
+    for result in results:
+        assert result.status == "infeasible"
+        assert "needs 1000 centers, and only" in result.reason
+
+
+def test_too_few_centers_are_certified_and_reach_nobody(monkeypatch, tmp_path):
+    instance, path = scattered(1, 40), tmp_path / "proof"
+    with monkeypatch.context() as patch:
+        patch.setattr("pcmodel.runs.run.schedule", None)
+        assert pcmodel.solve(instance, 2, redundancy=9, share=0.5, certificate=path).notes == ()
+        result = pcmodel.reach(instance, 2, 100, redundancy=9)
+    assert "there is no solution" in pcmodel.verify(instance, path).statement
+    assert (result.status, result.covered) == ("optimal", 0)
+    assert result.notes[0].startswith("Nobody can be served")

@@ -50,6 +50,13 @@ class ReachTask(Task):
         held = coverage.affordable(coverage.everyone, self.cost_limit, random)
         return len(held) == len(coverage.everyone)
 
+    @cached_property
+    def serves_nobody(self) -> bool:
+        """Whether too few sites may open for the redundancy."""
+        terms, sites = self.instance.terms, self.instance.usable_sites
+        assert terms is not None
+        return terms.are_too_few(terms.most_open(sites, self.bounds.p))
+
     def judge(self, centers: Iterable[int]) -> Choice:
         solution, terms = evaluate(self.nearby, centers), self.instance.terms
         assert terms is not None
@@ -78,6 +85,8 @@ class ReachTask(Task):
         self.accept_centers(tuple(quota.chosen))
         if math.isinf(self.bounds.upper):
             self.open_problem(self.frontier)
+        elif self.serves_nobody:
+            self.bounds.refute(Floor(self.budget.most, BY_SHAPE))
 
     def accept(self, problem: Reduced, verdict: Verdict) -> None:
         if verdict.outcome is Outcome.FEASIBLE:

@@ -86,8 +86,6 @@ class Options:
             raise InputError(
                 f"the gap must be under 1 (100%), not {self.gap:g}; one percent is 0.01"
             )
-        if self.radius_time_limit is not None and not self.back_end_alone:
-            raise InputError("a time limit for each radius needs --pure or --start-radius")
 
     def without(self, *names: str) -> Self:
         """The same options, for a question that these do not apply to."""

@@ -51,7 +51,7 @@ class Result:
     left_out: tuple[str, ...] = ()
     """The clients not served. The loads, the mean and the worst client are of the rest."""
     remote_clients: tuple[str, ...] = ()
-    """Those who set the radius, and whom no site serves better."""
+    """Those who set the radius and whom no site serves better, if more sites cannot lower it."""
     reason: str | None = None
     """Why the side constraints cannot be met, if that is what makes it infeasible."""
     covered: float | None = None

@@ -136,7 +136,7 @@ def terms_of(instance: "Instance") -> list[str]:
     return [f"Distance: {instance.convention}", *[f"Constraints: {stated}"] * bool(stated)]
 
 
-def why_infeasible(result: Result, within: str = "") -> str:
+def why_infeasible(instance: "Instance", result: Result, within: str = "") -> str:
     if result.reason:
         return f"The constraints cannot be met: {result.reason}."
     if count := result.constraints.get("redundancy"):
@@ -147,6 +147,9 @@ def why_infeasible(result: Result, within: str = "") -> str:
         nothing = "No choice of sites" if "redundancy" in result.constraints else "No site"
         return f"{nothing} reaches {clients}{within}: {some(result.unreachable, 20)}"
     needed = f" That takes at least {sites(result.sites_needed)}." if result.sites_needed else ""
+    stated = instance.constraints
+    if instance.room is not None or stated.at_least or stated.at_most:
+        within += " under the constraints"
     return f"{sites(result.p)} cannot reach {whom(result)}{within}.{needed}"
 
 

@@ -15,7 +15,7 @@ from pcmodel.heuristics.polish import interchange, polished
 from pcmodel.heuristics.solution import Choice, Solution, evaluate
 from pcmodel.instance import Instance
 from pcmodel.options import Options
-from pcmodel.questions.obstacles import remote_clients, remoteness
+from pcmodel.questions.remoteness import remoteness
 from pcmodel.questions.warnings import warnings_for
 from pcmodel.result import Result, Status
 from pcmodel.runs.run import Run
@@ -111,16 +111,13 @@ def result_of(run: Run, task: Task, best: Choice | None, **overrides: Any) -> Re
         constraints=instance.constraints.to_dict(),
         fixed_centers=floor.fixed if closed else 0,
         interrupted=run.interrupted,
-        notes=tuple(run.notes),
         failures=run.failures,
         warnings=instance.warnings,
         history=task.bounds.history_since(run.began),
         _instance=instance,
     )
     result = replace(result, **{**(describe(run, best, task.goal) if best else {}), **overrides})
-    if result.remote_clients:
-        hint = remoteness(result.remote_clients, instance.constraints)
-        result = replace(result, notes=(*result.notes, hint))
+    result = replace(result, notes=(*run.notes, *result.notes))
     # A refutation may force more sites than there are to open; all of them are then spoken for.
     free = result.p - len(instance.open_sites)
     return replace(result, fixed_centers=min(result.fixed_centers, free))
@@ -134,15 +131,16 @@ def describe(run: Run, best: Choice, limit: float | None) -> dict[str, Any]:
         from pcmodel.questions.trips import describe_trips
 
         assert isinstance(best, Allotment)
-        return describe_trips(run.instance, room, best, limit is None)
+        return describe_trips(run, room, best, limit is None)
     if (centers, limit) not in run.described:
         # In the result's order, so that a tie goes to the same center as in the reports.
         solution = evaluate(run.coverage.nearby, sorted(centers))
-        run.described[centers, limit] = _describe(run.instance, solution, limit)
+        run.described[centers, limit] = _describe(run, solution, limit)
     return run.described[centers, limit]
 
 
-def _describe(instance: Instance, best: Solution, limit: float | None) -> dict[str, Any]:
+def _describe(run: Run, best: Solution, limit: float | None) -> dict[str, Any]:
+    instance = run.instance
     centers, weights, costs = sorted(best.centers), instance.weights, best.costs
     out = costs > best.radius if limit is None else costs >= limit
     distances, served_by = best.distances, best.served_by
@@ -164,7 +162,7 @@ def _describe(instance: Instance, best: Solution, limit: float | None) -> dict[s
         "radius": radius,
         "warnings": warnings_for(instance, best, worst),
         "worst_client": instance.client_ids[worst],
-        "remote_clients": remote_clients(instance, costs, radius) if limit is None else (),
+        **(remoteness(run, best.costs, radius) if limit is None else {}),
         "mean_distance": float(np.average(distances, weights=weights if has_weight else None)),
     }
 

@@ -62,16 +62,22 @@ def check_claim(
         else:
             claim = f"radius {radius}"
     result = solve(instance, p, **options)
-    verdict, reason = ("not attainable", flaw) if flaw else _judge(result, claim, low, high)
+    verdict, reason = (
+        ("not attainable", flaw) if flaw else _judge(instance, result, claim, low, high)
+    )
     return ClaimCheck(verdict, f"{verdict.capitalize()}: {reason}.", result)
 
 
-def _judge(result: Result, claim: str, low: float, high: float) -> tuple[str, str]:
+def _judge(
+    instance: Instance, result: Result, claim: str, low: float, high: float
+) -> tuple[str, str]:
     sites = f"{result.p} site{'' if result.p == 1 else 's'}"
     optimal = result.status is Status.OPTIMAL
     if result.lower_bound is None:
-        whom = "enough clients" if result.constraints else "every client"
-        return "not attainable", result.reason or f"{sites} cannot reach {whom}"
+        goal = (
+            "meet the side constraints at any radius" if instance.in_words else "reach every client"
+        )
+        return "not attainable", result.reason or f"{sites} cannot {goal}"
     if result.radius is not None and result.radius < low:
         standing = ", which is optimal" if optimal else ""
         return "beaten", f"{sites} achieve {number(result.radius)}{standing}, less than {claim}"

@@ -95,7 +95,9 @@ def _why_not(run: Run, count: _Count) -> dict[str, Any]:
     """For when no number of sites is enough."""
     reason, stated = limits_in_the_way(run.instance, MOST_P), run.instance.constraints
     if reason is None and not count.unreachable and not run.over:
-        if run.instance.room is not None:
+        if run.instance.room is not None and stated.at_most:
+            reason = "the limits on groups leave too little room where the clients are"
+        elif run.instance.room is not None:
             reason = "the sites that may open have no room for the clients in their reach"
         elif stated.at_most:
             reason = "the limits on groups leave too few sites where the clients are"
@@ -115,6 +117,8 @@ def _fewest(run: Run, limit: float, saved: bool = True) -> _Count:
         )
 
     count = _Count(task_for(everything))
+    if instance.constraints.leaves_out:
+        count.proved_by = "a client needs a site"
     if required:
         count.needed, count.proved_by = required, "the sites that must be open"
     run.watch(count.last.start, count.last)

@@ -1,16 +1,12 @@
-"""Why no answer exists, or no better one, where a glance at the input shows it."""
+"""Why no answer exists, where a glance at the input shows it."""
 
 import numpy as np
 
 from pcmodel.arrays import Floats, Longs
-from pcmodel.constraints import Constraints
-from pcmodel.distances import below
 from pcmodel.distances.base import slices
 from pcmodel.instance import Instance
-from pcmodel.text import some
 from pcmodel.trips import shortage_of
 
-_MOST_REMOTE = 20
 _MOST_CELLS = 1 << 30
 
 
@@ -29,7 +25,8 @@ def _lack_of_room(instance: Instance, p: int) -> str | None:
     count = min(p, len(instance.usable_sites))
     sites = f"{count:,} site{'s' * (count > 1)} can take at most {room}"
     if not len(too_large):
-        return f"the demand to serve is {needed}, and {sites}"
+        least = "at least " if instance.constraints.leaves_out else ""
+        return f"the demand to serve is {least}{needed}, and {sites}"
     name = instance.client_ids[int(too_large[instance.room.demands[too_large].argmax()])]
     others = f"; {len(too_large) - 1:,} more are too large" * (len(too_large) > 1)
     limit = sites if instance.room.split else f"the largest site takes {room}"
@@ -90,23 +87,3 @@ def beyond_reach(instance: Instance, limit: float) -> tuple[str, ...]:
     if terms is not None and terms.radius(costs) < limit:
         return ()
     return tuple(instance.client_ids[at] for at in np.flatnonzero(costs >= limit).tolist())
-
-
-def remote_clients(instance: Instance, costs: Floats, radius: float) -> tuple[str, ...]:
-    """Those at the radius whom no site would serve better."""
-    worst = np.flatnonzero((costs >= below(radius)) & (costs <= radius))
-    if radius == 0 or len(worst) > _MOST_REMOTE:
-        return ()
-    stuck = worst[best_costs(instance, worst) >= below(radius)]
-    return tuple(instance.client_ids[at] for at in stuck.tolist())
-
-
-def remoteness(remote: tuple[str, ...], stated: Constraints) -> str:
-    who = f"{some(remote, 5)}, whom" if len(remote) > 1 else f"{remote[0]}, which"
-    advice = f"give --outliers {(stated.outliers or 0) + len(remote)}"
-    if stated.share is not None:
-        advice = "give a lower --share" + " and more --outliers" * (stated.outliers is not None)
-    return (
-        f"The radius is set by {who} no site serves better, so more sites cannot lower it. "
-        f"To plan for the rest, {advice}."
-    )

@@ -7,16 +7,15 @@ import numpy as np
 from pcmodel.capacity.problem import Allotment
 from pcmodel.constraints import Capacities
 from pcmodel.heuristics.solution import Solution
-from pcmodel.instance import Instance
-from pcmodel.questions.obstacles import remote_clients
+from pcmodel.questions.remoteness import remoteness
 from pcmodel.questions.warnings import warnings_for
+from pcmodel.runs.run import Run
 from pcmodel.trips import trip_distances
 
 
-def describe_trips(
-    instance: Instance, room: Capacities, best: Allotment, is_least: bool
-) -> dict[str, Any]:
+def describe_trips(run: Run, room: Capacities, best: Allotment, is_least: bool) -> dict[str, Any]:
     """`is_least` says that the question was for the least radius."""
+    instance = run.instance
     centers, trips, ids = sorted(best.centers), best.trips, instance.client_ids
     distances = trip_distances(instance, trips)
     farthest = np.full(len(ids), -1.0)
@@ -38,6 +37,6 @@ def describe_trips(
         "left_out": tuple(ids[at] for at in np.flatnonzero(farthest < 0).tolist()),
         "warnings": warnings_for(instance, solution, worst),
         "worst_client": ids[worst],
-        "remote_clients": remote_clients(instance, costs, best.radius) if is_least else (),
+        **(remoteness(run, np.where(costs < 0, np.inf, costs), best.radius) if is_least else {}),
         "mean_distance": float(np.average(distances, weights=amounts if any(amounts) else None)),
     }

@@ -30,11 +30,11 @@ def standing(result: Result) -> str:
 
 
 def constraints_in_words(instance: Instance | None, result: Result) -> str:
-    if instance is None or not (result.constraints or result.trips):
+    if instance is None or not (result.constraints or instance.capacities is not None):
         # Only the instance knows whether a share is of the weight.
         return ", ".join(f"{name}={value}" for name, value in result.constraints.items())
     return Constraints.of(**result.constraints).in_words(
-        instance.weights is not None, bool(result.trips)
+        instance.weights is not None, instance.capacities is not None
     )
 
 

@@ -9,6 +9,7 @@ from contextlib import ExitStack, contextmanager
 from functools import cached_property, partial
 from typing import Any, Self, TypeVar
 
+from pcmodel.constraints import Constraints
 from pcmodel.errors import EngineError, InputError
 from pcmodel.files import require_writable
 from pcmodel.instance import Instance
@@ -56,12 +57,11 @@ class Run:
         self.described: dict[tuple[tuple[int, ...], float | None], dict[str, Any]] = {}
         """What results say of some centers. Thousands of p in a sweep may share them."""
         self._failures: list[str] = []
-        check_rules(instance, options.reduce)
+        _check_options(instance, options)
         self.kind: type[Task] = Task
         if instance.room is not None:
-            from pcmodel.search.capacity.task import CapacityTask, check_options
+            from pcmodel.search.capacity.task import CapacityTask
 
-            check_options(instance, options)
             self.kind = CapacityTask
         for path in (options.certificate, options.checkpoint):
             if path is not None:
@@ -126,6 +126,14 @@ class Run:
 
     def fail(self, cause: str) -> None:
         self._failures.append(cause)
+
+    def would_take(self, constraints: Constraints) -> bool:
+        """Whether the same question could be asked under these instead."""
+        try:
+            _check_options(self.instance.under(constraints), self.options)
+        except InputError:
+            return False
+        return True
 
     def clients(self, p: int) -> Clients:
         return Clients(self.coverage, p, self.options.reduce)
@@ -250,6 +258,17 @@ class Run:
             "reduce": options.reduce,
             "digest": instance.digest,
         }
+
+
+def _check_options(instance: Instance, options: Options) -> None:
+    check_rules(instance, options.reduce)
+    if instance.room is not None:
+        from pcmodel.search.capacity.task import check_options
+
+        check_options(instance, options)
+    # Last, so that it is said only where --pure would then be accepted.
+    if options.radius_time_limit is not None and not options.back_end_alone:
+        raise InputError("a time limit for each radius needs --pure")
 
 
 def _sources_of(task: Task) -> Sources:

@@ -101,3 +101,10 @@ def test_clustering_data(public_data, name, shape):
     instance = pcmodel.read(path, coordinates="all")
     assert (instance.distances.clients.shape, instance.warnings) == (shape, ())
     assert np.array_equal(instance.distances.clients, np.loadtxt(path, delimiter=","))
+
+
+def test_devon_by_public_transport_gains_from_a_seventh_site(ask):
+    matrix = "lokigi/devon_miu_travel_matrix_public_transport_extended.csv"
+    six, seven = ask(f"solve {matrix} -p 6 --share 95%"), ask(f"solve {matrix} -p 7 --share 95%")
+    assert (six["radius"], six["remote_clients"], six["notes"]) == (135, [], [])
+    assert seven["radius"] == 133

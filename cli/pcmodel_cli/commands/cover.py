@@ -1,6 +1,6 @@
 """pcmodel cover"""
 
-from typing import Annotated
+from typing import TYPE_CHECKING, Annotated
 
 import typer
 
@@ -10,6 +10,9 @@ from pcmodel_cli.answers import Delivery, sites, whom, why_infeasible, why_unfin
 from pcmodel_cli.constraints import Limits, with_limits
 from pcmodel_cli.inputs import Source, with_input
 from pcmodel_cli.solving import Search, with_search
+
+if TYPE_CHECKING:
+    from pcmodel.instance import Instance
 
 
 @with_input
@@ -31,12 +34,12 @@ def command(
     delivery.check(instance)
     with search.keywords() as keywords:
         result = cover(instance, radius, **keywords)
-    delivery.deliver(instance, result, _verdict(result, f" within {radius:.12g}"))
+    delivery.deliver(instance, result, _verdict(instance, result, f" within {radius:.12g}"))
 
 
-def _verdict(result: Result, within: str) -> list[str]:
+def _verdict(instance: "Instance", result: Result, within: str) -> list[str]:
     if result.status is Status.INFEASIBLE:
-        return [f"infeasible: {why_infeasible(result, within)}"]
+        return [f"infeasible: {why_infeasible(instance, result, within)}"]
     if result.radius is None:
         return [
             f"unknown: no sites found that reach {whom(result)}{within} ({why_unfinished(result)})"

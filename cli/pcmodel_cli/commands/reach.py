@@ -1,6 +1,6 @@
 """pcmodel reach"""
 
-from typing import Annotated
+from typing import TYPE_CHECKING, Annotated
 
 import typer
 
@@ -9,6 +9,9 @@ from pcmodel_cli.answers import Delivery, sites, why_infeasible, why_unfinished,
 from pcmodel_cli.constraints import Limits, with_limits
 from pcmodel_cli.inputs import Source, with_input
 from pcmodel_cli.solving import Search, with_search
+
+if TYPE_CHECKING:
+    from pcmodel.instance import Instance
 
 
 @with_input
@@ -33,26 +36,26 @@ def command(
     delivery.check(instance)
     with search.keywords() as keywords:
         result = reach(instance, p, radius, **keywords)
-    what = "the clients" if instance.weights is None else "the weight"
-    verdict = _verdict(result, f"of {what}", radius, search.given.get("gap", 0))
+    verdict = _verdict(instance, result, radius, search.given.get("gap", 0))
     delivery.deliver(instance, result, verdict)
 
 
-def _verdict(result: Result, of_what: str, radius: float, wanted_gap: float) -> list[str]:
+def _verdict(instance: "Instance", result: Result, radius: float, wanted_gap: float) -> list[str]:
     if result.covered_bound is None:
-        return [f"infeasible: {why_infeasible(result)}"]
+        return [f"infeasible: {why_infeasible(instance, result)}"]
     if result.covered is None or result.share is None:
         return [f"unknown: no centers found ({why_unfinished(result)})"]
     # Rounding must not promise everyone, while somebody is left out.
     percent = f"{min(result.share, 0.9999):.2%}" if result.share < 1 else "100%"
+    what = "the clients" if instance.weights is None else "the weight"
     head = (
-        f"{result.covered:.12g} served ({percent} {of_what}) within {radius:.12g} "
+        f"{result.covered:.12g} served ({percent} of {what}) within {radius:.12g} "
         f"of {sites(len(result.centers))}: {result.status}"
     )
     if result.status is Status.OPTIMAL:
         return [f"{head}, proved by {result.proved_by}"]
     ending = f"not proved ({why_unfinished(result)})"
-    if result.covered_bound <= result.covered * (1 + wanted_gap):
+    if wanted_gap and result.covered_bound <= result.covered * (1 + wanted_gap):
         ending = f"proved within {100 * wanted_gap:g}% of the optimum"
     gap = 1 - result.covered / result.covered_bound
     return [f"{head}, {ending}", f"Upper bound: {result.covered_bound:.12g}, a gap of {gap:.2%}"]

@@ -1,7 +1,7 @@
 """pcmodel solve"""
 
 from pathlib import Path
-from typing import Annotated
+from typing import TYPE_CHECKING, Annotated
 
 import typer
 
@@ -11,6 +11,9 @@ from pcmodel_cli.answers import Delivery, sites, whom, why_infeasible, why_unfin
 from pcmodel_cli.constraints import Limits, with_limits
 from pcmodel_cli.inputs import Source, with_input
 from pcmodel_cli.solving import Search, with_search
+
+if TYPE_CHECKING:
+    from pcmodel.instance import Instance
 
 
 @with_input
@@ -48,15 +51,14 @@ def command(
             result = solve(instance, p, **keywords)
         else:
             result = decide(instance, p, radius, **keywords)
-    verdict = (
-        _least(result, search.given.get("gap", 0)) if radius is None else _decided(result, radius)
-    )
+    gap = search.given.get("gap", 0)
+    verdict = _least(instance, result, gap) if radius is None else _decided(result, radius)
     delivery.deliver(instance, result, verdict, convergence)
 
 
-def _least(result: Result, wanted_gap: float) -> list[str]:
+def _least(instance: "Instance", result: Result, wanted_gap: float) -> list[str]:
     if result.lower_bound is None:
-        return [f"infeasible: {why_infeasible(result)}"]
+        return [f"infeasible: {why_infeasible(instance, result)}"]
     bound = f"Lower bound: {number(result.lower_bound)}"
     if result.radius is None:
         return [

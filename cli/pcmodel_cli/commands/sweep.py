@@ -52,7 +52,7 @@ def command(
         doubts = warning_lines(chain.from_iterable(result.warnings for result in results))
         say(*_table(results), "", *doubts, *terms_of(instance))
         if hopeless := [result for result in results if result.status is Status.INFEASIBLE]:
-            say(why_infeasible(hopeless[-1]))
+            say(why_infeasible(instance, hopeless[-1]))
         say(*hints(results[-1]))
     last = results[-1] if as_json else without_hints(results[-1])
     if plot is not None and last.centers:

@@ -34,10 +34,14 @@ def check_options(instance: Instance, options: Options) -> None:
     if options.start_radius is not None or options.radius_time_limit is not None:
         instance.refuse_capacities("the paper's protocol (--start-radius, --radius-time-limit)")
     stated = instance.constraints
+    # A solver that suits this back end does not suit the one to choose.
+    alone = "" if options.solver is None else ", without --solver"
     if options.backend in ("sat-tree", "cpsat") and stated.split:
-        raise InputError(f"the back end {options.backend} does not take --split; choose mip")
+        raise InputError(f"the back end {options.backend} does not take --split; choose mip{alone}")
     if options.backend == "sat-tree" and stated.leaves_out:
-        raise InputError("under capacities, sat-tree takes no --share or --outliers; choose cpsat")
+        raise InputError(
+            f"under capacities, sat-tree takes no --share or --outliers; choose cpsat{alone}"
+        )
 
 
 @dataclass(eq=False)

@@ -1,5 +1,6 @@
 """Showing a result, writing its files and choosing the exit status."""
 
+import threading
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass, replace
 from pathlib import Path
@@ -9,6 +10,7 @@ import typer
 
 from pcmodel.errors import InputError
 from pcmodel.result import Result, Status
+from pcmodel.runs.interrupts import interrupts_to
 from pcmodel.text import number, some
 from pcmodel_cli import exits
 from pcmodel_cli.signatures import Command, OptionTable, with_group
@@ -55,7 +57,12 @@ class Delivery:
         if self.json:
             say_json(result.to_dict())
         else:
-            say(*verdict, *warning_lines(result.warnings), *_details(instance, result))
+            interrupted = threading.Event()
+            with interrupts_to(interrupted.set):  # The details of a large answer take a while.
+                details = _details(instance, result)
+            say(*verdict, *warning_lines(result.warnings), *details)
+            if interrupted.is_set():
+                raise KeyboardInterrupt
             result = without_hints(result)
         failures = list(result.failures)
         if self.output is not None and result.centers:
@@ -129,7 +136,7 @@ def terms_of(instance: "Instance") -> list[str]:
     return [f"Distance: {instance.convention}", *[f"Constraints: {stated}"] * bool(stated)]
 
 
-def why_infeasible(result: Result, within: str = "") -> str:
+def why_infeasible(instance: "Instance", result: Result, within: str = "") -> str:
     if result.reason:
         return f"The constraints cannot be met: {result.reason}."
     if count := result.constraints.get("redundancy"):
@@ -140,6 +147,9 @@ def why_infeasible(result: Result, within: str = "") -> str:
         nothing = "No choice of sites" if "redundancy" in result.constraints else "No site"
         return f"{nothing} reaches {clients}{within}: {some(result.unreachable, 20)}"
     needed = f" That takes at least {sites(result.sites_needed)}." if result.sites_needed else ""
+    stated = instance.constraints
+    if instance.room is not None or stated.at_least or stated.at_most:
+        within += " under the constraints"
     return f"{sites(result.p)} cannot reach {whom(result)}{within}.{needed}"
 
 

@@ -9,6 +9,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from pcmodel.arrays import Floats, Longs
+from pcmodel.native.dismissal import stop_if_dismissed
 
 TOLERANCE = 1e-9
 _BLOCK_CELLS = 1 << 17
@@ -27,7 +28,9 @@ def above(radius: float) -> float:
 def slices(rows: int, width: int, cells: int = _BLOCK_CELLS) -> Iterator[slice]:
     """Cut `rows` rows of `width` cells into pieces that stay in the processor's cache."""
     step = max(1, cells // max(1, width))
-    return (slice(start, min(start + step, rows)) for start in range(0, rows, step))
+    for start in range(0, rows, step):
+        stop_if_dismissed()
+        yield slice(start, min(start + step, rows))
 
 
 class Distances(ABC):
@@ -68,8 +71,11 @@ class Distances(ABC):
         return distance, position
 
     def nearest_few(self, sites: Longs, few: int) -> tuple[Floats, Longs]:
-        """As `nearest`, with a column for each rank. Where sites run out, infinity and -1."""
-        everyone = np.arange(self.shape[0])
+        """As `nearest`, with a column for each rank. Where sites run out, infinity and -1.
+
+        One column stands for all the ranks beyond the number of sites.
+        """
+        everyone, few = np.arange(self.shape[0]), min(few, len(sites) + 1)
         ranked = np.full((few, len(everyone)), np.inf)
         positions = np.full((few, len(everyone)), -1)
         for part in slices(len(sites), len(everyone), 1 << 21):
@@ -84,6 +90,7 @@ def insert_ranked(ranked: Floats, positions: Longs, offered: Floats, position: i
     clients = np.flatnonzero(offered < ranked[-1])
     distances, sites = offered[clients], np.full(len(clients), position)
     for held, holders in zip(ranked, positions, strict=True):
+        stop_if_dismissed()
         before, by = held[clients], holders[clients]
         nearer = distances < before
         held[clients], holders[clients] = np.minimum(distances, before), np.where(nearer, sites, by)

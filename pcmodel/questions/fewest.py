@@ -4,6 +4,7 @@ import math
 import time
 from collections.abc import Callable
 from dataclasses import dataclass
+from functools import partial
 from typing import Any, Unpack
 
 import numpy as np
@@ -94,7 +95,9 @@ def _why_not(run: Run, count: _Count) -> dict[str, Any]:
     """For when no number of sites is enough."""
     reason, stated = limits_in_the_way(run.instance, MOST_P), run.instance.constraints
     if reason is None and not count.unreachable and not run.over:
-        if run.instance.room is not None:
+        if run.instance.room is not None and stated.at_most:
+            reason = "the limits on groups leave too little room where the clients are"
+        elif run.instance.room is not None:
             reason = "the sites that may open have no room for the clients in their reach"
         elif stated.at_most:
             reason = "the limits on groups leave too few sites where the clients are"
@@ -114,12 +117,17 @@ def _fewest(run: Run, limit: float, saved: bool = True) -> _Count:
         )
 
     count = _Count(task_for(everything))
+    if instance.constraints.leaves_out:
+        count.proved_by = "a client needs a site"
     if required:
         count.needed, count.proved_by = required, "the sites that must be open"
     run.watch(count.last.start, count.last)
     if count.last.bounds.upper >= limit:
         run.search(count.last)
-        if count.last.bounds.lower >= limit:
+        terms, sites = instance.terms, instance.usable_sites
+        # Too few sites for the redundancy is no fault of some clients.
+        by_count = terms is not None and terms.short_of_centers(sites, everything) is not None
+        if count.last.bounds.lower >= limit and not by_count:
             run.watch(lambda: _name_unreachable(run, count, limit), count.last)
     if (best := count.last.bounds.best) is not None and best.radius < limit:
         clients, count.reached = run.clients(len(best.centers)), count.last
@@ -136,7 +144,10 @@ def _descend(
     while len(centers) > count.needed and not run.over:
         task = count.last = task_for(max(len(centers) - max(stride, 1), count.needed))
         p, limit = task.bounds.p, task.frontier
-        task.hint = centers if len(centers) <= FEW_CENTERS else _thinned(run, centers, task)
+        if len(centers) <= FEW_CENTERS:
+            task.hint = centers
+        else:
+            run.watch(partial(_thin, run, centers, task), task)
         if p < len(centers) - 1:
             task.patience = _PATIENCE
         run.search(task)
@@ -155,13 +166,13 @@ def _descend(
         count.last = count.refuted
 
 
-def _thinned(run: Run, centers: tuple[int, ...], task: Task) -> tuple[int, ...]:
-    """As many of the centers as the task may open. They are its first solution."""
+def _thin(run: Run, centers: tuple[int, ...], task: Task) -> None:
+    """Make as many of the centers as the task may open its first solution."""
     required = run.instance.open_sites
     free = np.random.default_rng(run.options.seed).permutation(np.setdiff1d(centers, required))
     kept = (*required, *free[: task.bounds.p - len(required)].tolist())
     task.accept_centers(kept)
-    return kept
+    task.hint = kept
 
 
 def _name_unreachable(run: Run, count: _Count, limit: float) -> None:

@@ -4,21 +4,26 @@ import math
 import os
 import threading
 import time
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Iterator, Mapping
+from contextlib import ExitStack, contextmanager
 from functools import cached_property, partial
 from typing import Any, Self, TypeVar
 
+from pcmodel.constraints import Constraints
 from pcmodel.errors import EngineError, InputError
 from pcmodel.files import require_writable
 from pcmodel.instance import Instance
 from pcmodel.native import Allowance, allowance
+from pcmodel.native.dismissal import Dismissible, new_flag
 from pcmodel.options import Options
 from pcmodel.parallel import open_pool
 from pcmodel.reduce import check_rules
 from pcmodel.reduce.coverage import Coverage
 from pcmodel.runs.checkpoint import Checkpoint
+from pcmodel.runs.interrupts import interrupts_to
+from pcmodel.runs.lock import locked
 from pcmodel.runs.warmup import compile_ahead
-from pcmodel.search.bounds import Bounds, dismissed
+from pcmodel.search.bounds import Bounds
 from pcmodel.search.clients import Clients
 from pcmodel.search.lanes import OneLane, Threads
 from pcmodel.search.parcel import Parcel
@@ -47,17 +52,16 @@ class Run:
         self.instance, self.options = instance, options
         limit = options.time_limit
         self.deadline = math.inf if limit is None else self.began + limit
-        self.interrupted = False
+        self.interrupted = self._interruptible = False
         self.notes: list[str] = []
         self.described: dict[tuple[tuple[int, ...], float | None], dict[str, Any]] = {}
         """What results say of some centers. Thousands of p in a sweep may share them."""
         self._failures: list[str] = []
-        check_rules(instance, options.reduce)
+        _check_options(instance, options)
         self.kind: type[Task] = Task
         if instance.room is not None:
-            from pcmodel.search.capacity.task import CapacityTask, check_options
+            from pcmodel.search.capacity.task import CapacityTask
 
-            check_options(instance, options)
             self.kind = CapacityTask
         for path in (options.certificate, options.checkpoint):
             if path is not None:
@@ -67,18 +71,41 @@ class Run:
             certificate = options.certificate and os.path.realpath(options.certificate)
             if certificate == os.path.realpath(options.checkpoint):
                 raise InputError("the certificate and the checkpoint need different paths")
-            self._checkpoint = Checkpoint(options.checkpoint, self._identity(question))
-        self.coverage = Coverage(instance)
-        self.pool = open_pool(options.worker_count, options.cluster)
+        with ExitStack() as held:
+            if options.checkpoint is not None:
+                if not held.enter_context(locked(options.checkpoint)):
+                    self.note("The checkpoint cannot be locked here: let no other run use it.")
+                self._checkpoint = Checkpoint(options.checkpoint, self._identity(question))
+            self.coverage = Coverage(instance)
+            self.pool = open_pool(options.worker_count, options.cluster)
+            self._held = held.pop_all()
         tiny = self.coverage.cells <= _TINY_CELLS and len(instance.client_ids) <= _TINY_CLIENTS
         self._allowance = Allowance(_INTERPRETED_SECONDS) if tiny else None
         self._warmed = tiny or options.cluster is not None or options.worker_count == 1
 
     def __enter__(self) -> Self:
+        """From here on Ctrl-C only sets `interrupted`, so long work belongs in `watch`."""
+        self._held.enter_context(interrupts_to(self._interrupt))
+        self._held.callback(self.pool.close)
         return self
 
     def __exit__(self, *_: object) -> None:
-        self.pool.close()
+        self._held.close()
+
+    @contextmanager
+    def interruptible(self) -> Iterator[None]:
+        """Let Ctrl-C raise, for a caller that can catch it and keep the answer."""
+        self._interruptible = True
+        try:
+            yield
+        finally:
+            self._interruptible = False
+
+    def _interrupt(self) -> None:
+        self.interrupted = True
+        if self._interruptible:
+            self._interruptible = False
+            raise KeyboardInterrupt
 
     @property
     def seconds(self) -> float:
@@ -99,6 +126,14 @@ class Run:
 
     def fail(self, cause: str) -> None:
         self._failures.append(cause)
+
+    def would_take(self, constraints: Constraints) -> bool:
+        """Whether the same question could be asked under these instead."""
+        try:
+            _check_options(self.instance.under(constraints), self.options)
+        except InputError:
+            return False
+        return True
 
     def clients(self, p: int) -> Clients:
         return Clients(self.coverage, p, self.options.reduce)
@@ -131,11 +166,10 @@ class Run:
         """Run `work` in a thread, so that no step of it, however long, can delay the end."""
         task.stop = threading.Event()
         errors: list[BaseException] = []
-        finished, dismissal = threading.Event(), threading.Event()
+        finished, dismissal = threading.Event(), new_flag()
 
         def guarded() -> None:
             allowance.set(self._allowance)
-            dismissed.set(dismissal)
             try:
                 work()
             except BaseException as error:
@@ -144,23 +178,24 @@ class Run:
             finally:
                 finished.set()
 
-        deadline = min(deadline, -math.inf if self.interrupted else self.deadline)
-        deadline = max(deadline, time.monotonic() + overtime)
-        thread = threading.Thread(target=guarded, name="pcmodel search")
+        def seconds_left() -> float:
+            end = -math.inf if self.interrupted else min(deadline, self.deadline)
+            return max(0.0, max(end, earliest) - time.monotonic())
+
+        earliest = time.monotonic() + overtime
+        thread = Dismissible("pcmodel search", guarded, dismissal)
         try:
             thread.start()
-            while not finished.wait(min(_TICK, max(0.0, deadline - time.monotonic()))):
-                if time.monotonic() >= deadline:
-                    break
+            while not finished.wait(min(_TICK, seconds_left())) and seconds_left():
                 self._report(task)
-        except KeyboardInterrupt:
+        except KeyboardInterrupt:  # The progress callback may raise it.
             self.interrupted = True
         finally:
             if not finished.is_set():
                 task.stop.set()
                 self._await(finished)
             with task.bounds.lock:
-                dismissal.set()
+                dismissal[0] = True
         for error in errors:
             if not isinstance(error, EngineError | MemoryError):
                 raise error
@@ -168,11 +203,8 @@ class Run:
 
     def _await(self, finished: threading.Event) -> None:
         """If other tasks are to follow, this one must first let go of the pool."""
-        try:
-            while not finished.wait(_GRACE) and not self.over:
-                pass
-        except KeyboardInterrupt:
-            self.interrupted = True
+        while not finished.wait(_GRACE) and not self.over:
+            pass
 
     def _keep_going_or_raise(self, task: Task, error: BaseException) -> None:
         """Hours of bounds are not thrown away for a solver that crashed, unless it also lied."""
@@ -183,6 +215,8 @@ class Run:
     def _work(self, task: Task, sources: Sources) -> None:
         if not (task.options.back_end_alone and task.goal is not None) or self.instance.room:
             task.start()
+        else:
+            task.refute_by_counting()
         if task.done:
             return
         if not self._warmed:
@@ -224,6 +258,17 @@ class Run:
             "reduce": options.reduce,
             "digest": instance.digest,
         }
+
+
+def _check_options(instance: Instance, options: Options) -> None:
+    check_rules(instance, options.reduce)
+    if instance.room is not None:
+        from pcmodel.search.capacity.task import check_options
+
+        check_options(instance, options)
+    # Last, so that it is said only where --pure would then be accepted.
+    if options.radius_time_limit is not None and not options.back_end_alone:
+        raise InputError("a time limit for each radius needs --pure")
 
 
 def _sources_of(task: Task) -> Sources:

@@ -11,13 +11,13 @@ import time
 from dataclasses import replace
 
 import pcmodel
-from pcmodel.backends import Settings
-from pcmodel.encodings.tree import CounterTree, build_tree
-from pcmodel.encodings.tree.regions import region_variables
-from pcmodel.reduce import cover_problem
-from pcmodel.relay import Relay
-from pcmodel.relay.legs import Leg, run_leg
-from pcmodel.search.sources.attempt import MOST_CARE
+from pcmodel.engines.backends import Settings
+from pcmodel.engines.cubes import Relay
+from pcmodel.engines.cubes.jobs import Leg, run_leg
+from pcmodel.engines.encodings.tree import CounterTree, build_tree
+from pcmodel.engines.encodings.tree.regions import region_variables
+from pcmodel.model.reduce import cover_problem
+from pcmodel.search.subsolvers.attempt import MOST_CARE
 
 
 def project(tree: CounterTree, workers: int) -> str:

@@ -13,12 +13,12 @@ from scipy.sparse import csr_array
 from scipy.sparse.linalg import eigsh
 
 import pcmodel
-from pcmodel import backends
-from pcmodel.arrays import Floats, Longs
-from pcmodel.backends.sat import solve_cnf
-from pcmodel.distances import below
-from pcmodel.encodings import Cnf
-from pcmodel.reduce import cover_problem
+from pcmodel.engines import backends
+from pcmodel.engines.backends.sat import solve_cnf
+from pcmodel.engines.encodings import Cnf
+from pcmodel.model.reduce import cover_problem
+from pcmodel.problem.distances import below
+from pcmodel.runtime.arrays import Floats, Longs
 
 
 def spectral_order(links: Floats) -> Longs:

@@ -10,16 +10,16 @@ from importlib import import_module
 from typing import TYPE_CHECKING, Any
 
 if TYPE_CHECKING:
-    from pcmodel.checker import Verification
+    from pcmodel.certify.checker import Verification
+    from pcmodel.certify.verifying import verify
     from pcmodel.errors import InputError, InputWarning
-    from pcmodel.instance import Instance
-    from pcmodel.model import CoverModel, Outcome, Verdict
+    from pcmodel.model.cover import CoverModel, Outcome, Verdict
+    from pcmodel.problem.instance import Instance
     from pcmodel.questions import cover, decide, solve, sweep
     from pcmodel.questions.claims import check_claim
     from pcmodel.questions.most import reach
+    from pcmodel.questions.result import Result, Status
     from pcmodel.readers import read
-    from pcmodel.result import Result, Status
-    from pcmodel.verifying import verify
 
 __version__ = "0.1.0"
 
@@ -45,15 +45,15 @@ __all__ = [
 
 # Names load on first use, so that the checker and `--help` import no solver.
 _HOMES = {
-    "CoverModel": "model",
+    "CoverModel": "model.cover",
     "InputError": "errors",
     "InputWarning": "errors",
-    "Instance": "instance",
-    "Outcome": "model",
-    "Result": "result",
-    "Status": "result",
-    "Verdict": "model",
-    "Verification": "checker",
+    "Instance": "problem.instance",
+    "Outcome": "model.cover",
+    "Result": "questions.result",
+    "Status": "questions.result",
+    "Verdict": "model.cover",
+    "Verification": "certify.checker",
     "check_claim": "questions.claims",
     "cover": "questions",
     "decide": "questions",
@@ -61,7 +61,7 @@ _HOMES = {
     "read": "readers",
     "solve": "questions",
     "sweep": "questions",
-    "verify": "verifying",
+    "verify": "certify.verifying",
 }
 
 

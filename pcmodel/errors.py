@@ -6,7 +6,7 @@ from collections.abc import Iterable
 from numbers import Integral
 from typing import Any, Self
 
-from pcmodel.text import printable
+from pcmodel.runtime.text import printable
 
 
 class InputError(ValueError):

@@ -4,7 +4,7 @@ from itertools import combinations, product
 
 import numpy as np
 
-from pcmodel.model import CoverModel
+from pcmodel.model.cover import CoverModel
 
 
 def smallest_cover(rows):

@@ -6,9 +6,9 @@ from itertools import combinations
 
 import numpy as np
 
-from pcmodel.checker.counter import counter_cnf
-from pcmodel.checker.cover import Cover
-from pcmodel.proofs import CounterProof, Cube, LowerBound, WeightTree
+from pcmodel.certify.checker.counter import counter_cnf
+from pcmodel.certify.checker.cover import Cover
+from pcmodel.certify.proofs import CounterProof, Cube, LowerBound, WeightTree
 
 
 def drat(*steps):

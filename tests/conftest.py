@@ -25,12 +25,12 @@ def public_data():
 @pytest.fixture
 def always_indexed(monkeypatch):
     """Treat the distances of small instances as those of large ones."""
-    monkeypatch.setattr("pcmodel.nearby._INDEXED_FROM_CELLS", 0)
-    monkeypatch.setattr("pcmodel.nearby.points._FEW_SITES", 0)
-    monkeypatch.setattr("pcmodel.nearby.points._FEW_CELLS", 0)
-    monkeypatch.setattr("pcmodel.reduce.coverage._TILED_FROM_CELLS", 0)
-    monkeypatch.setattr("pcmodel.reduce.coverage._STORED_CELLS", 0)
-    monkeypatch.setattr("pcmodel.distances.graph._ALL_PAIRS_NODES", 0)
+    monkeypatch.setattr("pcmodel.model.nearby._INDEXED_FROM_CELLS", 0)
+    monkeypatch.setattr("pcmodel.model.nearby.points._FEW_SITES", 0)
+    monkeypatch.setattr("pcmodel.model.nearby.points._FEW_CELLS", 0)
+    monkeypatch.setattr("pcmodel.model.reduce.coverage._TILED_FROM_CELLS", 0)
+    monkeypatch.setattr("pcmodel.model.reduce.coverage._STORED_CELLS", 0)
+    monkeypatch.setattr("pcmodel.problem.distances.graph._ALL_PAIRS_NODES", 0)
 
 
 @pytest.fixture(scope="session")

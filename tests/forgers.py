@@ -12,32 +12,34 @@ import numpy as np
 from pysat.solvers import Minisat22
 
 from certificates import clauses_of, drat
-from pcmodel import native
-from pcmodel.checker import capacities, counter, cover, cubes, relay, weights
-from pcmodel.checker import drat as replaying
-from pcmodel.checker.container import StoredBound
-from pcmodel.checker.progress import UNWATCHED
-from pcmodel.checker.refusal import Refusal
-from pcmodel.checker.side import prices, problem, quotas
-from pcmodel.constraints import Constraints
-from pcmodel.trips import shortage_of
+from pcmodel.certify.checker import capacities, counter, cover, cubes, weights
+from pcmodel.certify.checker import conquest as relay
+from pcmodel.certify.checker import drat as replaying
+from pcmodel.certify.checker.container import StoredBound
+from pcmodel.certify.checker.progress import UNWATCHED
+from pcmodel.certify.checker.refusal import Refusal
+from pcmodel.certify.checker.side import duals as prices
+from pcmodel.certify.checker.side import problem, quotas
+from pcmodel.problem.assignments import shortage_of
+from pcmodel.problem.constraints import Constraints
+from pcmodel.runtime import native
 
 LIMIT = 5.0
 MODULES = {
-    "bounds": "pcmodel.checker.bounds",
-    "budgets": "pcmodel.constraints.budgets",
-    "capacities": "pcmodel.checker.capacities",
-    "counter": "pcmodel.checker.counter",
-    "cover": "pcmodel.checker.cover",
-    "cubes": "pcmodel.checker.cubes",
-    "prices": "pcmodel.checker.side.prices",
-    "quotas": "pcmodel.checker.side.quotas",
-    "relay": "pcmodel.checker.relay",
-    "replay": "pcmodel.checker.drat.replay",
-    "shortage": "pcmodel.constraints.shortage",
-    "side": "pcmodel.checker.side.problem",
-    "verdict": "pcmodel.checker.verdict",
-    "weights": "pcmodel.checker.weights",
+    "bounds": "pcmodel.certify.checker.bounds",
+    "budgets": "pcmodel.problem.budgets",
+    "capacities": "pcmodel.certify.checker.capacities",
+    "counter": "pcmodel.certify.checker.counter",
+    "cover": "pcmodel.certify.checker.cover",
+    "cubes": "pcmodel.certify.checker.cubes",
+    "prices": "pcmodel.certify.checker.side.duals",
+    "quotas": "pcmodel.certify.checker.side.quotas",
+    "relay": "pcmodel.certify.checker.conquest",
+    "replay": "pcmodel.certify.checker.drat.replay",
+    "shortage": "pcmodel.problem.shortage",
+    "side": "pcmodel.certify.checker.side.problem",
+    "verdict": "pcmodel.certify.checker.verdict",
+    "weights": "pcmodel.certify.checker.weights",
 }
 
 

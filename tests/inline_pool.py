@@ -5,7 +5,7 @@ from contextvars import Context
 
 import pytest
 
-from pcmodel.parallel import Pool
+from pcmodel.runtime.parallel import Pool
 
 
 class InlinePool(Pool):
@@ -33,15 +33,17 @@ class InlinePool(Pool):
 
 @pytest.fixture
 def inline_pool(monkeypatch):
-    monkeypatch.setattr("pcmodel.runs.run.open_pool", lambda workers, _: InlinePool(workers))
+    monkeypatch.setattr("pcmodel.search.run.open_pool", lambda workers, _: InlinePool(workers))
 
 
 @pytest.fixture
 def no_shortcuts(monkeypatch):
     """Leave every proof to the pool, and make the first try fail, as on a hard instance."""
-    monkeypatch.setattr("pcmodel.lp.branching.BranchSearch.run", lambda _, work, nodes=0: work)
-    monkeypatch.setattr("pcmodel.search.sources.attempt.FIRST_EFFORT", 1)
-    monkeypatch.setattr("pcmodel.search.sources.rungs._FIRST_EFFORT", 1)
-    monkeypatch.setattr("pcmodel.relay.LEG_EFFORT", 200)
-    monkeypatch.setattr("pcmodel.search.sources.attempt.CARE", 1)
-    monkeypatch.setattr("pcmodel.search.sources.proof._LEAST_SHARE", 100)
+    monkeypatch.setattr(
+        "pcmodel.engines.lp.branching.BranchSearch.run", lambda _, work, nodes=0: work
+    )
+    monkeypatch.setattr("pcmodel.search.subsolvers.attempt.FIRST_EFFORT", 1)
+    monkeypatch.setattr("pcmodel.search.subsolvers.probing._FIRST_EFFORT", 1)
+    monkeypatch.setattr("pcmodel.engines.cubes.LEG_EFFORT", 200)
+    monkeypatch.setattr("pcmodel.search.subsolvers.attempt.CARE", 1)
+    monkeypatch.setattr("pcmodel.search.subsolvers.proof._LEAST_SHARE", 100)

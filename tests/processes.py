@@ -79,7 +79,7 @@ def solve_forever(folder):
 
 
 def solve_forever_in_own_pool(folder):
-    from pcmodel.parallel import run_isolated
+    from pcmodel.runtime.parallel import run_isolated
 
     announce(folder)
     run_isolated(solve_forever, folder)

@@ -3,7 +3,7 @@
 import os
 import time
 
-from pcmodel.model import Outcome, Verdict
+from pcmodel.model.cover import Outcome, Verdict
 
 
 def decide(model, settings):

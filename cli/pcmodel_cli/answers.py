@@ -9,15 +9,15 @@ from typing import TYPE_CHECKING, Any
 import typer
 
 from pcmodel.errors import InputError
-from pcmodel.result import Result, Status
-from pcmodel.runs.interrupts import interrupts_to
-from pcmodel.text import number, some
+from pcmodel.questions.result import Result, Status
+from pcmodel.runtime.interrupts import interrupts_to
+from pcmodel.runtime.text import number, some
 from pcmodel_cli import exits
 from pcmodel_cli.signatures import Command, OptionTable, with_group
 from pcmodel_cli.terminal import complain, remark, say, say_json, table, warning_lines
 
 if TYPE_CHECKING:
-    from pcmodel.instance import Instance
+    from pcmodel.problem.instance import Instance
 
 _OPTIONS: OptionTable = {
     "output": (Path, "PATH", "Write each client's center, as .csv, .xlsx, .geojson or .gpkg."),

@@ -6,12 +6,12 @@ from contextlib import ExitStack, contextmanager
 from functools import cache
 from typing import TYPE_CHECKING
 
-from pcmodel.text import duration
+from pcmodel.runtime.text import duration
 
 if TYPE_CHECKING:
     from rich.live import Live
 
-    from pcmodel.checker.progress import CheckProgress
+    from pcmodel.certify.checker.progress import CheckProgress
 
 _QUIET_SECONDS = 0.4
 """A quick check shows nothing, and does not pay for importing rich."""

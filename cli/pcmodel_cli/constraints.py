@@ -8,8 +8,8 @@ from pcmodel_cli.signatures import Command, OptionTable, with_group
 from pcmodel_cli.solving import exact_fraction
 
 if TYPE_CHECKING:
-    from pcmodel.constraints import ConstraintKeywords
-    from pcmodel.instance import Instance
+    from pcmodel.problem.constraints import ConstraintKeywords
+    from pcmodel.problem.instance import Instance
 
 _OPTIONS: OptionTable = {
     "outliers": (int, "N", "Up to N clients may be left out."),
@@ -33,12 +33,12 @@ class Limits:
             given[name] = _counts(f"--{name.replace('_', '-')}", given[name])
         self.keywords = cast("ConstraintKeywords", given)
         if given:
-            from pcmodel.constraints import Constraints
+            from pcmodel.problem.constraints import Constraints
 
             Constraints.of(**given)  # A mistyped option is reported before a long file is read.
 
     def bind(self, instance: "Instance") -> "Instance":
-        from pcmodel.constraints import Constraints
+        from pcmodel.problem.constraints import Constraints
 
         return instance.under(Constraints.of(**self.keywords))
 

@@ -11,7 +11,7 @@ from pcmodel_cli.signatures import Command, OptionTable, with_group
 from pcmodel_cli.terminal import input_warnings, remark
 
 if TYPE_CHECKING:
-    from pcmodel.instance import Instance
+    from pcmodel.problem.instance import Instance
 
 # The keywords of `pcmodel.read`.
 _OPTIONS: OptionTable = {

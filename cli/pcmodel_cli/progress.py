@@ -7,10 +7,10 @@ from collections.abc import Callable, Iterator
 from contextlib import ExitStack, contextmanager
 from typing import TYPE_CHECKING
 
-from pcmodel.text import duration, number, printable
+from pcmodel.runtime.text import duration, number, printable
 
 if TYPE_CHECKING:
-    from pcmodel.options import Progress
+    from pcmodel.search.options import Progress
 
 _QUIET_SECONDS = 0.4
 """A quick solve shows nothing, and does not pay for importing rich."""

@@ -14,7 +14,7 @@ from pcmodel_cli.inputs import Source
 from pcmodel_cli.signatures import Command, OptionTable, with_group
 
 if TYPE_CHECKING:
-    from pcmodel.options import Keywords
+    from pcmodel.search.options import Keywords
 
 _OPTIONS: OptionTable = {
     "backend": (
@@ -75,7 +75,7 @@ def with_search(command: Command) -> Command:
 
 def _search(given: dict[str, Any]) -> Search:
     began = time.monotonic()
-    from pcmodel.options import Options
+    from pcmodel.search.options import Options
 
     if given.pop("no_reduce", False) and given.setdefault("reduce", "none") != "none":
         raise InputError(f"--no-reduce contradicts --reduce {given['reduce']}")

@@ -11,7 +11,7 @@ from contextlib import contextmanager
 from typing import Any, TextIO
 
 from pcmodel.errors import Doubt, InputError, InputWarning, code_of
-from pcmodel.text import printable
+from pcmodel.runtime.text import printable
 
 _heard: dict[str, bool] = {}
 """The running command's warnings about its input, and whether each has been shown."""

@@ -12,7 +12,7 @@ from pathlib import Path, PurePosixPath
 from typing import Any
 
 from pcmodel.errors import InputError, unknown_name
-from pcmodel.files import user_cache
+from pcmodel.runtime.files import user_cache
 
 _PACKAGED = Path(__file__).with_name("catalogue.csv")
 # The wheel holds a copy beside this module; a checkout has only the original.

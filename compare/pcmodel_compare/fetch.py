@@ -13,7 +13,7 @@ from pathlib import Path, PurePosixPath
 
 from pcmodel import __version__
 from pcmodel.errors import InputError
-from pcmodel.files import atomic_write, require_writable
+from pcmodel.runtime.files import atomic_write, require_writable
 from pcmodel_compare.catalogue import Entry, content_checksum, find_file
 
 _GITHUB = "https://raw.githubusercontent.com"

@@ -8,20 +8,20 @@ from typing import Any
 
 import numpy as np
 
-from pcmodel.constraints import Constraints
-from pcmodel.distances import below
+from pcmodel.engines.heuristics.polish import interchange, polished
+from pcmodel.engines.heuristics.solution import Choice, Solution, evaluate
 from pcmodel.errors import InputError, require_whole
-from pcmodel.heuristics.polish import interchange, polished
-from pcmodel.heuristics.solution import Choice, Solution, evaluate
-from pcmodel.instance import Instance
-from pcmodel.options import Options
+from pcmodel.problem.constraints import Constraints
+from pcmodel.problem.distances import below
+from pcmodel.problem.instance import Instance
 from pcmodel.questions.remoteness import remoteness
+from pcmodel.questions.result import Result, Status
 from pcmodel.questions.warnings import warnings_for
-from pcmodel.result import Result, Status
-from pcmodel.runs.run import Run
+from pcmodel.runtime.text import number
 from pcmodel.search.clients import Clients
+from pcmodel.search.options import Options
+from pcmodel.search.run import Run
 from pcmodel.search.task import Task
-from pcmodel.text import number
 
 MOST_P = 2**31 - 1
 _PROVING_SECONDS = 5.0
@@ -62,14 +62,14 @@ def polish(run: Run, task: Task, p: int | None = None, limit: float | None = Non
     def improvements() -> Iterator[Choice | None]:
         under = math.nextafter(best.radius, math.inf) if limit is None else limit
         if run.instance.room is not None:
-            from pcmodel.capacity.problem import Allotment
-            from pcmodel.capacity.shortening import shortened
+            from pcmodel.engines.capacity.problem import Allotment
+            from pcmodel.engines.capacity.shortening import shortened
 
             assert isinstance(best, Allotment)
             return shortened(run.instance, best, under, p or bounds.p)
         if run.instance.terms is None:
             return polished(run.coverage.nearby, best, p or bounds.p, seed)
-        from pcmodel.heuristics import side_polish
+        from pcmodel.engines.heuristics import side_polish
 
         found = side_polish.polished(run.instance, best.centers, under, p or bounds.p, seed)
         return (task.judge(centers) if centers else None for centers in found)
@@ -127,7 +127,7 @@ def describe(run: Run, best: Choice, limit: float | None) -> dict[str, Any]:
     """A result's fields. Those under `limit` count as served, or without one the most that must."""
     centers = best.centers
     if (room := run.instance.room) is not None:
-        from pcmodel.capacity.problem import Allotment
+        from pcmodel.engines.capacity.problem import Allotment
         from pcmodel.questions.trips import describe_trips
 
         assert isinstance(best, Allotment)
@@ -172,7 +172,7 @@ def certify(run: Run, task: Task) -> None:
     path, bounds = run.options.certificate, task.bounds
     if path is None:
         return
-    from pcmodel.certificate.writer import write_certificate
+    from pcmodel.certify.writer import write_certificate
 
     if bounds.certified.value < bounds.lower and not run.over:
         _prove_again(run, task)

@@ -6,15 +6,15 @@ from dataclasses import dataclass
 from decimal import Decimal, InvalidOperation
 from typing import Any, Unpack
 
-from pcmodel.distances import above, below
 from pcmodel.errors import InputError
-from pcmodel.instance import Instance
-from pcmodel.options import Keywords
+from pcmodel.problem.distances import above, below
+from pcmodel.problem.instance import Instance
 from pcmodel.questions import solve
 from pcmodel.questions.answers import checked_p, posed
+from pcmodel.questions.result import Result, Status
 from pcmodel.readers.ids import suggestion
-from pcmodel.result import Result, Status
-from pcmodel.text import number
+from pcmodel.runtime.text import number
+from pcmodel.search.options import Keywords
 
 
 @dataclass(frozen=True)

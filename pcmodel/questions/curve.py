@@ -7,17 +7,17 @@ from functools import partial
 from itertools import islice, pairwise
 from typing import Unpack
 
-from pcmodel.distances import below
+from pcmodel.engines.heuristics.solution import evaluate
 from pcmodel.errors import InputError
-from pcmodel.heuristics.solution import evaluate
-from pcmodel.instance import Instance
-from pcmodel.options import Keywords
+from pcmodel.problem.distances import below
+from pcmodel.problem.instance import Instance
 from pcmodel.questions.answers import checked_p, polish, posed, result_of
 from pcmodel.questions.fewest import explain_infeasible
 from pcmodel.questions.obstacles import limits_in_the_way
-from pcmodel.result import Result
-from pcmodel.runs.run import Run
+from pcmodel.questions.result import Result
 from pcmodel.search.bounds import Floor
+from pcmodel.search.options import Keywords
+from pcmodel.search.run import Run
 from pcmodel.search.task import Task
 
 MOST_ITEMS = 10_000

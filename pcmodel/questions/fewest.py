@@ -9,15 +9,15 @@ from typing import Any, Unpack
 
 import numpy as np
 
-from pcmodel.distances import above
-from pcmodel.heuristics.placing import FEW_CENTERS
-from pcmodel.instance import Instance
-from pcmodel.options import Keywords, require_non_negative
+from pcmodel.engines.heuristics.placing import FEW_CENTERS
+from pcmodel.problem.distances import above
+from pcmodel.problem.instance import Instance
 from pcmodel.questions.answers import MOST_P, certify, checked_p, polish, posed, result_of
 from pcmodel.questions.obstacles import beyond_reach, limits_in_the_way
-from pcmodel.result import Result, Status
-from pcmodel.runs.run import Run
+from pcmodel.questions.result import Result, Status
 from pcmodel.search.bounds import Bounds
+from pcmodel.search.options import Keywords, require_non_negative
+from pcmodel.search.run import Run
 from pcmodel.search.steps import SECOND
 from pcmodel.search.task import Task
 

@@ -4,18 +4,18 @@ import math
 from dataclasses import replace
 from typing import Unpack
 
-from pcmodel.distances import above
 from pcmodel.errors import InputError
-from pcmodel.instance import Instance
-from pcmodel.options import Keywords, require_non_negative
+from pcmodel.problem.distances import above
+from pcmodel.problem.instance import Instance
 from pcmodel.questions.answers import checked_p, describe, polish, posed, write_or_fail
 from pcmodel.questions.obstacles import limits_in_the_way
-from pcmodel.result import Result, Status
-from pcmodel.runs.run import Run
+from pcmodel.questions.result import Result, Status
 from pcmodel.search.bounds import Bounds
 from pcmodel.search.clients import Clients
-from pcmodel.search.reach.sources import sources_for_reach
-from pcmodel.search.reach.task import ReachTask
+from pcmodel.search.objectives.left_out import ReachTask
+from pcmodel.search.options import Keywords, require_non_negative
+from pcmodel.search.run import Run
+from pcmodel.search.subsolvers.reach import sources_for_reach
 
 
 def reach(instance: Instance, p: int | None, radius: float, **options: Unpack[Keywords]) -> Result:
@@ -52,7 +52,7 @@ def _certify(run: Run, task: ReachTask, radius: float) -> None:
     bounds, first = task.bounds, task.bounds.floor
     if run.options.certificate is None:
         return
-    from pcmodel.certificate.writer import write_reach_certificate
+    from pcmodel.certify.writer import write_reach_certificate
 
     if bounds.certified.value < bounds.lower and not run.over:
         options = replace(run.options, backend="auto", solver=None, pure=False)

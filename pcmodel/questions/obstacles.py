@@ -2,10 +2,10 @@
 
 import numpy as np
 
-from pcmodel.arrays import Floats, Longs
-from pcmodel.distances.base import slices
-from pcmodel.instance import Instance
-from pcmodel.trips import shortage_of
+from pcmodel.problem.assignments import shortage_of
+from pcmodel.problem.distances.base import slices
+from pcmodel.problem.instance import Instance
+from pcmodel.runtime.arrays import Floats, Longs
 
 _MOST_CELLS = 1 << 30
 

@@ -3,14 +3,14 @@
 import math
 from typing import Unpack
 
-from pcmodel.distances import above
-from pcmodel.instance import Instance
-from pcmodel.options import Keywords, require_non_negative
+from pcmodel.problem.distances import above
+from pcmodel.problem.instance import Instance
 from pcmodel.questions.answers import certify, checked_p, polish, posed, result_of
 from pcmodel.questions.fewest import explain_infeasible
 from pcmodel.questions.obstacles import limits_in_the_way
-from pcmodel.result import Result, Status
-from pcmodel.runs.run import Run
+from pcmodel.questions.result import Result, Status
+from pcmodel.search.options import Keywords, require_non_negative
+from pcmodel.search.run import Run
 
 
 def solve(instance: Instance, p: int | None = None, **options: Unpack[Keywords]) -> Result:

@@ -7,12 +7,12 @@ from typing import Any
 
 import numpy as np
 
-from pcmodel.arrays import Floats, Longs
-from pcmodel.distances import below
-from pcmodel.instance import Instance
+from pcmodel.problem.distances import below
+from pcmodel.problem.instance import Instance
 from pcmodel.questions.obstacles import best_costs
-from pcmodel.runs.run import Run
-from pcmodel.text import some
+from pcmodel.runtime.arrays import Floats, Longs
+from pcmodel.runtime.text import some
+from pcmodel.search.run import Run
 
 _MOST_REMOTE = 20
 _MOST_CELLS = 1 << 26

@@ -4,13 +4,13 @@ from typing import Any
 
 import numpy as np
 
-from pcmodel.capacity.problem import Allotment
-from pcmodel.constraints import Capacities
-from pcmodel.heuristics.solution import Solution
+from pcmodel.engines.capacity.problem import Allotment
+from pcmodel.engines.heuristics.solution import Solution
+from pcmodel.problem.assignments import trip_distances
+from pcmodel.problem.capacities import Capacities
 from pcmodel.questions.remoteness import remoteness
 from pcmodel.questions.warnings import warnings_for
-from pcmodel.runs.run import Run
-from pcmodel.trips import trip_distances
+from pcmodel.search.run import Run
 
 
 def describe_trips(run: Run, room: Capacities, best: Allotment, is_least: bool) -> dict[str, Any]:

@@ -5,13 +5,13 @@ from weakref import WeakKeyDictionary
 
 import numpy as np
 
-from pcmodel.arrays import Floats
-from pcmodel.distances import Distances, GraphDistances, MatrixDistances
+from pcmodel.engines.heuristics.solution import Solution
 from pcmodel.errors import Doubt, warn
-from pcmodel.heuristics.solution import Solution
-from pcmodel.instance import Instance
+from pcmodel.problem.distances import Distances, GraphDistances, MatrixDistances
+from pcmodel.problem.instance import Instance
 from pcmodel.readers.cells.fillers import is_filler, is_round
-from pcmodel.text import number, quoted
+from pcmodel.runtime.arrays import Floats
+from pcmodel.runtime.text import number, quoted
 
 # A sweep asks about one matrix thousands of times.
 _JUDGED: WeakKeyDictionary[Distances, dict[float, bool]] = WeakKeyDictionary()

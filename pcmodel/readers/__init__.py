@@ -9,9 +9,9 @@ import re
 from collections.abc import Collection, Iterable
 from typing import Any
 
-from pcmodel.distances import GraphDistances, PointDistances
 from pcmodel.errors import InputError
-from pcmodel.instance import Instance
+from pcmodel.problem.distances import GraphDistances, PointDistances
+from pcmodel.problem.instance import Instance
 from pcmodel.readers.containers.decoding import Document, load
 from pcmodel.readers.containers.foreign import looks_like_dimacs
 from pcmodel.readers.layouts.capacitated import looks_capacitated, read_capacitated

@@ -9,9 +9,9 @@ from typing import Any, overload
 
 import numpy as np
 
-from pcmodel.arrays import Longs
 from pcmodel.errors import InputError
-from pcmodel.text import label as label
+from pcmodel.runtime.arrays import Longs
+from pcmodel.runtime.text import label as label
 
 Where = Callable[[int], str]
 """Names the place of an item in the input, such as "towns.csv, line 7"."""

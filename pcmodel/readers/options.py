@@ -8,8 +8,8 @@ from typing import Any
 
 import numpy as np
 
-from pcmodel.distances.points import METRICS, ROUNDINGS
 from pcmodel.errors import InputError, unknown_name
+from pcmodel.problem.distances.points import METRICS, ROUNDINGS
 from pcmodel.readers.ids import label
 
 FORMATS = ("points", "matrix", "long", "edges", "tsplib", "pmed", "capacitated", "dimacs")

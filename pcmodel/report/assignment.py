@@ -8,15 +8,15 @@ from typing import Any
 
 import numpy as np
 
-from pcmodel.arrays import Floats, Longs
 from pcmodel.errors import InputError, missing_extra
-from pcmodel.files import PathLike, atomic_write, require_writable
-from pcmodel.instance import Instance
+from pcmodel.problem.instance import Instance
+from pcmodel.questions.result import Result
 from pcmodel.report import features, spreadsheets
 from pcmodel.report.placement import Assignment, Parts, assign, coordinates, require_map
 from pcmodel.report.spreadsheets import MOST_SHEET_ROWS, Table
 from pcmodel.report.summary import facts
-from pcmodel.result import Result
+from pcmodel.runtime.arrays import Floats, Longs
+from pcmodel.runtime.files import PathLike, atomic_write, require_writable
 
 SUFFIXES = (".csv", ".xlsx", ".geojson", ".json", ".gpkg")
 

@@ -5,12 +5,12 @@ from typing import Any
 
 import numpy as np
 
-from pcmodel.arrays import Floats
-from pcmodel.instance import Instance
+from pcmodel.problem.instance import Instance
+from pcmodel.questions.result import Result, Status
 from pcmodel.report import style
 from pcmodel.report.placement import Assignment
-from pcmodel.result import Result, Status
-from pcmodel.text import number
+from pcmodel.runtime.arrays import Floats
+from pcmodel.runtime.text import number
 
 _MOST_STRIPS = 30
 

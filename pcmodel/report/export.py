@@ -6,13 +6,13 @@ from itertools import islice
 from pathlib import Path
 from typing import BinaryIO
 
-from pcmodel.distances import above
 from pcmodel.errors import InputError, unknown_name
-from pcmodel.files import PathLike
-from pcmodel.instance import Instance
-from pcmodel.model import CoverModel
-from pcmodel.program import inequalities, variable_count
-from pcmodel.reduce import Reduced
+from pcmodel.model.cover import CoverModel
+from pcmodel.model.program import inequalities, variable_count
+from pcmodel.model.reduce import Reduced
+from pcmodel.problem.distances import above
+from pcmodel.problem.instance import Instance
+from pcmodel.runtime.files import PathLike
 
 FORMATS = ("dimacs", "opb", "lp", "mps")
 _EXTENSIONS = {".cnf": "dimacs"} | {f".{name}": name for name in FORMATS}
@@ -55,7 +55,7 @@ def write_model(
     if to not in FORMATS:
         raise unknown_name("format", to, FORMATS)
     if to == "dimacs":
-        from pcmodel.encodings import encode
+        from pcmodel.engines.encodings import encode
 
         formula = encode(model, counter)
         _write_lines(stream, _commented("c", comments))

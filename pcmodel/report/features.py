@@ -10,10 +10,10 @@ from typing import Any, BinaryIO
 
 import numpy as np
 
-from pcmodel.arrays import Floats
 from pcmodel.readers.cells.located import Located, in_wgs84
 from pcmodel.report.placement import Coordinates, is_placed
 from pcmodel.report.spreadsheets import Table, rows
+from pcmodel.runtime.arrays import Floats
 
 Layers = Mapping[str, tuple[Floats, Table]]
 """For each role, the points and what is said of them."""

@@ -4,13 +4,13 @@ from typing import Any
 
 import numpy as np
 
-from pcmodel.arrays import Floats
-from pcmodel.distances import PointDistances
-from pcmodel.distances.points import EARTH_RADIUS_KM
-from pcmodel.instance import Instance
+from pcmodel.problem.distances import PointDistances
+from pcmodel.problem.distances.points import EARTH_RADIUS_KM
+from pcmodel.problem.instance import Instance
 from pcmodel.report import style
 from pcmodel.report.placement import Assignment, Coordinates, is_placed
 from pcmodel.report.scene import Scene, unwrapped
+from pcmodel.runtime.arrays import Floats
 
 _MOST_NAMED = 15
 _MOST_SPOKES = 700

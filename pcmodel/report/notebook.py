@@ -5,13 +5,13 @@ from html import escape
 from itertools import islice
 from typing import Any
 
-from pcmodel.instance import Instance
+from pcmodel.problem.instance import Instance
+from pcmodel.questions.result import Result
 from pcmodel.report.assignment import center_columns
 from pcmodel.report.placement import assign
 from pcmodel.report.spreadsheets import rows
 from pcmodel.report.summary import facts
-from pcmodel.result import Result
-from pcmodel.text import number, printable, some
+from pcmodel.runtime.text import number, printable, some
 
 _MOST_CENTERS = 25
 

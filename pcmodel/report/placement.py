@@ -5,17 +5,18 @@ from typing import NamedTuple
 
 import numpy as np
 
-from pcmodel.arrays import Flags, Floats, Longs
-from pcmodel.constraints import Constraints, Trips
-from pcmodel.distances import PointDistances
 from pcmodel.errors import InputError
-from pcmodel.files import PathLike
-from pcmodel.instance import Instance
-from pcmodel.nearby import nearby_for
+from pcmodel.model.nearby import nearby_for
+from pcmodel.problem.assignments import trip_distances
+from pcmodel.problem.capacities import Trips
+from pcmodel.problem.constraints import Constraints
+from pcmodel.problem.distances import PointDistances
+from pcmodel.problem.instance import Instance
+from pcmodel.questions.result import Result
 from pcmodel.readers.layouts.tsplib import geo_degrees
-from pcmodel.result import Result
-from pcmodel.text import number
-from pcmodel.trips import trip_distances
+from pcmodel.runtime.arrays import Flags, Floats, Longs
+from pcmodel.runtime.files import PathLike
+from pcmodel.runtime.text import number
 
 
 class Parts(NamedTuple):

@@ -7,14 +7,14 @@ from pathlib import Path
 from typing import Any
 
 from pcmodel.errors import InputError, missing_extra
-from pcmodel.files import PathLike, atomic_write, require_writable
-from pcmodel.instance import Instance
+from pcmodel.problem.instance import Instance
+from pcmodel.questions.result import Result
 from pcmodel.report import style, summary
 from pcmodel.report.charts import draw_convergence, draw_distances, draw_sweep
 from pcmodel.report.maps import draw_map
 from pcmodel.report.placement import assign, coordinates, require_map
 from pcmodel.report.scene import scene_of
-from pcmodel.result import Result
+from pcmodel.runtime.files import PathLike, atomic_write, require_writable
 
 SUFFIXES = (".png", ".svg", ".html")
 _LINE_LENGTH = 110

@@ -5,10 +5,10 @@ from typing import Any
 
 import numpy as np
 
-from pcmodel.arrays import Floats, Longs
 from pcmodel.report import style
 from pcmodel.report.placement import Assignment, Coordinates, is_placed
 from pcmodel.report.summary import counted
+from pcmodel.runtime.arrays import Floats, Longs
 
 
 @dataclass(frozen=True)

@@ -9,7 +9,7 @@ from typing import Any, BinaryIO
 
 import numpy as np
 
-from pcmodel.text import printable
+from pcmodel.runtime.text import printable
 
 Table = dict[str, Any]
 """Columns by name. An unknown number is NaN, and an unknown text None."""

@@ -4,9 +4,9 @@ from typing import Any
 
 import numpy as np
 
-from pcmodel.arrays import Flags, Longs
 from pcmodel.report.placement import Assignment
-from pcmodel.text import printable
+from pcmodel.runtime.arrays import Flags, Longs
+from pcmodel.runtime.text import printable
 
 INK = "#22262b"
 FAINT = "#8b929b"

@@ -2,11 +2,11 @@
 
 import math
 
-from pcmodel.constraints import Constraints
-from pcmodel.instance import Instance
+from pcmodel.problem.constraints import Constraints
+from pcmodel.problem.instance import Instance
+from pcmodel.questions.result import Result, Status
 from pcmodel.report import style
-from pcmodel.result import Result, Status
-from pcmodel.text import number, some
+from pcmodel.runtime.text import number, some
 
 
 def title(instance: Instance, result: Result) -> str:

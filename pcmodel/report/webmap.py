@@ -7,18 +7,18 @@ from typing import Any
 
 import numpy as np
 
-from pcmodel.arrays import Floats, Longs
 from pcmodel.errors import InputError
-from pcmodel.files import PathLike, atomic_write
-from pcmodel.instance import Instance
+from pcmodel.problem.instance import Instance
+from pcmodel.questions.result import Result
 from pcmodel.readers.cells.located import Located, in_wgs84
 from pcmodel.report import style, summary
 from pcmodel.report.assignment import center_columns, columns_of
 from pcmodel.report.placement import Assignment, Coordinates, assign, is_placed, require_map
 from pcmodel.report.scene import scene_of
 from pcmodel.report.spreadsheets import Table, plain
-from pcmodel.result import Result
-from pcmodel.text import printable
+from pcmodel.runtime.arrays import Floats, Longs
+from pcmodel.runtime.files import PathLike, atomic_write
+from pcmodel.runtime.text import printable
 
 MOST_DRAWN = 250_000
 _PLANE_WIDTH = 256

@@ -6,12 +6,12 @@ import time
 from collections.abc import Callable
 from typing import NamedTuple
 
-from pcmodel.distances import below
+from pcmodel.certify.proofs import LowerBound
+from pcmodel.engines.heuristics.solution import Choice
 from pcmodel.errors import EngineError
-from pcmodel.heuristics.solution import Choice
-from pcmodel.native.dismissal import dismissal_flag
-from pcmodel.proofs import LowerBound
-from pcmodel.text import number
+from pcmodel.problem.distances import below
+from pcmodel.runtime.native.dismissal import dismissal_flag
+from pcmodel.runtime.text import number
 
 
 class Floor(NamedTuple):

@@ -8,14 +8,14 @@ from collections.abc import Iterable
 
 import numpy as np
 
-from pcmodel.arrays import Longs
-from pcmodel.heuristics.solution import Solution, largest_of_each
-from pcmodel.instance import Instance
-from pcmodel.lp.climb import coverage_by
-from pcmodel.lp.relaxation import relax
-from pcmodel.reduce import Reduced, reduce_cover
-from pcmodel.reduce.coverage import Coverage
-from pcmodel.sets import rows_of
+from pcmodel.engines.heuristics.solution import Solution, largest_of_each
+from pcmodel.engines.lp.bound_search import coverage_by
+from pcmodel.engines.lp.relaxation import relax
+from pcmodel.model.reduce import Reduced, reduce_cover
+from pcmodel.model.reduce.coverage import Coverage
+from pcmodel.model.sets import rows_of
+from pcmodel.problem.instance import Instance
+from pcmodel.runtime.arrays import Longs
 
 _ADDED_PER_CENTER = 4
 _APART = 0.7

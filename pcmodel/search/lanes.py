@@ -4,7 +4,7 @@ import time
 from queue import Empty, SimpleQueue
 from typing import Protocol
 
-from pcmodel.native.dismissal import Dismissible
+from pcmodel.runtime.native.dismissal import Dismissible
 from pcmodel.search.policy import Turn
 from pcmodel.search.steps import SECOND
 from pcmodel.search.workers import Unwanted

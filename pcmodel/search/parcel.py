@@ -7,8 +7,8 @@ from dataclasses import replace
 from functools import cached_property
 from typing import Any, cast
 
-from pcmodel.instance import Instance
-from pcmodel.reduce.coverage import Coverage
+from pcmodel.model.reduce.coverage import Coverage
+from pcmodel.problem.instance import Instance
 
 _opened: dict[bytes, Coverage] = {}
 

@@ -9,25 +9,25 @@ from typing import Any
 
 import numpy as np
 
-from pcmodel.backends import Settings
-from pcmodel.distances import below
-from pcmodel.heuristics.placing import (
+from pcmodel.engines.backends import Settings
+from pcmodel.engines.heuristics.placing import (
     FEW_CENTERS,
     filled,
     is_filled_in_batches,
     recentered,
     recentering_rounds,
 )
-from pcmodel.heuristics.solution import Choice, Solution, evaluate
-from pcmodel.instance import Instance
-from pcmodel.model import Outcome, Verdict
-from pcmodel.nearby import Nearby
-from pcmodel.options import Options, Progress
-from pcmodel.reduce import Reduced, reduce_cover
+from pcmodel.engines.heuristics.solution import Choice, Solution, evaluate
+from pcmodel.model.cover import Outcome, Verdict
+from pcmodel.model.nearby import Nearby
+from pcmodel.model.reduce import Reduced, reduce_cover
+from pcmodel.model.trivial import ENGINE as BY_SHAPE
+from pcmodel.model.trivial import settle
+from pcmodel.problem.distances import below
+from pcmodel.problem.instance import Instance
 from pcmodel.search.bounds import Bounds, Floor
 from pcmodel.search.clients import Clients
-from pcmodel.trivial import ENGINE as BY_SHAPE
-from pcmodel.trivial import settle
+from pcmodel.search.options import Options, Progress
 
 _WORTH_ANOTHER_ROUND = 0.002
 _MOST_COUNTED_CELLS = 1 << 25
@@ -216,7 +216,7 @@ class Task:
 
     def _opened(self, start: tuple[int, ...]) -> Solution:
         """As `_filled`, under side constraints."""
-        from pcmodel.heuristics.opening import opened
+        from pcmodel.engines.heuristics.opening import opened
 
         worst_off, due = [], FEW_CENTERS
         for centers, client in opened(self.instance, start, self.bounds.p, self.goal):

@@ -6,9 +6,9 @@ from functools import partial
 from typing import Any, TypeVar
 
 from pcmodel.errors import EngineError
-from pcmodel.native.dismissal import stop_if_dismissed
-from pcmodel.parallel import Job, Pool
-from pcmodel.reduce.coverage import Coverage
+from pcmodel.model.reduce.coverage import Coverage
+from pcmodel.runtime.native.dismissal import stop_if_dismissed
+from pcmodel.runtime.parallel import Job, Pool
 from pcmodel.search.parcel import Parcel
 from pcmodel.search.steps import SECOND, SLICE
 

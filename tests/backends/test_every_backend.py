@@ -7,9 +7,16 @@ import types
 import pytest
 
 from brute_force import is_feasible, steiner_model, tight_models
-from pcmodel.backends import BACKENDS, Backend, Settings, check_choice, decide, decide_isolated
+from pcmodel.engines.backends import (
+    BACKENDS,
+    Backend,
+    Settings,
+    check_choice,
+    decide,
+    decide_isolated,
+)
 from pcmodel.errors import EngineError, InputError
-from pcmodel.model import CoverModel, Outcome, Verdict
+from pcmodel.model.cover import CoverModel, Outcome, Verdict
 
 CHOICES = [
     (name, solver) for name, entry in BACKENDS.items() for solver in entry.solvers.names or [None]
@@ -115,7 +122,7 @@ def test_a_bad_choice_names_its_cause(backend, solver, message):
 
 def test_checking_a_choice_loads_no_library():
     script = (
-        "import sys; from pcmodel.backends import check_choice\n"
+        "import sys; from pcmodel.engines.backends import check_choice\n"
         "check_choice('sat-seq', 'maplecm'); check_choice('mip', 'highs')\n"
         "print({'numpy', 'pysat', 'ortools'} & set(sys.modules))"
     )
@@ -124,7 +131,7 @@ def test_checking_a_choice_loads_no_library():
 
 def test_or_tools_stays_quiet_and_light():
     script = (
-        "import sys; from pcmodel.backends import *; from pcmodel import CoverModel\n"
+        "import sys; from pcmodel.engines.backends import *; from pcmodel import CoverModel\n"
         "for b, s in ('cpsat', None), ('mip', 'scip'), ('mip', 'highs'), ('mip', 'cbc'):\n"
         f"    for p in 5, 6: decide(CoverModel.from_rows({TRIANGLES}, p), b, Settings(s))\n"
         "print('pandas' in sys.modules)"

@@ -5,9 +5,9 @@ import shutil
 import pytest
 
 from brute_force import tight_models
-from pcmodel.backends import Settings, decide
+from pcmodel.engines.backends import Settings, decide
 from pcmodel.errors import EngineError
-from pcmodel.model import CoverModel, Outcome
+from pcmodel.model.cover import CoverModel, Outcome
 
 PATH_OF_THREE = CoverModel.from_rows([[0, 1], [1, 2]], 1)
 

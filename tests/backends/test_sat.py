@@ -5,12 +5,12 @@ import pytest
 from pysat.solvers import Solver, SolverNames
 
 from brute_force import hard_model, tight_models
-from pcmodel.backends import Settings
-from pcmodel.backends.sat import PROVING_SOLVERS, solve_cnf
-from pcmodel.backends.sparrow import best_assignment
-from pcmodel.encodings import Cnf, encode
-from pcmodel.model import CoverModel, Outcome
-from pcmodel.parallel import open_pool
+from pcmodel.engines.backends import Settings
+from pcmodel.engines.backends.sat import PROVING_SOLVERS, solve_cnf
+from pcmodel.engines.backends.sparrow import best_assignment
+from pcmodel.engines.encodings import Cnf, encode
+from pcmodel.model.cover import CoverModel, Outcome
+from pcmodel.runtime.parallel import open_pool
 
 PYSAT_NAMES = [
     alias

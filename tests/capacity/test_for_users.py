@@ -124,7 +124,7 @@ def test_only_cp_sat_closes_the_gap_and_both_say_so(monkeypatch, tmp_path):
 def test_local_search_goes_on_past_a_limit_that_it_fails_at(monkeypatch):
     """With no bound to steer by, it must not try one hopeless radius for ever."""
     for name in ("Patterns", "Relaxed", "Exact"):
-        monkeypatch.setattr(f"pcmodel.search.capacity.sources.{name}.offers", lambda *_: ())
+        monkeypatch.setattr(f"pcmodel.search.subsolvers.capacity.{name}.offers", lambda *_: ())
     done = Task.done.fget
     monkeypatch.setattr(Task, "done", property(lambda task: done(task) or task.work > 10**8))
     weights = np.arange(60) % 7 + 1

@@ -8,8 +8,8 @@ import pytest
 import pcmodel
 from capacitated import assert_right, assert_sound, is_enough, least_radius, questions
 from constrained import choices
-from pcmodel.capacity.flows import divided
-from pcmodel.constraints import Constraints
+from pcmodel.engines.capacity.flows import divided
+from pcmodel.problem.constraints import Constraints
 from pcmodel_compare.baselines import solve_baseline
 
 pytestmark = pytest.mark.usefixtures("inline_pool")

@@ -9,15 +9,16 @@ import pytest
 
 from capacitated import least_radius, questions
 from pcmodel import Instance, verify
-from pcmodel.backends import Settings
-from pcmodel.capacity import clauses
-from pcmodel.capacity.patterns import PatternBound
-from pcmodel.capacity.problem import Problem
-from pcmodel.certificate.writer import write_certificate
-from pcmodel.constraints import Constraints, Trips
-from pcmodel.distances import below
-from pcmodel.nearby import Nearby
-from pcmodel.proofs import KnapsackBound, LowerBound, Shortage
+from pcmodel.certify.proofs import KnapsackBound, LowerBound, Shortage
+from pcmodel.certify.writer import write_certificate
+from pcmodel.engines.backends import Settings
+from pcmodel.engines.capacity import clauses
+from pcmodel.engines.capacity.patterns import PatternBound
+from pcmodel.engines.capacity.problem import Problem
+from pcmodel.model.nearby import Nearby
+from pcmodel.problem.capacities import Trips
+from pcmodel.problem.constraints import Constraints
+from pcmodel.problem.distances import below
 
 NOBODY = np.empty(0, np.int64)
 TWO_SITES = Instance.from_matrix([[1, 9], [1, 2], [1, 9]], weights=[2, 3, 2])

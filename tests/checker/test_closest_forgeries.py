@@ -17,8 +17,8 @@ import forgers
 from certificates import as_cover, coverable, halving_tree
 from forgers import LIMIT
 from pcmodel import Instance, verify
-from pcmodel.certificate.writer import write_certificate, write_reach_certificate
-from pcmodel.proofs import LEAF, PASS, KnapsackBound, LowerBound, PriceTree, WeightTree
+from pcmodel.certify.proofs import LEAF, PASS, KnapsackBound, LowerBound, PriceTree, WeightTree
+from pcmodel.certify.writer import write_certificate, write_reach_certificate
 
 
 def subsets(count):

@@ -8,11 +8,11 @@ import pytest
 
 from certificates import rewrite
 from pcmodel import InputError, verify
-from pcmodel.certificate import limits
-from pcmodel.certificate.writer import write_certificate
-from pcmodel.checker import archive
-from pcmodel.checker.container import open_certificate
-from pcmodel.proofs import LowerBound, WeightTree
+from pcmodel.certify import sizes as limits
+from pcmodel.certify.checker import archive
+from pcmodel.certify.checker.container import open_certificate
+from pcmodel.certify.proofs import LowerBound, WeightTree
+from pcmodel.certify.writer import write_certificate
 
 SPARSE = LowerBound(
     1.0, np.arange(3), np.arange(3), WeightTree(np.int32([-1]), np.zeros((1, 10**6), np.int32))

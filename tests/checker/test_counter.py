@@ -5,9 +5,9 @@ import pytest
 from pysat.solvers import Minisat22
 
 from certificates import as_cover, clauses_of, halving_tree
-from pcmodel.checker.counter import counter_cnf
-from pcmodel.checker.cubes import cover_all_cases
-from pcmodel.checker.refusal import Refusal
+from pcmodel.certify.checker.counter import counter_cnf
+from pcmodel.certify.checker.cubes import cover_all_cases
+from pcmodel.certify.checker.refusal import Refusal
 
 ONE_ROW = np.ones((1, 3), bool)
 

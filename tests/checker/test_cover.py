@@ -2,9 +2,9 @@ import numpy as np
 import pytest
 
 from pcmodel import Instance
-from pcmodel.checker import cover
-from pcmodel.checker.container import StoredBound
-from pcmodel.checker.refusal import Refusal
+from pcmodel.certify.checker import cover
+from pcmodel.certify.checker.container import StoredBound
+from pcmodel.certify.checker.refusal import Refusal
 
 
 @pytest.mark.parametrize("clients", [1, 7, 64, 65, 150])

@@ -1,7 +1,7 @@
 import random
 from itertools import product
 
-from pcmodel.checker.cubes import cover_all_cases, leaves_of
+from pcmodel.certify.checker.cubes import cover_all_cases, leaves_of
 
 
 def uneven_tree(rng, leaves, depth, variables):

@@ -54,7 +54,7 @@ def test_nothing_in_the_solver_imports_the_checker():
     importers = {
         file.relative_to(root).parts[0]
         for file in root.rglob("*.py")
-        if any(name.startswith("pcmodel.checker") for name in imported_by(file))
+        if any(name.startswith("pcmodel.certify.checker") for name in imported_by(file))
     }
     assert importers == {"checker", "pseudo_boolean", "verifying.py", "__init__.py"}
 
@@ -67,6 +67,6 @@ def test_verifying_loads_no_solver(fixtures):
     )
     command = [sys.executable, "-c", script, fixtures / "towns.tsp", *fixtures.glob("*.cert")]
     loaded = subprocess.run(command, capture_output=True, text=True, check=True).stdout.split()
-    assert "pcmodel.checker.drat.replay" in loaded
+    assert "pcmodel.certify.checker.drat.replay" in loaded
     # It holds the public function, and loads the exporter only for an export.
-    assert list(filter(forbidden, loaded)) == ["pcmodel.verifying"]
+    assert list(filter(forbidden, loaded)) == ["pcmodel.certify.verifying"]

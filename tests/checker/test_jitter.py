@@ -7,9 +7,9 @@ import pytest
 
 from certificates import optimum
 from pcmodel import Instance, verify
-from pcmodel.certificate.writer import write_certificate
-from pcmodel.distances import MatrixDistances
-from pcmodel.proofs import LowerBound
+from pcmodel.certify.proofs import LowerBound
+from pcmodel.certify.writer import write_certificate
+from pcmodel.problem.distances import MatrixDistances
 
 
 class Jittering(MatrixDistances):

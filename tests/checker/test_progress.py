@@ -4,13 +4,13 @@ from itertools import groupby
 import pytest
 
 import pcmodel
-from pcmodel.checker import counter
-from pcmodel.checker.progress import CheckProgress, Meter
+from pcmodel.certify.checker import counter
+from pcmodel.certify.checker.progress import CheckProgress, Meter
 
 
 @pytest.fixture
 def eager(monkeypatch):
-    monkeypatch.setattr("pcmodel.checker.progress._REPORT_SECONDS", 0)
+    monkeypatch.setattr("pcmodel.certify.checker.progress._REPORT_SECONDS", 0)
 
 
 def test_the_time_left_follows_the_pace_of_the_stage():

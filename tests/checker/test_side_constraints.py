@@ -12,12 +12,12 @@ from awkward import scattered
 from certificates import rewrite
 from constrained import least_radius, questions
 from pcmodel import Instance, reach, solve, verify
-from pcmodel.backends import Settings, decide
-from pcmodel.certificate.writer import write_certificate, write_reach_certificate
-from pcmodel.constraints import Constraints
-from pcmodel.distances import above, below
-from pcmodel.proofs import LEAF, PASS, LowerBound, PriceTree
-from pcmodel.reduce import cover_problem
+from pcmodel.certify.proofs import LEAF, PASS, LowerBound, PriceTree
+from pcmodel.certify.writer import write_certificate, write_reach_certificate
+from pcmodel.engines.backends import Settings, decide
+from pcmodel.model.reduce import cover_problem
+from pcmodel.problem.constraints import Constraints
+from pcmodel.problem.distances import above, below
 
 FAR = 9
 

@@ -9,10 +9,8 @@ import pytest
 import constrained
 from certificates import drat, halving_tree, rewrite
 from pcmodel import InputError, Instance, verify
-from pcmodel.certificate.writer import write_certificate
-from pcmodel.checker import served
-from pcmodel.constraints import Constraints
-from pcmodel.proofs import (
+from pcmodel.certify.checker import served
+from pcmodel.certify.proofs import (
     PASS,
     CounterProof,
     Cube,
@@ -21,6 +19,8 @@ from pcmodel.proofs import (
     PackingProof,
     PriceTree,
 )
+from pcmodel.certify.writer import write_certificate
+from pcmodel.problem.constraints import Constraints
 
 NOBODY = np.zeros(0, np.int64)
 
@@ -100,14 +100,14 @@ def test_bands_may_not_be_far_wider_than_their_nodes(triangle, path, bands, what
 
 
 def test_quotas_are_counted_before_any_clause_is_built(path, monkeypatch):
-    monkeypatch.setattr("pcmodel.checker.side.quotas.MAX_PAIRS", 100)
-    monkeypatch.delattr("pcmodel.checker.side.quotas._part_clauses")
+    monkeypatch.setattr("pcmodel.certify.checker.side.quotas.MAX_PAIRS", 100)
+    monkeypatch.delattr("pcmodel.certify.checker.side.quotas._part_clauses")
     instance, counter = Instance.from_matrix(np.ones((20, 20))), unproved_counter(20, 10)
     assert "over the limit" in refusal(instance, path, 10, counter, np.arange(20), redundancy=10)
 
 
 def test_the_diagrams_of_a_packing_are_limited(path, monkeypatch):
-    monkeypatch.setattr("pcmodel.checker.capacities._MOST_PACKING_VARIABLES", 1000)
+    monkeypatch.setattr("pcmodel.certify.checker.capacities._MOST_PACKING_VARIABLES", 1000)
     instance = Instance.from_matrix(np.ones((30, 2)), weights=np.arange(200, 230))
     packing = PackingProof(unproved_counter(2, 1))
     assert "limit on variables" in refusal(instance, path, 1, packing, capacity=4000)

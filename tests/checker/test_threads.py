@@ -3,7 +3,7 @@ import time
 
 import pytest
 
-from pcmodel.checker.threads import run_all
+from pcmodel.certify.checker.threads import run_all
 
 
 def test_one_failure_stops_the_running_tasks_and_drops_the_waiting_ones():

@@ -8,9 +8,9 @@ import pytest
 
 from certificates import rewrite
 from pcmodel import Instance, read, solve, verify
-from pcmodel.certificate.writer import write_certificate, write_reach_certificate
-from pcmodel.checker.container import Certificate
-from pcmodel.constraints import Constraints
+from pcmodel.certify.checker.container import Certificate
+from pcmodel.certify.writer import write_certificate, write_reach_certificate
+from pcmodel.problem.constraints import Constraints
 from pcmodel.readers import STORED_OPTIONS
 from pcmodel.readers.options import FILE_ROLES, GUESSED_OPTIONS
 
@@ -99,7 +99,8 @@ def test_each_constraint(path, name):
 def test_each_stored_option(path, monkeypatch, name):
     """No file takes every option, so this reader only records them, as every real one does."""
     monkeypatch.setattr(
-        "pcmodel.checker.verification.read", lambda _, **kept: replace(POINTS, read_options=kept)
+        "pcmodel.certify.checker.verification.read",
+        lambda _, **kept: replace(POINTS, read_options=kept),
     )
     verdicts = [verdict_on(path)]
     for value in (VALUES | {list: [["one"], ["one", "two"]]})[STORED_OPTIONS[name]]:

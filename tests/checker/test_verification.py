@@ -8,9 +8,9 @@ import pytest
 import pcmodel
 from certificates import counter_proof, drat, lower_bound, optimum, rewrite, weight_tree
 from pcmodel import InputError, Instance, verify
-from pcmodel.certificate.writer import write_certificate
-from pcmodel.distances import below
-from pcmodel.proofs import Cube, LowerBound, WeightTree
+from pcmodel.certify.proofs import Cube, LowerBound, WeightTree
+from pcmodel.certify.writer import write_certificate
+from pcmodel.problem.distances import below
 
 CENTERS, RADIUS = (10, 14, 18, 20, 31), 925**0.5
 NOBODY = np.zeros(0, np.int64)
@@ -53,7 +53,9 @@ def test_version_1_certificates_from_stepwise_sums_stay_optimal(fixtures, monkey
     """Each is named for its fate under exact sums, which put a cost on the limit's other side."""
     files = [fixtures / "stepwise" / f"{name}.{ending}" for ending in ("csv", "cert")]
     assert verify(*files).optimal
-    monkeypatch.setattr("pcmodel.checker.verification.summed_stepwise", lambda instance: None)
+    monkeypatch.setattr(
+        "pcmodel.certify.checker.verification.summed_stepwise", lambda instance: None
+    )
     exact = verify(*files)
     assert (exact.verified, exact.optimal) == (name == "not_optimal", False)
 

@@ -4,9 +4,9 @@ import numpy as np
 import pytest
 
 from certificates import as_cover, coverable, weight_tree
-from pcmodel.checker.refusal import Refusal
-from pcmodel.checker.weights import check_weight_tree
-from pcmodel.proofs import WeightTree
+from pcmodel.certify.checker.refusal import Refusal
+from pcmodel.certify.checker.weights import check_weight_tree
+from pcmodel.certify.proofs import WeightTree
 
 # The edges of two triangles, covered by corners: four are needed, and the LP shows only three.
 TRIANGLES = np.kron(np.eye(2), 1 - np.eye(3)).astype(bool)

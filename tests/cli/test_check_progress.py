@@ -3,7 +3,7 @@ from pathlib import Path
 
 import pytest
 
-from pcmodel.checker.progress import CheckProgress
+from pcmodel.certify.checker.progress import CheckProgress
 from pcmodel_cli.check_progress import describe, live_check
 from pcmodel_cli.main import main
 

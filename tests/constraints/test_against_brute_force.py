@@ -15,8 +15,8 @@ from constrained import (
     radius_of,
     weight_within,
 )
-from pcmodel.backends import BACKENDS
-from pcmodel.constraints import Constraints
+from pcmodel.engines.backends import BACKENDS
+from pcmodel.problem.constraints import Constraints
 from pcmodel_compare.baselines import solve_baseline
 
 pytestmark = pytest.mark.usefixtures("inline_pool")
@@ -24,15 +24,15 @@ pytestmark = pytest.mark.usefixtures("inline_pool")
 
 @pytest.fixture
 def few_clients_at_a_time(monkeypatch):
-    monkeypatch.setattr("pcmodel.reduce.coverage._ALL_UP_TO_ENTRIES", 0)
-    monkeypatch.setattr("pcmodel.reduce.coverage._ALL_UP_TO_CLIENTS_PER_CENTER", 0)
+    monkeypatch.setattr("pcmodel.model.reduce.coverage._ALL_UP_TO_ENTRIES", 0)
+    monkeypatch.setattr("pcmodel.model.reduce.coverage._ALL_UP_TO_CLIENTS_PER_CENTER", 0)
 
 
 @pytest.fixture
 def side_work_at_once(monkeypatch):
-    monkeypatch.setattr("pcmodel.search.sources.odds._QUICK_CLIENTS", 0)
-    monkeypatch.setattr("pcmodel.search.sources.odds.FEW_CENTERS", 0.5)
-    monkeypatch.setattr("pcmodel.search.sources.rungs._DUE_AT_WORK", 1)
+    monkeypatch.setattr("pcmodel.search.subsolvers.odds._QUICK_CLIENTS", 0)
+    monkeypatch.setattr("pcmodel.search.subsolvers.odds.FEW_CENTERS", 0.5)
+    monkeypatch.setattr("pcmodel.search.subsolvers.probing._DUE_AT_WORK", 1)
 
 
 def solve_and_verify(tmp_path, seed, rounds, **options):

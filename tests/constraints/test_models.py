@@ -7,7 +7,7 @@ import pytest
 from constrained import side_models
 from model_files import solve_file
 from pcmodel import CoverModel, InputError
-from pcmodel.backends import BACKENDS, Settings, decide
+from pcmodel.engines.backends import BACKENDS, Settings, decide
 from pcmodel.report.export import format_of, write_model
 
 

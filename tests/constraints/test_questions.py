@@ -140,11 +140,13 @@ def test_a_proof_in_cubes_with_groups(inline_pool, monkeypatch, tmp_path, worker
     instance = replace(scattered(8, 120), groups=("a", "b", "") * 40)
     keywords = {"redundancy": 2, "at_most": {"a": 2}, "at_least": {"b": 5}}
     known = pcmodel.solve(instance, 14, **keywords)
-    monkeypatch.setattr("pcmodel.lp.side.branching.SideSearch.run", lambda _, work, nodes=0: work)
-    monkeypatch.setattr("pcmodel.search.sources.lp_bound.LpBound.offers", lambda *_: ())
-    monkeypatch.setattr("pcmodel.relay.LEG_EFFORT", 20)
-    monkeypatch.setattr("pcmodel.search.sources.attempt.FIRST_EFFORT", 1)
-    monkeypatch.setattr("pcmodel.search.sources.attempt.CARE", 1)
+    monkeypatch.setattr(
+        "pcmodel.engines.lp.side.branching.SideSearch.run", lambda _, work, nodes=0: work
+    )
+    monkeypatch.setattr("pcmodel.search.subsolvers.lp_bound.LpBound.offers", lambda *_: ())
+    monkeypatch.setattr("pcmodel.engines.cubes.LEG_EFFORT", 20)
+    monkeypatch.setattr("pcmodel.search.subsolvers.attempt.FIRST_EFFORT", 1)
+    monkeypatch.setattr("pcmodel.search.subsolvers.attempt.CARE", 1)
     keywords |= {"backend": "sat-tree", "workers": workers, "certificate": tmp_path / "c"}
     result = pcmodel.solve(instance, 14, **keywords)
     verdict = pcmodel.verify(instance, tmp_path / "c")
@@ -165,9 +167,9 @@ def test_inputs_too_large_for_one_model_get_centers_and_a_true_bound(monkeypatch
     instance, path = scattered(4, 400), tmp_path / "c"
     least, most = pcmodel.solve(instance, 4, share=0.6), pcmodel.reach(instance, 4, 200)
     for name in ("_ALL_UP_TO_ENTRIES", "_ALL_UP_TO_CLIENTS_PER_CENTER"):
-        monkeypatch.setattr(f"pcmodel.reduce.coverage.{name}", 0)
-    monkeypatch.setattr("pcmodel.reduce.coverage._AFFORDABLE_ENTRIES", 2000)
-    monkeypatch.setattr("pcmodel.search.reach.sources._SAMPLING_FIRST", 1)
+        monkeypatch.setattr(f"pcmodel.model.reduce.coverage.{name}", 0)
+    monkeypatch.setattr("pcmodel.model.reduce.coverage._AFFORDABLE_ENTRIES", 2000)
+    monkeypatch.setattr("pcmodel.search.subsolvers.reach._SAMPLING_FIRST", 1)
     done = Task.done.fget
     monkeypatch.setattr(Task, "done", property(lambda task: done(task) or task.work > 10**8))
     result = pcmodel.solve(instance, 4, share=0.6, workers=1)
@@ -206,8 +208,8 @@ def test_public_answers(public_data):
 @pytest.mark.parametrize(("p", "at_most"), [(2, None), (30, {"a": 2})])
 def test_too_few_centers_for_the_redundancy_need_no_search(monkeypatch, p, at_most, keywords):
     instance = scattered(1, 40, groups=["a"] * 40)
-    monkeypatch.setattr("pcmodel.runs.run.schedule", None)
-    monkeypatch.setattr("pcmodel.distances.Distances.nearest_few", None)
+    monkeypatch.setattr("pcmodel.search.run.schedule", None)
+    monkeypatch.setattr("pcmodel.problem.distances.Distances.nearest_few", None)
     keywords = {**keywords, "redundancy": 1000, "at_most": at_most}
     results = [
         pcmodel.solve(instance, p, **keywords),
@@ -225,7 +227,7 @@ def test_too_few_centers_for_the_redundancy_need_no_search(monkeypatch, p, at_mo
 def test_too_few_centers_are_certified_and_reach_nobody(monkeypatch, tmp_path):
     instance, path = scattered(1, 40), tmp_path / "proof"
     with monkeypatch.context() as patch:
-        patch.setattr("pcmodel.runs.run.schedule", None)
+        patch.setattr("pcmodel.search.run.schedule", None)
         assert pcmodel.solve(instance, 2, redundancy=9, share=0.5, certificate=path).notes == ()
         result = pcmodel.reach(instance, 2, 100, redundancy=9)
     assert "there is no solution" in pcmodel.verify(instance, path).statement

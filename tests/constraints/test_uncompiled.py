@@ -5,8 +5,8 @@ import pytest
 import capacitated
 import constrained
 import pcmodel
-from pcmodel.capacity.packing import Packing
-from pcmodel.native import kernel
+from pcmodel.engines.capacity.packing import Packing
+from pcmodel.runtime.native import kernel
 
 pytestmark = pytest.mark.usefixtures("inline_pool")
 

@@ -4,14 +4,14 @@ import numpy as np
 import pytest
 from scipy.sparse.csgraph import csgraph_from_dense, floyd_warshall
 
-from pcmodel.distances import GraphDistances
-from pcmodel.distances.paths import from_nearest
+from pcmodel.problem.distances import GraphDistances
+from pcmodel.problem.distances.paths import from_nearest
 
 
 @pytest.mark.parametrize("directed", [False, True])
 @pytest.mark.parametrize("all_pairs_up_to", [0, 100])
 def test_shortest_paths_agree_with_scipy(monkeypatch, all_pairs_up_to, directed):
-    monkeypatch.setattr("pcmodel.distances.graph._ALL_PAIRS_NODES", all_pairs_up_to)
+    monkeypatch.setattr("pcmodel.problem.distances.graph._ALL_PAIRS_NODES", all_pairs_up_to)
     rng = np.random.default_rng(0)
     for _ in range(40):
         nodes, edges = int(rng.integers(1, 40)), int(rng.integers(0, 120))
@@ -59,12 +59,12 @@ def test_a_pair_has_one_distance_and_it_is_the_exact_sum(monkeypatch, kind):
         tails, heads = rng.integers(nodes, size=(2, 2 * nodes))
         edges = nodes, tails, heads, LENGTHS[kind](rng, 2 * nodes)
         everyone, some = np.arange(nodes), rng.integers(nodes, size=3)
-        monkeypatch.setattr("pcmodel.distances.graph._ALL_PAIRS_NODES", 100)
+        monkeypatch.setattr("pcmodel.problem.distances.graph._ALL_PAIRS_NODES", 100)
         table = GraphDistances(*edges).block(everyone, everyone)
         exact = exact_distances(*edges[:3], map(Fraction, edges[3].tolist()))
         np.testing.assert_allclose(table, exact, rtol=3e-16, atol=0)
         assert np.array_equal(table, table.T)
-        monkeypatch.setattr("pcmodel.distances.graph._ALL_PAIRS_NODES", 0)
+        monkeypatch.setattr("pcmodel.problem.distances.graph._ALL_PAIRS_NODES", 0)
         assert np.array_equal(GraphDistances(*edges).block(everyone, some), table[:, some])
         assert np.array_equal(GraphDistances(*edges).block(some, everyone), table[some])
         assert np.array_equal(GraphDistances(*edges).nearest(some)[0], table[:, some].min(axis=1))
@@ -77,9 +77,9 @@ def test_a_one_way_pair_has_one_distance_from_either_end(monkeypatch, kind):
         tails, heads = rng.integers(15, size=(2, 45))
         edges = 15, tails, heads, LENGTHS[kind](rng, 45), None, None, True
         everyone, some = np.arange(15), rng.integers(15, size=3)
-        monkeypatch.setattr("pcmodel.distances.graph._ALL_PAIRS_NODES", 100)
+        monkeypatch.setattr("pcmodel.problem.distances.graph._ALL_PAIRS_NODES", 100)
         table = GraphDistances(*edges).block(everyone, everyone)
-        monkeypatch.setattr("pcmodel.distances.graph._ALL_PAIRS_NODES", 0)
+        monkeypatch.setattr("pcmodel.problem.distances.graph._ALL_PAIRS_NODES", 0)
         graph = GraphDistances(*edges)
         assert not graph.symmetric
         assert np.array_equal(graph.block(everyone, some), table[:, some])
@@ -104,7 +104,7 @@ def searched(monkeypatch):
         sources.extend(nodes.tolist())
         return from_nearest(arcs, nodes)
 
-    monkeypatch.setattr("pcmodel.distances.searches.from_nearest", counted)
+    monkeypatch.setattr("pcmodel.problem.distances.searches.from_nearest", counted)
     return sources
 
 
@@ -128,7 +128,7 @@ def test_a_few_clients_are_searched_from_themselves_and_once(searched):
 
 
 def test_without_room_to_remember_each_block_takes_its_shorter_side(monkeypatch, searched):
-    monkeypatch.setattr("pcmodel.distances.searches._REMEMBERED_CELLS", 0)
+    monkeypatch.setattr("pcmodel.problem.distances.searches._REMEMBERED_CELLS", 0)
     road = long_road(np.arange(0, 2000, 50))
     for _ in range(30):
         road.block(np.array([7, 8]), np.arange(5))

@@ -1,8 +1,8 @@
 import numpy as np
 import pytest
 
-from pcmodel.distances import MatrixDistances, PointDistances
-from pcmodel.distances.points import METRICS, ROUNDINGS
+from pcmodel.problem.distances import MatrixDistances, PointDistances
+from pcmodel.problem.distances.points import METRICS, ROUNDINGS
 
 
 def assert_one_cost(distances, rng):

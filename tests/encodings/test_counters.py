@@ -7,11 +7,11 @@ import pytest
 from pysat.formula import CNF
 from pysat.solvers import Solver
 
-from pcmodel.encodings import Cnf, encode
-from pcmodel.encodings.parallel import parallel_counter
-from pcmodel.encodings.sequential import sequential_counter
+from pcmodel.engines.encodings import Cnf, encode
+from pcmodel.engines.encodings.parallel import parallel_counter
+from pcmodel.engines.encodings.sequential import sequential_counter
 from pcmodel.errors import InputError
-from pcmodel.model import CoverModel
+from pcmodel.model.cover import CoverModel
 
 counters = pytest.mark.parametrize("counter", [sequential_counter, parallel_counter])
 

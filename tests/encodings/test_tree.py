@@ -8,16 +8,16 @@ from pysat.solvers import Solver
 from awkward import scattered
 from brute_force import smallest_cover, tight_models
 from pcmodel import CoverModel, cover
-from pcmodel.backends import Settings
-from pcmodel.backends.sat import solve_cube
-from pcmodel.checker.counter import counter_cnf, cover_all_cases
-from pcmodel.checker.cover import Cover
-from pcmodel.encodings import Cnf, encode
-from pcmodel.encodings.tree import build_tree
-from pcmodel.encodings.tree.bands import full_cover, spans_of
-from pcmodel.encodings.tree.regions import region_variables
-from pcmodel.reduce import cover_problem
-from pcmodel.sets import rows_of, transposed
+from pcmodel.certify.checker.counter import counter_cnf, cover_all_cases
+from pcmodel.certify.checker.cover import Cover
+from pcmodel.engines.backends import Settings
+from pcmodel.engines.backends.sat import solve_cube
+from pcmodel.engines.encodings import Cnf, encode
+from pcmodel.engines.encodings.tree import build_tree
+from pcmodel.engines.encodings.tree.bands import full_cover, spans_of
+from pcmodel.engines.encodings.tree.regions import region_variables
+from pcmodel.model.reduce import cover_problem
+from pcmodel.model.sets import rows_of, transposed
 
 
 def countable(models):

@@ -5,9 +5,9 @@ import numpy as np
 
 import pcmodel
 from awkward import scattered
-from pcmodel.heuristics.polish import polished
-from pcmodel.heuristics.solution import Choice, evaluate
-from pcmodel.nearby import Nearby
+from pcmodel.engines.heuristics.polish import polished
+from pcmodel.engines.heuristics.solution import Choice, evaluate
+from pcmodel.model.nearby import Nearby
 
 
 def test_few_choices_get_the_least_mean_at_the_optimal_radius():

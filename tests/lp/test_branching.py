@@ -2,11 +2,11 @@ import numpy as np
 
 from brute_force import tight_models
 from pcmodel import CoverModel
-from pcmodel.checker.cover import Cover
-from pcmodel.checker.weights import check_weight_tree
-from pcmodel.lp.branching import BranchSearch
-from pcmodel.lp.relaxation import relax
-from pcmodel.sets import rows_of
+from pcmodel.certify.checker.cover import Cover
+from pcmodel.certify.checker.weights import check_weight_tree
+from pcmodel.engines.lp.branching import BranchSearch
+from pcmodel.engines.lp.relaxation import relax
+from pcmodel.model.sets import rows_of
 
 
 def test_every_refutation_passes_the_checker():

@@ -8,12 +8,12 @@ from pathlib import Path
 import numpy as np
 import pytest
 
-from pcmodel.native.jit import numba_identity
-from pcmodel.sets import Sets, transposed
+from pcmodel.model.sets import Sets, transposed
+from pcmodel.runtime.native.jit import numba_identity
 
 SCRIPT = (
     "import sys, numpy as np\n"
-    "from pcmodel.sets import Sets, transposed\n"
+    "from pcmodel.model.sets import Sets, transposed\n"
     "sets = Sets(np.array([0, 2, 3]), np.array([0, 1, 0], np.int32), 2)\n"
     "print(transposed(sets).members.tolist(), 'numba' in sys.modules)"
 )
@@ -83,8 +83,8 @@ def test_numbas_version_and_settings_file_are_in_the_key(tmp_path, monkeypatch):
 @pytest.mark.parametrize(
     "fault",
     [
-        "import pcmodel.native.compiler as c; c._OPTIONS['withdrawn'] = True",
-        "import pcmodel.native.compiler as c; c._trap_error_paths = lambda module: None",
+        "import pcmodel.runtime.native.compiler as c; c._OPTIONS['withdrawn'] = True",
+        "import pcmodel.runtime.native.compiler as c; c._trap_error_paths = lambda module: None",
         "import llvmlite.binding as b; del b.ObjectFileRef",
     ],
     ids=["numba's options", "numba's runtime", "llvmlite"],
@@ -92,7 +92,7 @@ def test_numbas_version_and_settings_file_are_in_the_key(tmp_path, monkeypatch):
 def test_plain_numba_takes_over_and_that_is_said_once(tmp_path, fault):
     script = (
         f"{fault}\n{SCRIPT}\n"
-        "from pcmodel.distances import GraphDistances\n"
+        "from pcmodel.problem.distances import GraphDistances\n"
         "path = GraphDistances(3, np.arange(2), np.arange(1, 3), np.array([1.5, 2]))\n"
         "print(path.nearest(np.array([0]))[0].tolist())"
     )
@@ -120,6 +120,6 @@ def test_without_executable_memory_tiny_solves_work_and_the_rest_say_why(
 
 
 def test_the_cache_key_covers_functions_inlined_from_another_module():
-    from pcmodel.lp import branching, relaxation
+    from pcmodel.engines.lp import branching, relaxation
 
     assert Path(relaxation.__file__).read_bytes() in branching.explore.module_text

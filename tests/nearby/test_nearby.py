@@ -6,8 +6,8 @@ import numpy as np
 import pytest
 
 from pcmodel import Instance
-from pcmodel.distances import GraphDistances, PointDistances
-from pcmodel.nearby import nearby_for
+from pcmodel.model.nearby import nearby_for
+from pcmodel.problem.distances import GraphDistances, PointDistances
 
 pytestmark = pytest.mark.usefixtures("always_indexed")
 
@@ -61,8 +61,8 @@ def test_points(metric, rounding, dimensions, own_sites):
 @pytest.mark.parametrize("room", [0, 900, 10**6])
 @pytest.mark.parametrize("directed", [False, True])
 def test_graphs_whatever_is_remembered(monkeypatch, lengths, room, directed):
-    monkeypatch.setattr("pcmodel.nearby.roads._REMEMBERED_NODES", room)
-    monkeypatch.setattr("pcmodel.nearby.base._BATCH_ENTRIES", 50)
+    monkeypatch.setattr("pcmodel.model.nearby.roads._REMEMBERED_NODES", room)
+    monkeypatch.setattr("pcmodel.model.nearby.base._BATCH_ENTRIES", 50)
     rng = np.random.default_rng(room)
     tails, heads = rng.integers(120, size=(2, 190))
     ends = rng.integers(120, size=90), rng.integers(120, size=60)

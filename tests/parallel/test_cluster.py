@@ -12,10 +12,10 @@ import pytest
 import processes
 from brute_force import tight_models
 from dask_cluster import DaskCluster, dask_cluster  # noqa: F401
-from pcmodel.backends import Settings, decide
+from pcmodel.engines.backends import Settings, decide
 from pcmodel.errors import EngineError, InputError
-from pcmodel.model import Outcome
-from pcmodel.parallel import cluster, open_pool
+from pcmodel.model.cover import Outcome
+from pcmodel.runtime.parallel import cluster, open_pool
 from processes import announced, eventually, wait_until_gone
 
 distributed = pytest.importorskip("distributed")
@@ -80,7 +80,7 @@ def test_a_job_whose_child_keeps_dying_is_an_error(pool, tmp_path):
 
 def test_a_vanished_client_stops_the_remote_solver(dask_cluster, tmp_path):
     script = (
-        "import sys, processes; from pcmodel.parallel import open_pool\n"
+        "import sys, processes; from pcmodel.runtime.parallel import open_pool\n"
         "open_pool(1, sys.argv[1]).submit(processes.solve_forever, sys.argv[2]).result()"
     )
     command = [sys.executable, "-c", script, dask_cluster.address, tmp_path]

@@ -10,7 +10,7 @@ import pytest
 
 import processes
 from pcmodel.errors import EngineError, InputError
-from pcmodel.parallel import open_pool, run_isolated
+from pcmodel.runtime.parallel import open_pool, run_isolated
 from processes import OWN_TERMINAL, WINDOWS, announced, eventually, is_running, wait_until_gone
 
 WITH_HELPERS = os.environ | {"PYTHONPATH": str(Path(processes.__file__).parent)}
@@ -178,7 +178,7 @@ def test_no_workers_is_refused():
 
 def test_killing_the_parent_kills_nested_solvers_and_their_children(tmp_path):
     script = (
-        "import sys, processes; from pcmodel.parallel import run_isolated\n"
+        "import sys, processes; from pcmodel.runtime.parallel import run_isolated\n"
         "run_isolated(processes.solve_forever_in_own_pool, sys.argv[1])"
     )
     with subprocess.Popen([sys.executable, "-c", script, tmp_path], env=WITH_HELPERS) as parent:
@@ -190,7 +190,7 @@ def test_killing_the_parent_kills_nested_solvers_and_their_children(tmp_path):
 
 
 def run_script(folder, text, **options):
-    (folder / "script.py").write_text(f"from pcmodel.parallel import *\n{text}")
+    (folder / "script.py").write_text(f"from pcmodel.runtime.parallel import *\n{text}")
     command = [sys.executable, folder / "script.py"]
     return subprocess.run(command, capture_output=True, text=True, timeout=60, **options)
 
@@ -207,7 +207,7 @@ def test_an_unguarded_script_runs_once_with_its_own_import_path(tmp_path):
 
 def test_ctrl_c_ends_a_wait_and_spares_workers(tmp_path):
     script = (
-        "import os, sys, processes; from pcmodel.parallel import open_pool\n"
+        "import os, sys, processes; from pcmodel.runtime.parallel import open_pool\n"
         "pool = open_pool(2); job = pool.submit(processes.hang_at_first, sys.argv[1])\n"
         "first = pool.submit(os.getpid).result(); pool.wait()\n"
         "for wait in pool.wait, job.result:\n"

@@ -9,12 +9,12 @@ import pytest
 
 import pcmodel
 from awkward import scattered
-from pcmodel.options import Options
-from pcmodel.runs.run import Run
+from pcmodel.search.options import Options
+from pcmodel.search.run import Run
 
 HOLDER = """
 import subprocess, sys
-from pcmodel.runs.lock import locked
+from pcmodel.runtime.lock import locked
 with locked(sys.argv[1]):
     # This child gets every handle that can be inherited, and outlives its parent.
     subprocess.Popen([sys.executable, "-c", "print(flush=True); open(0).read()"], close_fds=False)
@@ -61,5 +61,5 @@ def test_a_file_system_without_locks_gets_a_note(tmp_path, monkeypatch):
     def unsupported(_):
         raise OSError(errno.ENOLCK, "No locks available")
 
-    monkeypatch.setattr("pcmodel.runs.lock._lock", unsupported)
+    monkeypatch.setattr("pcmodel.runtime.lock._lock", unsupported)
     assert "cannot be locked" in solve(tmp_path / "state").notes[0]

@@ -8,12 +8,12 @@ from pathlib import Path
 import pytest
 
 from brute_force import tight_models
-from pcmodel.backends import Settings, decide
-from pcmodel.backends.solvers import command_of
+from pcmodel.engines.backends import Settings, decide
+from pcmodel.engines.backends.solvers import command_of
 from pcmodel.errors import InputError
-from pcmodel.files import atomic_write, require_writable, user_cache
-from pcmodel.model import CoverModel, Outcome
-from pcmodel.parallel import open_pool, run_isolated
+from pcmodel.model.cover import CoverModel, Outcome
+from pcmodel.runtime.files import atomic_write, require_writable, user_cache
+from pcmodel.runtime.parallel import open_pool, run_isolated
 from pcmodel_compare.bench.stopwatch import time_command
 from processes import SLEEPER, WINDOWS, announced, wait_until_gone
 
@@ -38,7 +38,7 @@ with open(sys.argv[1]), open(os.path.join(sys.path[0], "pids", str(os.getpid()))
 LOAD_KERNELS = """
 import importlib, sys, pcmodel
 from pathlib import Path
-from pcmodel.native import kernel
+from pcmodel.runtime.native import kernel
 root, count = Path(pcmodel.__file__).parent, 0
 for file in root.rglob("*.py"):
     if b"\\n@kernel" in file.read_bytes():
@@ -96,7 +96,7 @@ def test_a_worker_is_in_our_virtual_environment_without_its_launcher(tmp_path):
     launcher = tmp_path / "Scripts" / "python.exe"
     environment = {"__PYVENV_LAUNCHER__": str(launcher), "PYTHONPATH": os.pathsep.join(sys.path)}
     script = (
-        "import sys, sysconfig; from pcmodel.parallel import run_isolated\n"
+        "import sys, sysconfig; from pcmodel.runtime.parallel import run_isolated\n"
         "print(sys.base_prefix != sys.prefix == run_isolated(sysconfig.get_path, 'data'))"
     )
     done = subprocess.run([base, "-c", script], capture_output=True, env=os.environ | environment)

@@ -9,7 +9,7 @@ import pytest
 import cutting_planes
 import pcmodel
 from certificates import rewrite
-from pcmodel.certificate.writer import write_certificate
+from pcmodel.certify.writer import write_certificate
 
 ACCEPTED = Path(__file__).parent / "fixtures"
 CERTIFICATES = Path(__file__).parents[1] / "checker" / "fixtures"
@@ -77,7 +77,7 @@ def test_other_questions_get_no_model(tmp_path, name):
     ],
 )
 def test_too_large_a_model_leaves_the_verdict_and_drat(tmp_path, monkeypatch, limit, value, reason):
-    monkeypatch.setattr(f"pcmodel.pseudo_boolean.sizes.{limit}", value)
+    monkeypatch.setattr(f"pcmodel.certify.veripb.sizes.{limit}", value)
     verdict = pcmodel.verify(TOWNS, COUNTER, export=tmp_path)
     assert verdict.optimal
     assert verdict.notes[-1].startswith(f"No OPB was written: {reason}")
@@ -106,7 +106,7 @@ def test_no_model_without_a_verified_bound(tmp_path):
 def test_drat_that_the_checker_wrongly_passed_gives_no_proof(tmp_path, monkeypatch):
     (path := tmp_path / "c").write_bytes(COUNTER.read_bytes())
     rewrite(path, {f"{cube}.drat": b"a\0" for cube in range(3)})
-    monkeypatch.setattr("pcmodel.checker.counter.find_fault", lambda *_: None)
+    monkeypatch.setattr("pcmodel.certify.checker.counter.find_fault", lambda *_: None)
     verdict = pcmodel.verify(TOWNS, path, export=tmp_path)
     assert verdict.notes[-1].endswith("reach no contradiction.")
     assert not (tmp_path / "proof.pbp").exists()

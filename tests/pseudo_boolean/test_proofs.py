@@ -20,10 +20,10 @@ from certificates import (
     weight_tree,
 )
 from pcmodel import Instance, solve, verify
-from pcmodel.certificate.writer import write_certificate
-from pcmodel.checker.counter import counter_cnf
-from pcmodel.distances import below
-from pcmodel.proofs import CounterProof, Cube, LowerBound, WeightTree
+from pcmodel.certify.checker.counter import counter_cnf
+from pcmodel.certify.proofs import CounterProof, Cube, LowerBound, WeightTree
+from pcmodel.certify.writer import write_certificate
+from pcmodel.problem.distances import below
 
 
 @pytest.fixture

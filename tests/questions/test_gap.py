@@ -5,8 +5,8 @@ import pytest
 
 import pcmodel
 from awkward import cases, optimum, scattered
-from pcmodel.options import Progress
 from pcmodel.report.plot import convergence_figure
+from pcmodel.search.options import Progress
 from pcmodel_cli.progress import funnel
 
 
@@ -22,7 +22,7 @@ def test_the_radius_is_within_the_gap_and_optimal_only_if_proved(inline_pool, tm
 
 
 def test_a_gap_that_the_lp_cannot_reach_is_proved_by_the_workers(inline_pool, monkeypatch):
-    monkeypatch.setattr("pcmodel.search.sources.odds._QUICK_WORK", math.inf)
+    monkeypatch.setattr("pcmodel.search.subsolvers.odds._QUICK_WORK", math.inf)
     result = pcmodel.solve(scattered(8, 500), 22, gap=0.002, backend="sat-tree", workers=2)
     assert result.status == "feasible"
     assert result.radius / 1.002 <= result.lower_bound < result.radius

@@ -10,7 +10,7 @@ import pytest
 import pcmodel
 from awkward import assert_right, cases, optimum, scattered
 from pcmodel import InputError, Instance
-from pcmodel.backends import BACKENDS
+from pcmodel.engines.backends import BACKENDS
 
 
 @pytest.mark.parametrize("reduce", ["general", "none"])

@@ -13,7 +13,7 @@ import capacitated
 import constrained
 import pcmodel
 from pcmodel import InputError, Instance
-from pcmodel.constraints import Constraints
+from pcmodel.problem.constraints import Constraints
 from pcmodel.report.summary import facts, title
 from pcmodel_cli.answers import _details, why_infeasible
 from pcmodel_cli.commands import cover, reach, solve, sweep
@@ -275,7 +275,7 @@ def summary(truth, result):
 def cut_short(request, monkeypatch):
     """A search that ends after its first centers is one out of time, without a clock."""
     if request.param == "cut short":
-        monkeypatch.setattr("pcmodel.runs.run.schedule", lambda *_: None)
+        monkeypatch.setattr("pcmodel.search.run.schedule", lambda *_: None)
         monkeypatch.setattr(Truth, "says_what_to_give", _unchecked(Truth.says_what_to_give))
     return request.param == "cut short"
 

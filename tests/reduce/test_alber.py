@@ -4,8 +4,8 @@ import numpy as np
 import pytest
 
 from brute_force import smallest_cover
-from pcmodel.model import CoverModel
-from pcmodel.reduce.alber import alber_rules
+from pcmodel.model.cover import CoverModel
+from pcmodel.model.reduce.alber import alber_rules
 
 
 def neighbourhoods(count, edges):

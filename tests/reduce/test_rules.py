@@ -6,9 +6,9 @@ import pytest
 from awkward import cases, optimum, scattered
 from brute_force import is_feasible, smallest_cover
 from pcmodel import InputError, Instance
-from pcmodel.distances import PointDistances
-from pcmodel.reduce import cover_problem
-from pcmodel.reduce.tiles import Tiles
+from pcmodel.model.reduce import cover_problem
+from pcmodel.model.reduce.tiles import Tiles
+from pcmodel.problem.distances import PointDistances
 
 
 @pytest.mark.parametrize("rules", ["general", "none"])
@@ -26,7 +26,7 @@ def test_the_model_has_the_instances_answer(rules):
 
 @pytest.mark.parametrize("rules", ["general", "none"])
 def test_an_oversized_problem_is_refused(monkeypatch, rules):
-    monkeypatch.setattr("pcmodel.sets.MAX_ENTRIES", 1000)
+    monkeypatch.setattr("pcmodel.model.sets.MAX_ENTRIES", 1000)
     with pytest.raises(InputError, match="more than 1,000 covering pairs"):
         cover_problem(scattered(0, 600), 5, 300.0, rules)
 

@@ -8,20 +8,20 @@ import numpy as np
 import pytest
 
 from certificates import drat
-from pcmodel.backends import Settings
-from pcmodel.backends.sat import solve_cnf
-from pcmodel.checker.archive import open_archive
-from pcmodel.checker.drat import binary_clauses, find_fault
-from pcmodel.checker.legs import StoredLegs
-from pcmodel.checker.progress import UNWATCHED
-from pcmodel.checker.refusal import Refusal
-from pcmodel.checker.relay import check_relay
-from pcmodel.encodings import Cnf
-from pcmodel.relay import Relay, codes
-from pcmodel.relay.forecast import Forecast
-from pcmodel.relay.journal import Journal
-from pcmodel.relay.legs import Leg, Parts, run_leg
-from pcmodel.relay.lemmas import Lemmas
+from pcmodel.certify.checker.archive import open_archive
+from pcmodel.certify.checker.conquest import check_relay
+from pcmodel.certify.checker.drat import binary_clauses, find_fault
+from pcmodel.certify.checker.jobs import StoredLegs
+from pcmodel.certify.checker.progress import UNWATCHED
+from pcmodel.certify.checker.refusal import Refusal
+from pcmodel.engines.backends import Settings
+from pcmodel.engines.backends.sat import solve_cnf
+from pcmodel.engines.cubes import Relay, codes
+from pcmodel.engines.cubes.forecast import Forecast
+from pcmodel.engines.cubes.jobs import Leg, Parts, run_leg
+from pcmodel.engines.cubes.journal import Journal
+from pcmodel.engines.cubes.lemmas import Lemmas
+from pcmodel.engines.encodings import Cnf
 
 
 def random_formula(rng, variables=70, ratio=4.3):
@@ -66,9 +66,9 @@ def fault(tmp_path):
 
 @pytest.fixture(autouse=True)
 def short_legs(monkeypatch):
-    monkeypatch.setattr("pcmodel.relay.LEG_EFFORT", 8)
-    monkeypatch.setattr("pcmodel.relay.lemmas._LEAST_GIVEN", 40)
-    monkeypatch.setattr("pcmodel.relay.lemmas._MOST_KEPT", 80)
+    monkeypatch.setattr("pcmodel.engines.cubes.LEG_EFFORT", 8)
+    monkeypatch.setattr("pcmodel.engines.cubes.lemmas._LEAST_GIVEN", 40)
+    monkeypatch.setattr("pcmodel.engines.cubes.lemmas._MOST_KEPT", 80)
 
 
 @pytest.mark.parametrize("workers", [1, 2, 9])
@@ -138,10 +138,10 @@ def test_lemmas_keep_their_bytes_and_are_ranked_by_cube_and_use(monkeypatch):
     store = Lemmas(70_000)
     store.add(codes.from_drat(steps, 70_000), np.zeros(4, np.uint8))
     assert codes.as_drat(store.best_for(())[0]) == steps
-    monkeypatch.setattr("pcmodel.relay.lemmas._LEAST_GIVEN", 1)
+    monkeypatch.setattr("pcmodel.engines.cubes.lemmas._LEAST_GIVEN", 1)
     assert codes.as_drat(store.best_for((-3, -4))[0]) == drat([3, 4, 5])
     assert codes.as_drat(store.best_for((3,))[0]) == drat([-3])
-    monkeypatch.setattr("pcmodel.relay.lemmas._LEAST_GIVEN", 2)
+    monkeypatch.setattr("pcmodel.engines.cubes.lemmas._LEAST_GIVEN", 2)
     assert codes.as_drat(store.best_for(())[0]) == drat([-3], [6, 7])
     store.credit(np.array([0, 3, 99]), np.array([9, 0, 9], np.uint8), 100)
     assert codes.as_drat(store.best_for(())[0]) == drat([1, -200, 70_000], [-3])

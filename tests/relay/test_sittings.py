@@ -14,18 +14,18 @@ import pytest
 import cutting_planes
 import pcmodel
 from awkward import scattered
-from pcmodel.relay import Relay
-from pcmodel.relay.journal import Journal
+from pcmodel.engines.cubes import Relay
+from pcmodel.engines.cubes.journal import Journal
 from processes import eventually
 
 FIXTURES = Path(__file__).with_name("fixtures")
 SITTING = """
 import sys
-import pcmodel, pcmodel.relay
-from pcmodel.search.sources import attempt, branching
+import pcmodel, pcmodel.engines.cubes
+from pcmodel.search.subsolvers import attempt, branching
 
 if __name__ == "__main__":
-    pcmodel.relay.LEG_EFFORT, attempt.FIRST_EFFORT, attempt.CARE = 150, 1, 1
+    pcmodel.engines.cubes.LEG_EFFORT, attempt.FIRST_EFFORT, attempt.CARE = 150, 1, 1
     branching._FIRST_WORK = branching._MOST_WORK = 0
     points, state, certificate = sys.argv[1:]
     result = pcmodel.solve(
@@ -75,7 +75,7 @@ def test_a_proof_that_is_killed_again_and_again_ends_in_one_certificate(tmp_path
 @pytest.fixture
 def sit(inline_pool, no_shortcuts, monkeypatch, tmp_path):
     """Solve, and press Ctrl-C once the relay has so many legs."""
-    monkeypatch.setattr("pcmodel.relay.LEG_EFFORT", 30)
+    monkeypatch.setattr("pcmodel.engines.cubes.LEG_EFFORT", 30)
     instance, take = scattered(8, 500), Relay.take
 
     def run(stop_at=None, **options):
@@ -105,13 +105,13 @@ def test_the_certificate_may_be_asked_for_in_the_last_sitting(
     sit, tmp_path, monkeypatch, generated
 ):
     if generated:
-        monkeypatch.setattr("pcmodel.reduce.coverage._ALL_UP_TO_ENTRIES", 0)
-        monkeypatch.setattr("pcmodel.reduce.coverage._ALL_UP_TO_CLIENTS_PER_CENTER", 0)
+        monkeypatch.setattr("pcmodel.model.reduce.coverage._ALL_UP_TO_ENTRIES", 0)
+        monkeypatch.setattr("pcmodel.model.reduce.coverage._ALL_UP_TO_CLIENTS_PER_CENTER", 0)
     assert sit(stop_at=4).status == "feasible"
     second = sit()
     assert second.status == "optimal"
     assert taken_up(" ".join(second.notes)) >= 4
-    monkeypatch.setattr("pcmodel.search.sources.relaying.run_leg", None)
+    monkeypatch.setattr("pcmodel.search.subsolvers.conquering.run_leg", None)
     third = sit(certificate=tmp_path / "c")
     assert taken_up(" ".join(third.notes)) == legs_in(tmp_path / "c") - 1
     assert "again" not in " ".join(third.notes)
@@ -122,7 +122,7 @@ def test_the_certificate_may_be_asked_for_in_the_last_sitting(
 def test_a_long_proof_starts_over_only_on_a_better_tree(sit, tmp_path, monkeypatch, better):
     settings = {"LONG_CONFLICTS": 0, "MOST_CARE": 2, "_WORTH_STARTING_OVER": 2 * better}
     for name, value in settings.items():
-        monkeypatch.setattr(f"pcmodel.search.sources.attempt.{name}", value)
+        monkeypatch.setattr(f"pcmodel.search.subsolvers.attempt.{name}", value)
     paths, kept = [], Journal.kept
     monkeypatch.setattr(Journal, "kept", lambda path, head: paths.append(path) or kept(path, head))
     assert sit(stop_at=6).status == "feasible"
@@ -167,13 +167,13 @@ def test_without_a_checkpoint_only_the_certificate_stays(sit, tmp_path):
 
 
 def test_progress_tells_of_the_proof(sit, monkeypatch):
-    seen, publish = [], pcmodel.search.sources.relaying.Relaying._publish
+    seen, publish = [], pcmodel.search.subsolvers.conquering.Relaying._publish
 
     def watched(relaying, relay):
         publish(relaying, relay)
         seen.append(relaying._task.progress(0, 0))
 
-    monkeypatch.setattr("pcmodel.search.sources.relaying.Relaying._publish", watched)
+    monkeypatch.setattr("pcmodel.search.subsolvers.conquering.Relaying._publish", watched)
     sit(checkpoint=None)
     assert (seen[0].proof_share, seen[-1].proof_share) == (None, 1)
     assert any(it.proof_share and it.proof_share < 1 and it.seconds_left > 0 for it in seen)

@@ -4,10 +4,10 @@ import numpy as np
 import pytest
 
 from model_files import centers_in, solve_file
-from pcmodel.distances import MatrixDistances
-from pcmodel.instance import Instance
-from pcmodel.model import CoverModel
-from pcmodel.reduce import Reduced
+from pcmodel.model.cover import CoverModel
+from pcmodel.model.reduce import Reduced
+from pcmodel.problem.distances import MatrixDistances
+from pcmodel.problem.instance import Instance
 from pcmodel.report.export import format_of, legend, limit_for, write_model
 
 each_kind = pytest.mark.parametrize(

@@ -6,14 +6,14 @@ import pytest
 
 import pcmodel
 from awkward import scattered
-from pcmodel.options import Options
-from pcmodel.runs.run import Run
+from pcmodel.search.options import Options
+from pcmodel.search.run import Run
 
 
 def test_a_finished_run_resumes_without_searching(tmp_path, monkeypatch):
     instance, path = scattered(1, 150), tmp_path / "state"
     first = pcmodel.solve(instance, 9, checkpoint=path)
-    monkeypatch.setattr("pcmodel.runs.run.schedule", None)
+    monkeypatch.setattr("pcmodel.search.run.schedule", None)
     again = pcmodel.solve(instance, 9, checkpoint=path)
     assert (again.status, again.radius, again.proved_by) == (
         "optimal",
@@ -39,7 +39,7 @@ def test_sweep_and_cover_resume(tmp_path, monkeypatch):
         return [(result.status, result.p) for result in (*curve, fewest)], curve[1].radius
 
     first = ask()
-    monkeypatch.setattr("pcmodel.runs.run.schedule", None)
+    monkeypatch.setattr("pcmodel.search.run.schedule", None)
     assert ask() == first
 
 

@@ -11,20 +11,20 @@ import pytest
 import pcmodel
 from awkward import scattered
 from pcmodel import Instance
-from pcmodel.arrays import Longs
-from pcmodel.capacity.shortening import greedy_trips
-from pcmodel.constraints import Constraints
-from pcmodel.distances.base import slices
-from pcmodel.heuristics.opening import site_quota
-from pcmodel.lp.relaxation import relax
-from pcmodel.native import kernel
-from pcmodel.native.dismissal import Dismissed, Dismissible, dismissal_flag, new_flag
-from pcmodel.native.plain import plain_entry
-from pcmodel.nearby import nearby_for
-from pcmodel.reduce import cover_problem
-from pcmodel.reduce.alber import alber_rules
+from pcmodel.engines.capacity.shortening import greedy_trips
+from pcmodel.engines.heuristics.opening import site_quota
+from pcmodel.engines.lp.relaxation import relax
+from pcmodel.model.nearby import nearby_for
+from pcmodel.model.reduce import cover_problem
+from pcmodel.model.reduce.alber import alber_rules
+from pcmodel.model.sets import rows_of
+from pcmodel.problem.constraints import Constraints
+from pcmodel.problem.distances.base import slices
+from pcmodel.runtime.arrays import Longs
+from pcmodel.runtime.native import kernel
+from pcmodel.runtime.native.dismissal import Dismissed, Dismissible, dismissal_flag, new_flag
+from pcmodel.runtime.native.plain import plain_entry
 from pcmodel.search.steps import Step
-from pcmodel.sets import rows_of
 
 EVERYONE = np.arange(200)
 
@@ -77,10 +77,10 @@ def test_an_endless_step_ends_with_the_call(monkeypatch, ending):
         if began.is_set() and ending == "Ctrl-C":
             raise KeyboardInterrupt
 
-    monkeypatch.setattr("pcmodel.runs.run.sources_for", sources)
+    monkeypatch.setattr("pcmodel.search.run.sources_for", sources)
     if ending == "time limit":
         clock = type("Clock", (), {"monotonic": lambda: 2e9 * began.is_set()})
-        monkeypatch.setattr("pcmodel.runs.run.time", clock)
+        monkeypatch.setattr("pcmodel.search.run.time", clock)
     monkeypatch.setattr("pcmodel.questions.radius.polish", lambda *_: None)
     with suppress(ZeroDivisionError):
         pcmodel.solve(scattered(1, 50), 5, workers=2, progress=progress, time_limit=1e9)

@@ -8,7 +8,7 @@ import pytest
 
 import pcmodel
 from awkward import scattered
-from pcmodel.runs.run import Run
+from pcmodel.search.run import Run
 
 QUESTIONS = {
     "solve": lambda instance, **options: pcmodel.solve(instance, 4, **options),
@@ -77,7 +77,7 @@ def test_a_handler_of_the_program_keeps_its_meaning():
 
 def test_writing_a_certificate_can_be_given_up(monkeypatch, tmp_path):
     monkeypatch.setattr(
-        "pcmodel.certificate.writer.write_certificate",
+        "pcmodel.certify.writer.write_certificate",
         lambda *_: signal.raise_signal(signal.SIGINT),
     )
     result = pcmodel.solve(scattered(1, 14), 4, workers=1, certificate=tmp_path / "proof")

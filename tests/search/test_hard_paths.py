@@ -10,20 +10,20 @@ import pytest
 import pcmodel
 import unsound_backend
 from awkward import assert_right, cases, optimum, scattered
-from pcmodel.backends import BACKENDS, Backend
-from pcmodel.backends.solvers import Solvers
+from pcmodel.engines.backends import BACKENDS, Backend
+from pcmodel.engines.backends.solvers import Solvers
+from pcmodel.engines.heuristics.solution import evaluate
 from pcmodel.errors import EngineError
-from pcmodel.heuristics.solution import evaluate
-from pcmodel.nearby import Nearby
+from pcmodel.model.nearby import Nearby
 from pcmodel.search.bounds import Bounds, Floor
 from pcmodel.search.clients import Clients
-from pcmodel.search.sources.descent import time_to_reach
+from pcmodel.search.subsolvers.descent import time_to_reach
 
 
 @pytest.fixture
 def always_generate(monkeypatch, always_indexed):
-    monkeypatch.setattr("pcmodel.reduce.coverage._ALL_UP_TO_ENTRIES", 0)
-    monkeypatch.setattr("pcmodel.reduce.coverage._ALL_UP_TO_CLIENTS_PER_CENTER", 0)
+    monkeypatch.setattr("pcmodel.model.reduce.coverage._ALL_UP_TO_ENTRIES", 0)
+    monkeypatch.setattr("pcmodel.model.reduce.coverage._ALL_UP_TO_CLIENTS_PER_CENTER", 0)
 
 
 @pytest.mark.parametrize("pure", [False, True])
@@ -42,8 +42,8 @@ def test_clients_join_once_before_a_long_proof(
 ):
     instance = replace(scattered(4, 500), open_sites=(7,))
     best = pcmodel.solve(instance, 9, workers=1).radius
-    monkeypatch.setattr("pcmodel.reduce.coverage.Coverage.is_small", lambda *_: False)
-    monkeypatch.setattr("pcmodel.search.sources.branching._LONG_SLACK", -1)
+    monkeypatch.setattr("pcmodel.model.reduce.coverage.Coverage.is_small", lambda *_: False)
+    monkeypatch.setattr("pcmodel.search.subsolvers.branching._LONG_SLACK", -1)
     growths, fill_up = [], Clients.fill_up
 
     def watched(clients, *arguments):
@@ -87,8 +87,8 @@ def test_a_proof_in_cubes_is_whole(inline_pool, no_shortcuts, tmp_path, workers)
 def test_the_pool_finds_what_local_search_misses(inline_pool, no_shortcuts, monkeypatch, backend):
     instance = scattered(9, 70)
     best = pcmodel.solve(instance, 6, backend="mip", pure=True).radius
-    monkeypatch.setattr("pcmodel.heuristics.swaps.SwapSearch.solved", False)
-    monkeypatch.setattr("pcmodel.heuristics.swaps.SwapSearch.run", lambda _, work: work)
+    monkeypatch.setattr("pcmodel.engines.heuristics.swaps.SwapSearch.solved", False)
+    monkeypatch.setattr("pcmodel.engines.heuristics.swaps.SwapSearch.run", lambda _, work: work)
     assert_right(pcmodel.solve(instance, 6, backend=backend, workers=2), instance, 6, best)
 
 
@@ -104,7 +104,7 @@ def unsound(monkeypatch):
     monkeypatch.setattr(Solvers, "resolve", lambda self, name, backend: name)
     monkeypatch.setitem(BACKENDS, "unsound", Backend("unsound_backend"))
     # Workers know only the real registry, so they are told the module directly.
-    monkeypatch.setattr("pcmodel.search.sources.pure._decide", unsound_backend.decide_named)
+    monkeypatch.setattr("pcmodel.search.subsolvers.pure._decide", unsound_backend.decide_named)
 
 
 @pytest.mark.parametrize(
@@ -135,8 +135,8 @@ def test_a_contradiction_found_while_stopping_is_still_an_error(monkeypatch):
         task.stop.wait()
         task.bounds.offer(solution)
 
-    monkeypatch.setattr("pcmodel.runs.run.Run._work", contradict_late)
-    monkeypatch.setattr("pcmodel.runs.run._GRACE", 60)
+    monkeypatch.setattr("pcmodel.search.run.Run._work", contradict_late)
+    monkeypatch.setattr("pcmodel.search.run._GRACE", 60)
     with pytest.raises(EngineError, match="liar"):
         pcmodel.solve(scattered(0, 5), 1, time_limit=0.05)
 

@@ -37,7 +37,7 @@ def test_a_proof_in_cubes_survives_the_loss_of_a_worker(
     tmp_path,
 ):
     # Both workers are left to the cubes.
-    monkeypatch.setattr("pcmodel.search.sources.odds._QUICK_WORK", float("inf"))
+    monkeypatch.setattr("pcmodel.search.subsolvers.odds._QUICK_WORK", float("inf"))
     instance, killed = scattered(8, 900), threading.Event()
 
     def kill_once(progress):

@@ -9,15 +9,15 @@ import pytest
 
 from awkward import scattered
 from inline_pool import InlinePool
-from pcmodel.options import Options
-from pcmodel.reduce.coverage import Coverage
+from pcmodel.model.reduce.coverage import Coverage
 from pcmodel.search.bounds import Bounds
 from pcmodel.search.clients import Clients
+from pcmodel.search.options import Options
 from pcmodel.search.parcel import Parcel
 from pcmodel.search.policy import Places
 from pcmodel.search.scheduler import schedule
-from pcmodel.search.sources import sources_for
 from pcmodel.search.steps import SECOND, Step
+from pcmodel.search.subsolvers import sources_for
 from pcmodel.search.task import Task
 from pcmodel.search.workers import Unwanted, Workers
 
@@ -106,8 +106,8 @@ def test_the_search_ends_when_no_source_has_work():
 def test_the_real_sources_keep_every_worker_busy_and_move_both_bounds(
     monkeypatch, no_shortcuts, size, on_cluster
 ):
-    monkeypatch.setattr("pcmodel.search.sources.odds._QUICK_WORK", 0)
-    monkeypatch.setattr("pcmodel.search.sources.odds._LONG_WORK", 1)
+    monkeypatch.setattr("pcmodel.search.subsolvers.odds._QUICK_WORK", 0)
+    monkeypatch.setattr("pcmodel.search.subsolvers.odds._LONG_WORK", 1)
     instance = scattered(3, 600)
     coverage = Coverage(instance)
     task = Task(Clients(coverage, 30, "general"), Bounds(30), Options(workers=size))

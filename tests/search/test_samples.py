@@ -7,28 +7,30 @@ import pytest
 
 import pcmodel
 from awkward import assert_right, cases, optimum, scattered
-from pcmodel.heuristics.resampling import Resampler
-from pcmodel.heuristics.solution import evaluate
-from pcmodel.nearby import nearby_for
-from pcmodel.search.sources.lp_bound import LpBound
+from pcmodel.engines.heuristics.resampling import Resampler
+from pcmodel.engines.heuristics.solution import evaluate
+from pcmodel.model.nearby import nearby_for
+from pcmodel.search.subsolvers.lp_bound import LpBound
 
 
 @pytest.fixture
 def lasting(monkeypatch):
-    monkeypatch.setattr("pcmodel.search.sources.odds._QUICK_WORK", 0)
-    monkeypatch.setattr("pcmodel.search.sources.odds._LONG_WORK", 1)
+    monkeypatch.setattr("pcmodel.search.subsolvers.odds._QUICK_WORK", 0)
+    monkeypatch.setattr("pcmodel.search.subsolvers.odds._LONG_WORK", 1)
 
 
 @pytest.fixture
 def lp_alone(monkeypatch, lasting):
-    monkeypatch.setattr("pcmodel.runs.run.sources_for", lambda *both: [LpBound(*both)])
+    monkeypatch.setattr("pcmodel.search.run.sources_for", lambda *both: [LpBound(*both)])
 
 
 @pytest.mark.parametrize("clients_per_center", [1, 6])
 def test_every_lp_bound_is_true_and_certified(
     lp_alone, always_indexed, monkeypatch, tmp_path, clients_per_center
 ):
-    monkeypatch.setattr("pcmodel.lp.climb._FIRST_CLIENTS_PER_CENTER", clients_per_center)
+    monkeypatch.setattr(
+        "pcmodel.engines.lp.bound_search._FIRST_CLIENTS_PER_CENTER", clients_per_center
+    )
     reached = []
     for instance, p in cases(clients_per_center, rounds=12, most=14):
         result = pcmodel.solve(instance, p, workers=1, certificate=tmp_path / "proof")
@@ -70,8 +72,8 @@ def test_local_search_on_samples_keeps_the_rules_and_finds_the_optimum(always_in
 def test_all_sources_together_agree_with_brute_force(
     inline_pool, lasting, always_indexed, monkeypatch, tmp_path, workers
 ):
-    monkeypatch.setattr("pcmodel.heuristics.placing.FEW_CENTERS", 1)
-    monkeypatch.setattr("pcmodel.heuristics.placing._ONE_BY_ONE_CELLS", 0)
+    monkeypatch.setattr("pcmodel.engines.heuristics.placing.FEW_CENTERS", 1)
+    monkeypatch.setattr("pcmodel.engines.heuristics.placing._ONE_BY_ONE_CELLS", 0)
     for instance, p in cases(20 + workers, rounds=8):
         result = pcmodel.solve(instance, p, workers=workers, certificate=tmp_path / "proof")
         assert_right(result, instance, p, optimum(instance, p))

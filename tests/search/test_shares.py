@@ -3,13 +3,13 @@
 import pytest
 
 from awkward import scattered
-from pcmodel.options import Options
-from pcmodel.reduce.coverage import Coverage
+from pcmodel.model.reduce.coverage import Coverage
 from pcmodel.search.bounds import Bounds
 from pcmodel.search.clients import Clients
-from pcmodel.search.sources.descent import Descent
-from pcmodel.search.sources.odds import proof_comes_first
+from pcmodel.search.options import Options
 from pcmodel.search.steps import SECOND
+from pcmodel.search.subsolvers.descent import Descent
+from pcmodel.search.subsolvers.odds import proof_comes_first
 from pcmodel.search.task import Task
 
 
@@ -20,7 +20,7 @@ def started(**options):
 
 
 def test_local_search_goes_on_for_longer_before_a_longer_proof(monkeypatch):
-    monkeypatch.setattr("pcmodel.search.sources.descent._PATIENCE_OF_SHARE", SECOND // 100)
+    monkeypatch.setattr("pcmodel.search.subsolvers.descent._PATIENCE_OF_SHARE", SECOND // 100)
     task = started()
     descent = Descent(task)
     while next(descent.offers([])).share > 1:

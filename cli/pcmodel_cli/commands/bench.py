@@ -9,7 +9,7 @@ from typing import TYPE_CHECKING, Annotated
 import typer
 
 from pcmodel.errors import InputError
-from pcmodel.files import require_writable
+from pcmodel.runtime.files import require_writable
 from pcmodel_cli import exits
 from pcmodel_cli.terminal import complain, remark, say, table
 
@@ -64,8 +64,8 @@ def command(
     ] = None,
 ) -> None:
     """Time methods on a suite of public instances, and check every radius."""
-    from pcmodel.options import default_workers
-    from pcmodel.parallel import open_pool
+    from pcmodel.runtime.parallel import open_pool
+    from pcmodel.search.options import default_workers
     from pcmodel_compare import catalogue, choices
     from pcmodel_compare.bench import plots, results
     from pcmodel_compare.bench.methods import Protocol, check_method

@@ -11,8 +11,8 @@ from typing import TYPE_CHECKING, Annotated
 import typer
 
 from pcmodel.errors import InputError
-from pcmodel.files import require_writable
-from pcmodel.text import number
+from pcmodel.runtime.files import require_writable
+from pcmodel.runtime.text import number
 from pcmodel_cli import exits
 from pcmodel_cli.answers import terms_of
 from pcmodel_cli.constraints import Limits, with_limits
@@ -20,7 +20,7 @@ from pcmodel_cli.inputs import Source, with_input
 from pcmodel_cli.terminal import complain, say, say_json, table
 
 if TYPE_CHECKING:
-    from pcmodel.instance import Instance
+    from pcmodel.problem.instance import Instance
     from pcmodel_compare.crosscheck.attempts import Attempt
     from pcmodel_compare.crosscheck.findings import Comparison
 
@@ -60,8 +60,8 @@ def command(
 ) -> None:
     """Check that independent back ends agree on the optimal radius."""
     started = time.monotonic()
-    from pcmodel.options import default_workers
     from pcmodel.report.export import format_of
+    from pcmodel.search.options import default_workers
     from pcmodel_compare import choices
     from pcmodel_compare.crosscheck import Plan, compare
 

@@ -9,7 +9,7 @@ from typing import Annotated
 import typer
 
 from pcmodel.errors import InputError, unknown_name
-from pcmodel.files import atomic_write, require_writable
+from pcmodel.runtime.files import atomic_write, require_writable
 from pcmodel_cli.constraints import Limits, with_limits
 from pcmodel_cli.inputs import Source, with_input
 from pcmodel_cli.terminal import is_closed_pipe, remark
@@ -43,8 +43,8 @@ def command(
     reduce: Annotated[bool, typer.Option("--reduce", help="Apply the data reductions.")] = False,
 ) -> None:
     """Write "can p sites reach everyone within R?" as DIMACS, OPB, LP or MPS."""
-    from pcmodel.encodings import ENCODINGS
-    from pcmodel.reduce import cover_problem
+    from pcmodel.engines.encodings import ENCODINGS
+    from pcmodel.model.reduce import cover_problem
     from pcmodel.report import export
 
     to = to or ("dimacs" if output is None else export.format_of(output))

@@ -4,14 +4,14 @@ from typing import TYPE_CHECKING, Annotated
 
 import typer
 
-from pcmodel.result import Result, Status
+from pcmodel.questions.result import Result, Status
 from pcmodel_cli.answers import Delivery, sites, why_infeasible, why_unfinished, with_delivery
 from pcmodel_cli.constraints import Limits, with_limits
 from pcmodel_cli.inputs import Source, with_input
 from pcmodel_cli.solving import Search, with_search
 
 if TYPE_CHECKING:
-    from pcmodel.instance import Instance
+    from pcmodel.problem.instance import Instance
 
 
 @with_input

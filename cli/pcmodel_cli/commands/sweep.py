@@ -9,8 +9,8 @@ from typing import Annotated
 import typer
 
 from pcmodel.errors import InputError
-from pcmodel.result import Result, Status
-from pcmodel.text import number, some
+from pcmodel.questions.result import Result, Status
+from pcmodel.runtime.text import number, some
 from pcmodel_cli.answers import attempt, hints, leave, terms_of, why_infeasible, without_hints
 from pcmodel_cli.constraints import Limits, with_limits
 from pcmodel_cli.inputs import Source, with_input

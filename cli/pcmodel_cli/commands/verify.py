@@ -13,7 +13,7 @@ from pcmodel_cli.inputs import Source, with_input
 from pcmodel_cli.terminal import complain, remark, say, say_json
 
 if TYPE_CHECKING:
-    from pcmodel.instance import Instance
+    from pcmodel.problem.instance import Instance
     from pcmodel.questions.claims import ClaimCheck
 
 
@@ -130,7 +130,7 @@ def _ids(values: list[str], known: set[str]) -> list[str]:
 
 
 def _report_claim(check: "ClaimCheck", instance: "Instance", source: Source, as_json: bool) -> int:
-    from pcmodel.checker.verdict import condition_values, conditions, options_in_force
+    from pcmodel.certify.checker.verdict import condition_values, conditions, options_in_force
 
     result, read_options = check.result, options_in_force(instance, source.options)
     if as_json:

@@ -7,7 +7,7 @@ from typing import TYPE_CHECKING
 from pcmodel.errors import InputError, unknown_name
 
 if TYPE_CHECKING:
-    from pcmodel.instance import Instance
+    from pcmodel.problem.instance import Instance
     from pcmodel_compare.baselines.ladder import Answer
 
 # Each is a module of this package with a function `close_gap(ladder)`.

@@ -3,7 +3,7 @@
 import numpy as np
 from scipy import sparse
 
-from pcmodel.constraints import Capacities, Trips
+from pcmodel.problem.capacities import Capacities, Trips
 from pcmodel_compare.baselines.ladder import Ladder, require_size
 from pcmodel_compare.baselines.programs import Rows, minimise
 

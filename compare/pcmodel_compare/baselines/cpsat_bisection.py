@@ -3,8 +3,8 @@
 import numpy as np
 from ortools.sat.python import cp_model
 
-from pcmodel.arrays import Longs
 from pcmodel.errors import EngineError
+from pcmodel.runtime.arrays import Longs
 from pcmodel_compare.baselines.ladder import Ladder, OutOfTime
 
 

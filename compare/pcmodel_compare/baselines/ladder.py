@@ -7,13 +7,13 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from pcmodel.arrays import Flags, Floats, Longs
-from pcmodel.constraints import Trips
-from pcmodel.distances import below
 from pcmodel.errors import EngineError, InputError
-from pcmodel.instance import Instance
-from pcmodel.result import Status
-from pcmodel.trips import fault_in, trip_costs
+from pcmodel.problem.assignments import fault_in, trip_costs
+from pcmodel.problem.capacities import Trips
+from pcmodel.problem.distances import below
+from pcmodel.problem.instance import Instance
+from pcmodel.questions.result import Status
+from pcmodel.runtime.arrays import Flags, Floats, Longs
 from pcmodel_compare.baselines.rules import Rules
 
 MOST_PAIRS = 25_000_000

@@ -8,8 +8,8 @@ import numpy as np
 from ortools.linear_solver.python import model_builder_helper as engine
 from scipy import sparse
 
-from pcmodel.arrays import Floats, Longs
 from pcmodel.errors import EngineError
+from pcmodel.runtime.arrays import Floats, Longs
 from pcmodel_compare.baselines.ladder import Ladder, OutOfTime
 
 

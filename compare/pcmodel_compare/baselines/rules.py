@@ -6,8 +6,8 @@ from fractions import Fraction
 
 import numpy as np
 
-from pcmodel.arrays import Flags, Longs
-from pcmodel.instance import Instance
+from pcmodel.problem.instance import Instance
+from pcmodel.runtime.arrays import Flags, Longs
 
 _ROUGH_TOTAL = 10**7
 

@@ -5,7 +5,7 @@ import sys
 from dataclasses import dataclass
 from pathlib import Path
 
-from pcmodel.backends import BACKENDS
+from pcmodel.engines.backends import BACKENDS
 from pcmodel.errors import unknown_name
 from pcmodel_compare.baselines import BASELINES
 from pcmodel_compare.catalogue import Entry

@@ -7,7 +7,7 @@ from pathlib import Path
 from typing import TYPE_CHECKING
 
 from pcmodel.errors import InputError, missing_extra, unknown_name
-from pcmodel.files import atomic_write, require_writable
+from pcmodel.runtime.files import atomic_write, require_writable
 from pcmodel_compare.bench.methods import SEQ_AND_PAR
 from pcmodel_compare.bench.results import Row
 

@@ -9,7 +9,7 @@ from pathlib import Path
 from typing import Any, get_args
 
 from pcmodel.errors import InputError
-from pcmodel.files import atomic_write
+from pcmodel.runtime.files import atomic_write
 from pcmodel_compare.bench.methods import Protocol
 
 FORMAT = 1

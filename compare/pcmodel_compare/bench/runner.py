@@ -6,7 +6,7 @@ from collections.abc import Iterator, Mapping, Sequence
 from pathlib import Path
 
 from pcmodel.errors import EngineError
-from pcmodel.parallel import Job, Pool
+from pcmodel.runtime.parallel import Job, Pool
 from pcmodel_compare.bench.methods import Protocol
 from pcmodel_compare.bench.results import Outcome, Row
 from pcmodel_compare.bench.trial import blank_row, run_trial

@@ -6,8 +6,8 @@ import time
 from typing import Any
 
 import pcmodel
-from pcmodel.constraints import Constraints
 from pcmodel.errors import InputError
+from pcmodel.problem.constraints import Constraints
 from pcmodel_compare.baselines import solve_baseline
 
 
@@ -32,7 +32,7 @@ def run(
     started = time.monotonic()
     left = max(cap - (started - opened), 0.001)
     if method == "local-search":
-        from pcmodel.search.sources.descent import time_to_reach
+        from pcmodel.search.subsolvers.descent import time_to_reach
 
         seconds = time_to_reach(instance, p, radius, seed, left)
         return {"status": "unknown" if seconds is None else "feasible", "seconds": seconds}

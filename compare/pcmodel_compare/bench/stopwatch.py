@@ -50,7 +50,7 @@ def _run(command: list[str], limit: float, output: IO[bytes], errors: IO[bytes])
     """The exit status, and the peak in bytes."""
     streams: dict[str, Any] = {"stdin": subprocess.DEVNULL, "stdout": output, "stderr": errors}
     if sys.platform == "win32":
-        from pcmodel.parallel.family import Family
+        from pcmodel.runtime.parallel.family import Family
 
         deadline, peak = time.monotonic() + limit, 0
         with closing(Family(command, os.environ, **streams)) as family:

@@ -3,7 +3,7 @@
 from collections import defaultdict
 from collections.abc import Sequence
 
-from pcmodel.text import number
+from pcmodel.runtime.text import number
 from pcmodel_compare.bench.methods import REACHING
 from pcmodel_compare.bench.results import Outcome, Row
 

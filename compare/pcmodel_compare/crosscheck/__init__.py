@@ -7,18 +7,18 @@ from dataclasses import dataclass, replace
 from typing import Any
 
 import pcmodel
-from pcmodel.backends import BACKENDS
-from pcmodel.distances import below
+from pcmodel.engines.backends import BACKENDS
 from pcmodel.errors import InputError, unknown_name
-from pcmodel.instance import Instance
-from pcmodel.model import Outcome, Verdict
-from pcmodel.options import Options
-from pcmodel.parallel import Pool, open_pool
-from pcmodel.reduce import Reduced, cover_problem
+from pcmodel.model.cover import Outcome, Verdict
+from pcmodel.model.reduce import Reduced, cover_problem
+from pcmodel.model.trivial import ENGINE as NO_ENGINE
+from pcmodel.problem.distances import below
+from pcmodel.problem.instance import Instance
+from pcmodel.questions.result import Result
 from pcmodel.report.export import limit_for
-from pcmodel.result import Result
-from pcmodel.search.capacity.task import check_options
-from pcmodel.trivial import ENGINE as NO_ENGINE
+from pcmodel.runtime.parallel import Pool, open_pool
+from pcmodel.search.objectives.capacitated import check_options
+from pcmodel.search.options import Options
 from pcmodel_compare.baselines import BASELINES, require_suited
 from pcmodel_compare.crosscheck.attempts import (
     FAILED,

@@ -8,16 +8,16 @@ from importlib import import_module
 
 import numpy as np
 
-from pcmodel.backends import Backend, Settings
-from pcmodel.capacity.flows import divided
-from pcmodel.constraints import Trips
-from pcmodel.distances import above, below
+from pcmodel.engines.backends import Backend, Settings
+from pcmodel.engines.capacity.flows import divided
 from pcmodel.errors import EngineError
-from pcmodel.instance import Instance
-from pcmodel.model import CoverModel, Outcome, Verdict
+from pcmodel.model.cover import CoverModel, Outcome, Verdict
+from pcmodel.model.trivial import settle
+from pcmodel.problem.capacities import Trips
+from pcmodel.problem.distances import above, below
+from pcmodel.problem.instance import Instance
 from pcmodel.questions import solve
-from pcmodel.result import Result, Status
-from pcmodel.trivial import settle
+from pcmodel.questions.result import Result, Status
 from pcmodel_compare.baselines import solve_baseline
 
 UNDECIDED = "undecided"

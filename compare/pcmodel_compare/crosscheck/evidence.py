@@ -3,10 +3,10 @@
 import json
 from pathlib import Path
 
-from pcmodel.encodings import ENCODINGS
-from pcmodel.files import atomic_write
-from pcmodel.reduce import cover_problem
+from pcmodel.engines.encodings import ENCODINGS
+from pcmodel.model.reduce import cover_problem
 from pcmodel.report.export import format_of, legend, write_model
+from pcmodel.runtime.files import atomic_write
 from pcmodel_compare.crosscheck.findings import Comparison
 
 

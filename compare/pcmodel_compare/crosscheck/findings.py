@@ -8,11 +8,11 @@ from typing import Any
 
 import numpy as np
 
-from pcmodel.instance import Instance
-from pcmodel.reduce import Reduced
-from pcmodel.result import Result
-from pcmodel.text import number, some
-from pcmodel.trips import fault_in, trip_costs
+from pcmodel.model.reduce import Reduced
+from pcmodel.problem.assignments import fault_in, trip_costs
+from pcmodel.problem.instance import Instance
+from pcmodel.questions.result import Result
+from pcmodel.runtime.text import number, some
 from pcmodel_compare.crosscheck.attempts import FAILED, UNDECIDED, Attempt
 
 REFERENCE = "reference"

@@ -6,7 +6,7 @@ from collections.abc import Callable, Iterator, Mapping
 from dataclasses import dataclass
 from typing import Any, TypeVar
 
-from pcmodel.parallel import Job, Pool
+from pcmodel.runtime.parallel import Job, Pool
 
 Key = TypeVar("Key")
 

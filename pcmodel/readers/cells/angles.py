@@ -5,10 +5,10 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from pcmodel.arrays import Floats
 from pcmodel.errors import InputError
 from pcmodel.readers.cells.numerals import MISSING
 from pcmodel.readers.ids import Where
+from pcmodel.runtime.arrays import Floats
 
 _FIGURE = r"(\d+(?:[.,]\d+)?)"
 _MINUTE = "'\u2032\u2019\u00b4"

@@ -9,8 +9,8 @@ from typing import Any
 
 import numpy as np
 
-from pcmodel.arrays import Floats
 from pcmodel.errors import InputError
+from pcmodel.runtime.arrays import Floats
 
 # Nearly every GeoJSON file that names a system names this one, and pyproj is slow to import.
 _WGS84 = re.compile(r"(?i)(.*\bCRS:?84|(.*\b)?EPSG\D.*\b4326|EPSG:4326)")

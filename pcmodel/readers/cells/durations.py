@@ -7,10 +7,10 @@ from typing import Any
 
 import numpy as np
 
-from pcmodel.arrays import Floats
 from pcmodel.errors import InputError
 from pcmodel.readers.cells.numerals import number
 from pcmodel.readers.ids import Where
+from pcmodel.runtime.arrays import Floats
 
 IN_MINUTES = "in minutes"
 

@@ -4,7 +4,7 @@ import re
 
 import numpy as np
 
-from pcmodel.arrays import Floats
+from pcmodel.runtime.arrays import Floats
 
 _NINES = re.compile(r"9{3,}(\.9+)?")
 _OTHER_ROUND = re.compile(r"99|\d0{3,}|(\d)\1{3,}|1440|86400|32767|65535")

@@ -5,9 +5,9 @@ from dataclasses import dataclass, field, replace
 
 import numpy as np
 
-from pcmodel.arrays import Floats, Longs
 from pcmodel.errors import Doubt, InputError
 from pcmodel.readers.cells.crs import is_wgs84, system_named
+from pcmodel.runtime.arrays import Floats, Longs
 
 _WGS84 = "EPSG:4326"
 # About 2 m, which is as well as WGS 84 itself is defined. A smaller shift, as from NAD83, also

@@ -5,11 +5,11 @@ from dataclasses import replace
 
 import numpy as np
 
-from pcmodel.arrays import Floats
 from pcmodel.errors import Doubt, InputError
 from pcmodel.readers.cells import angles, names, shapes
 from pcmodel.readers.cells.numerals import MISSING
 from pcmodel.readers.cells.table import Table
+from pcmodel.runtime.arrays import Floats
 
 _SRID = r"(?i)SRID=(\d+);"
 _FIGURE = r"([-+]?(?:\d+\.?\d*|\.\d+)(?:e[-+]?\d+)?)"

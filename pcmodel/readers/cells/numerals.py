@@ -8,9 +8,9 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from pcmodel.arrays import Flags, Floats
 from pcmodel.errors import InputError
 from pcmodel.readers.ids import Where
+from pcmodel.runtime.arrays import Flags, Floats
 
 Texts = NDArray[Any]
 TEXT = np.dtypes.StringDType()

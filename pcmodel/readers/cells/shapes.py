@@ -4,10 +4,10 @@ from typing import Any
 
 import numpy as np
 
-from pcmodel.arrays import Flags, Longs
 from pcmodel.errors import InputError
 from pcmodel.readers.cells.table import Table
 from pcmodel.readers.extras import geo_library
+from pcmodel.runtime.arrays import Flags, Longs
 
 _POINT, _LINE, _POLYGON, _MULTIPOINT, _MULTILINE, _MULTIPOLYGON = 0, 1, 3, 4, 5, 6
 

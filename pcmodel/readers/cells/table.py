@@ -6,13 +6,13 @@ from functools import cached_property
 
 import numpy as np
 
-from pcmodel.arrays import Flags, Floats, Longs
 from pcmodel.errors import InputError
 from pcmodel.readers.cells import angles, durations, names, numerals
 from pcmodel.readers.cells.numerals import Texts
 from pcmodel.readers.ids import Where, label
 from pcmodel.readers.options import Reading
-from pcmodel.text import some
+from pcmodel.runtime.arrays import Flags, Floats, Longs
+from pcmodel.runtime.text import some
 
 _YES = ("y", "yes", "true", "t", "1", "1.0", "x")
 _NO = ("n", "no", "false", "f", "0", "0.0", "")

@@ -2,12 +2,12 @@
 
 import numpy as np
 
-from pcmodel.arrays import Flags, Floats, Longs
-from pcmodel.distances import GraphDistances, MatrixDistances, PointDistances
 from pcmodel.errors import InputError
+from pcmodel.problem.distances import GraphDistances, MatrixDistances, PointDistances
 from pcmodel.readers.ids import Where
 from pcmodel.readers.limits import LARGEST_NUMBER, require_within
 from pcmodel.readers.options import Options
+from pcmodel.runtime.arrays import Flags, Floats, Longs
 
 
 def require_points(points: Floats, metric: str, where: Where) -> None:

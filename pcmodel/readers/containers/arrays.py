@@ -8,7 +8,6 @@ from typing import Any
 
 import numpy as np
 
-from pcmodel.arrays import Floats
 from pcmodel.errors import Doubt, InputError
 from pcmodel.readers.cells import durations
 from pcmodel.readers.cells.table import Table
@@ -16,6 +15,7 @@ from pcmodel.readers.containers.decoding import Document
 from pcmodel.readers.containers.records import typed_column
 from pcmodel.readers.limits import require_within
 from pcmodel.readers.options import Options
+from pcmodel.runtime.arrays import Floats
 
 
 def is_sparse(data: Any) -> bool:

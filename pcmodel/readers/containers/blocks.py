@@ -7,10 +7,10 @@ from itertools import islice
 
 import numpy as np
 
-from pcmodel.arrays import Floats, Longs
 from pcmodel.errors import InputError
 from pcmodel.readers.cells import numerals
 from pcmodel.readers.containers.decoding import Document
+from pcmodel.runtime.arrays import Floats, Longs
 
 _PIECE = 1 << 20
 

@@ -13,10 +13,10 @@ from pathlib import Path
 from typing import Any, BinaryIO, TextIO, cast
 
 from pcmodel.errors import InputError
-from pcmodel.files import PathLike
 from pcmodel.readers.containers import foreign
 from pcmodel.readers.limits import LIMITS, require_within
 from pcmodel.readers.options import Options
+from pcmodel.runtime.files import PathLike
 
 # UTF-32's little-endian mark begins with UTF-16's.
 _MARKS = (

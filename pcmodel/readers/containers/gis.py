@@ -22,7 +22,7 @@ from pcmodel.readers.extras import geo_library
 from pcmodel.readers.ids import label
 from pcmodel.readers.limits import require_within
 from pcmodel.readers.options import Options
-from pcmodel.text import quoted
+from pcmodel.runtime.text import quoted
 
 _XML_KINDS = ("kml", "kmz", "gpx")
 # GDAL gives every placemark these fields, which say how it is drawn.

@@ -6,7 +6,6 @@ from itertools import islice
 
 import numpy as np
 
-from pcmodel.arrays import Longs
 from pcmodel.errors import Doubt, InputError
 from pcmodel.readers.cells import names
 from pcmodel.readers.cells.angles import is_marked
@@ -16,6 +15,7 @@ from pcmodel.readers.cells.numerals import MISSING, TEXT, Texts, is_number, numb
 from pcmodel.readers.cells.table import Table
 from pcmodel.readers.limits import require_within
 from pcmodel.readers.options import Options
+from pcmodel.runtime.arrays import Longs
 
 Row = tuple[int, list[str]]
 """A line number and that line's cells."""

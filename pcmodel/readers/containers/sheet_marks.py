@@ -12,7 +12,7 @@ from openpyxl.utils import get_column_letter, range_boundaries
 
 from pcmodel.readers.cells.numerals import is_number
 from pcmodel.readers.containers.grid import Row, trimmed
-from pcmodel.text import some
+from pcmodel.runtime.text import some
 
 _MERGED = re.compile(rb"""mergeCell\s+ref=["']([A-Z]+\d+:[A-Z]+\d+)""")
 _HIDDEN = re.compile(rb"""<(?:\w+:)?(row|col)\s([^>]*\bhidden=["'](?:1|true)[^>]*)>""")

@@ -4,11 +4,11 @@ from collections.abc import Iterator, Mapping
 
 import numpy as np
 
-from pcmodel.distances import MatrixDistances
 from pcmodel.errors import Doubt
+from pcmodel.problem.distances import MatrixDistances
 from pcmodel.readers.layouts.draft import Draft
 from pcmodel.readers.layouts.ends import END_FLAGS
-from pcmodel.text import number, quoted
+from pcmodel.runtime.text import number, quoted
 
 
 def account_for(

@@ -6,7 +6,6 @@ from dataclasses import replace
 
 import numpy as np
 
-from pcmodel.arrays import Flags, Floats, Longs
 from pcmodel.errors import Doubt, InputError
 from pcmodel.readers.cells import names
 from pcmodel.readers.cells.locations import is_location
@@ -16,7 +15,8 @@ from pcmodel.readers.cells.values import require_capacities, require_weights
 from pcmodel.readers.ids import all_distinct, label, numbered, require_distinct
 from pcmodel.readers.layouts.draft import Draft
 from pcmodel.readers.options import Options
-from pcmodel.text import quoted
+from pcmodel.runtime.arrays import Flags, Floats, Longs
+from pcmodel.runtime.text import quoted
 
 # What a column of statuses calls a site. ArcGIS has Candidate, Required and Chosen.
 _STATUS = {

@@ -5,7 +5,6 @@ from dataclasses import replace
 
 import numpy as np
 
-from pcmodel.arrays import Floats
 from pcmodel.errors import Doubt, InputError
 from pcmodel.readers.cells import locations, names
 from pcmodel.readers.cells.crs import System, system_named
@@ -15,7 +14,8 @@ from pcmodel.readers.cells.table import Table
 from pcmodel.readers.layouts import places
 from pcmodel.readers.layouts.wide_columns import is_unnamed
 from pcmodel.readers.options import Options, csv_line
-from pcmodel.text import quoted
+from pcmodel.runtime.arrays import Floats
+from pcmodel.runtime.text import quoted
 
 _FLAGS = "--x-column and --y-column"
 

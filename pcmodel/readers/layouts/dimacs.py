@@ -5,7 +5,6 @@ from dataclasses import replace
 
 import numpy as np
 
-from pcmodel.arrays import Floats
 from pcmodel.errors import InputError
 from pcmodel.readers.cells.table import Table
 from pcmodel.readers.cells.values import clean_costs
@@ -18,6 +17,7 @@ from pcmodel.readers.layouts.networks import network_draft
 from pcmodel.readers.layouts.trips import Arcs
 from pcmodel.readers.limits import require_within
 from pcmodel.readers.options import Options
+from pcmodel.runtime.arrays import Floats
 
 _GAP = r"[^\S\n]+"
 _ARCS = re.compile(rf"(?mi)^[^\S\n]*p{_GAP}sp{_GAP}(\d{{1,18}}){_GAP}(\d{{1,18}})[^\S\n]*$")

@@ -5,16 +5,16 @@ from dataclasses import dataclass, field
 
 import numpy as np
 
-from pcmodel.arrays import Flags, Floats, Longs
-from pcmodel.distances import Distances, GraphDistances, MatrixDistances, PointDistances
 from pcmodel.errors import Doubt, InputError, code_of, warn
-from pcmodel.instance import Instance, Places
+from pcmodel.problem.distances import Distances, GraphDistances, MatrixDistances, PointDistances
+from pcmodel.problem.instance import Instance, Places
 from pcmodel.readers.cells.located import Located, converted
 from pcmodel.readers.ids import near_twins, rows_of, suggestion, twins_in_words
 from pcmodel.readers.layouts.places import far_sites
 from pcmodel.readers.limits import require_within
 from pcmodel.readers.options import Options
-from pcmodel.text import quoted
+from pcmodel.runtime.arrays import Flags, Floats, Longs
+from pcmodel.runtime.text import quoted
 
 
 @dataclass

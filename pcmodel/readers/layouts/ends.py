@@ -7,11 +7,11 @@ from itertools import count
 
 import numpy as np
 
-from pcmodel.arrays import Floats, Longs
 from pcmodel.errors import InputError
 from pcmodel.readers.cells.table import Table
 from pcmodel.readers.ids import node_order
 from pcmodel.readers.layouts.trips import Arcs
+from pcmodel.runtime.arrays import Floats, Longs
 
 END_FLAGS = "--client-column and --site-column"
 

@@ -23,7 +23,7 @@ from pcmodel.readers.layouts.networks import network_draft
 from pcmodel.readers.layouts.one_way import implied_one_way, tells_direction
 from pcmodel.readers.limits import require_within
 from pcmodel.readers.options import Options
-from pcmodel.text import quoted
+from pcmodel.runtime.text import quoted
 
 _DIRECTION_TAGS = ("oneway", "junction", "highway")
 

@@ -4,11 +4,11 @@ from collections.abc import Iterator, Sequence
 
 import numpy as np
 
-from pcmodel.arrays import Flags, Floats, Longs
 from pcmodel.errors import Doubt
 from pcmodel.readers.ids import NumberedIds
 from pcmodel.readers.options import Options
-from pcmodel.text import quoted
+from pcmodel.runtime.arrays import Flags, Floats, Longs
+from pcmodel.runtime.text import quoted
 
 _SAMPLED_CELLS = 200_000
 _MOST_NAMED = 5

@@ -6,9 +6,8 @@ from itertools import takewhile
 
 import numpy as np
 
-from pcmodel.arrays import Longs
-from pcmodel.distances import GraphDistances, PointDistances
 from pcmodel.errors import Doubt, InputError
+from pcmodel.problem.distances import GraphDistances, PointDistances
 from pcmodel.readers.cells import names
 from pcmodel.readers.cells.numerals import TEXT
 from pcmodel.readers.cells.table import Table
@@ -32,7 +31,8 @@ from pcmodel.readers.layouts.points import read_points
 from pcmodel.readers.layouts.snapping import lie_at, snap_clients, snap_sites
 from pcmodel.readers.layouts.tsplib import looks_like_tsplib, read_tsplib
 from pcmodel.readers.options import Options
-from pcmodel.text import quoted, some
+from pcmodel.runtime.arrays import Longs
+from pcmodel.runtime.text import quoted, some
 
 
 def join_files(draft: Draft, options: Options) -> None:

@@ -5,7 +5,6 @@ from dataclasses import replace
 
 import numpy as np
 
-from pcmodel.arrays import Floats
 from pcmodel.errors import Doubt, InputError
 from pcmodel.readers.cells import names
 from pcmodel.readers.cells.table import Table
@@ -16,6 +15,7 @@ from pcmodel.readers.layouts.draft import Draft
 from pcmodel.readers.layouts.ends import END_FLAGS, End, arcs_between
 from pcmodel.readers.limits import require_within
 from pcmodel.readers.options import Options
+from pcmodel.runtime.arrays import Floats
 
 _NAMED_ENDS = (
     f"trips whose clients and sites are named, as by {END_FLAGS}; leave it out, "

@@ -9,9 +9,8 @@ from typing import Any
 
 import numpy as np
 
-from pcmodel.arrays import Floats
 from pcmodel.errors import InputError
-from pcmodel.instance import Instance
+from pcmodel.problem.instance import Instance
 from pcmodel.readers.cells import durations, values
 from pcmodel.readers.containers.arrays import dense, is_sparse
 from pcmodel.readers.ids import Where, label, numbered, require_distinct, suggestion
@@ -19,6 +18,7 @@ from pcmodel.readers.layouts import absent, holes, objects, places
 from pcmodel.readers.layouts.draft import Draft
 from pcmodel.readers.limits import require_within
 from pcmodel.readers.options import Options
+from pcmodel.runtime.arrays import Floats
 
 
 def from_points(

@@ -6,9 +6,8 @@ from typing import Any
 
 import numpy as np
 
-from pcmodel.arrays import Longs
 from pcmodel.errors import Doubt, InputError
-from pcmodel.instance import Instance
+from pcmodel.problem.instance import Instance
 from pcmodel.readers.cells.table import Table
 from pcmodel.readers.cells.values import clean_costs
 from pcmodel.readers.containers.arrays import is_sparse
@@ -30,6 +29,7 @@ from pcmodel.readers.layouts.snapping import snap_clients, snap_sites
 from pcmodel.readers.layouts.trips import Arcs
 from pcmodel.readers.limits import require_within
 from pcmodel.readers.options import Options
+from pcmodel.runtime.arrays import Longs
 
 
 def from_graph(

@@ -5,8 +5,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from pcmodel.arrays import Flags
-from pcmodel.distances import GraphDistances
+from pcmodel.problem.distances import GraphDistances
 from pcmodel.readers.cells.located import Located
 from pcmodel.readers.cells.table import Table
 from pcmodel.readers.cells.values import graph_distances
@@ -14,6 +13,7 @@ from pcmodel.readers.layouts.coordinates import from_geometry
 from pcmodel.readers.layouts.draft import Draft
 from pcmodel.readers.layouts.trips import Arcs
 from pcmodel.readers.options import Options
+from pcmodel.runtime.arrays import Flags
 
 
 def network_draft(

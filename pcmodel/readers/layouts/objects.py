@@ -6,7 +6,6 @@ from typing import Any
 
 import numpy as np
 
-from pcmodel.arrays import Floats
 from pcmodel.errors import Doubt, InputError
 from pcmodel.readers.cells import names
 from pcmodel.readers.layouts import trips
@@ -15,6 +14,7 @@ from pcmodel.readers.layouts.trips import Arcs
 from pcmodel.readers.layouts.wide_columns import is_unnamed
 from pcmodel.readers.limits import require_within
 from pcmodel.readers.options import Options
+from pcmodel.runtime.arrays import Floats
 
 _ADVICE = {
     "coordinates": "for points use Instance.from_points",

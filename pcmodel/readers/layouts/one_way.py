@@ -6,7 +6,6 @@ from dataclasses import dataclass, field
 
 import numpy as np
 
-from pcmodel.arrays import Flags, Floats, Longs
 from pcmodel.errors import Doubt, InputError
 from pcmodel.readers.cells import names
 from pcmodel.readers.cells.fillers import is_round
@@ -15,6 +14,7 @@ from pcmodel.readers.cells.table import Table
 from pcmodel.readers.cells.values import clean_costs
 from pcmodel.readers.layouts.trips import BOTH, NO, TWO_WAY, YES, Arcs
 from pcmodel.readers.options import Options
+from pcmodel.runtime.arrays import Flags, Floats, Longs
 
 _ONE_WAY = re.compile(r"(is )?one ?way|einbahn\w*|sens unique|senso unico|sentido [uú]nico")
 _TWO_WAY = re.compile(r"(is )?(two ?way|both ?ways|bi ?directional)")

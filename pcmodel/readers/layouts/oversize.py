@@ -6,11 +6,11 @@ import zlib
 from collections.abc import Iterator
 
 from pcmodel.errors import InputError
-from pcmodel.files import PathLike
 from pcmodel.readers.containers.decoding import Document, lines_of
 from pcmodel.readers.layouts.tsplib import looks_like_tsplib, refuse_huge_header
 from pcmodel.readers.limits import LIMITS, WIDER_THAN_POINTS, require_within
 from pcmodel.readers.options import Options
+from pcmodel.runtime.files import PathLike
 
 _FIRST_LINES = 16
 _LONGEST_LINE = 1 << 22

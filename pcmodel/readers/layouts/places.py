@@ -4,12 +4,12 @@ from collections.abc import Iterator, Sequence
 
 import numpy as np
 
-from pcmodel.arrays import Flags, Floats
-from pcmodel.distances import PointDistances
 from pcmodel.errors import Doubt
+from pcmodel.problem.distances import PointDistances
 from pcmodel.readers.cells.fillers import is_round
 from pcmodel.readers.options import Options
-from pcmodel.text import quoted
+from pcmodel.runtime.arrays import Flags, Floats
+from pcmodel.runtime.text import quoted
 
 _SAMPLED = 2000
 

@@ -15,7 +15,7 @@ from pcmodel.readers.layouts.draft import Draft
 from pcmodel.readers.layouts.evidence import Profile, refutation, suspicions
 from pcmodel.readers.limits import require_within
 from pcmodel.readers.options import Options
-from pcmodel.text import quoted
+from pcmodel.runtime.text import quoted
 
 
 def read_points(table: Table, options: Options, weigh: bool = True, sites: bool = True) -> Draft:

@@ -5,7 +5,6 @@ from typing import Any
 
 import numpy as np
 
-from pcmodel.arrays import Floats
 from pcmodel.errors import Doubt, InputError
 from pcmodel.readers.cells.located import Located
 from pcmodel.readers.cells.values import clean_costs, matrix_distances
@@ -14,7 +13,8 @@ from pcmodel.readers.layouts.draft import Draft
 from pcmodel.readers.layouts.services import ABSENT, Answer, Pair, snake_case
 from pcmodel.readers.limits import require_within
 from pcmodel.readers.options import Options
-from pcmodel.text import number
+from pcmodel.runtime.arrays import Floats
+from pcmodel.runtime.text import number
 
 _SPELLINGS = {"time": "duration", "distance_meter": "distance"}
 # Farther than this, the road that the service chose is not the point's own.

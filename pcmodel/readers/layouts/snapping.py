@@ -5,9 +5,8 @@ from dataclasses import replace
 
 import numpy as np
 
-from pcmodel.arrays import Floats, Longs
-from pcmodel.distances import PointDistances
 from pcmodel.errors import Doubt, InputError
+from pcmodel.problem.distances import PointDistances
 from pcmodel.readers.cells.located import Located, converted
 from pcmodel.readers.cells.table import Table
 from pcmodel.readers.cells.values import require_points
@@ -17,7 +16,8 @@ from pcmodel.readers.layouts.draft import Draft
 from pcmodel.readers.layouts.networks import off_the_main_part
 from pcmodel.readers.limits import require_within
 from pcmodel.readers.options import Options
-from pcmodel.text import number, quoted
+from pcmodel.runtime.arrays import Floats, Longs
+from pcmodel.runtime.text import number, quoted
 
 
 def snap_clients(draft: Draft, table: Table, options: Options, weigh: bool) -> None:

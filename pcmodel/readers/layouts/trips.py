@@ -7,12 +7,12 @@ from functools import cached_property
 
 import numpy as np
 
-from pcmodel.arrays import Flags, Floats, Longs
 from pcmodel.errors import Doubt
 from pcmodel.readers.cells import names
 from pcmodel.readers.cells.numerals import MISSING, number
 from pcmodel.readers.cells.table import Table
 from pcmodel.readers.options import Options
+from pcmodel.runtime.arrays import Flags, Floats, Longs
 
 _ONE_WAY = re.compile(
     r"one ?way|\bdir(ection|ected)?\b|einbahn|richt[iu]ng|\bsens\b|sentido|senso|enkelrikt|kierun"

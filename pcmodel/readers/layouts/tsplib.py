@@ -5,7 +5,6 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from pcmodel.arrays import Flags, Floats
 from pcmodel.errors import InputError
 from pcmodel.readers.cells.values import (
     clean_costs,
@@ -20,6 +19,7 @@ from pcmodel.readers.ids import numbered, require_distinct
 from pcmodel.readers.layouts.draft import Draft
 from pcmodel.readers.limits import require_within
 from pcmodel.readers.options import Options, metric_named
+from pcmodel.runtime.arrays import Flags, Floats
 
 _MARKER = re.compile(
     r'(?im)^[^\S\n]*"?(DIMENSION\s*:|EDGE_WEIGHT_TYPE\s*:|(NODE_COORD|EDGE_WEIGHT)_SECTION)'

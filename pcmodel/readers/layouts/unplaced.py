@@ -5,14 +5,14 @@ from dataclasses import replace
 
 import numpy as np
 
-from pcmodel.arrays import Flags, Floats
 from pcmodel.errors import Doubt, InputError
 from pcmodel.readers.cells.located import Located
 from pcmodel.readers.cells.table import Table
 from pcmodel.readers.ids import NumberedIds
 from pcmodel.readers.layouts import attributes
 from pcmodel.readers.options import Options
-from pcmodel.text import number, some
+from pcmodel.runtime.arrays import Flags, Floats
+from pcmodel.runtime.text import number, some
 
 # With fewer rows than this below it, a row is not known to be unlike them.
 _FEWEST_COUNTED = 4

@@ -6,7 +6,6 @@ from dataclasses import replace
 
 import numpy as np
 
-from pcmodel.arrays import Floats
 from pcmodel.errors import Doubt, InputError
 from pcmodel.readers.cells import names
 from pcmodel.readers.cells.fillers import is_round
@@ -19,6 +18,7 @@ from pcmodel.readers.layouts.evidence import Finding, Profile, refutation, suspi
 from pcmodel.readers.layouts.wide_columns import Columns, columns_of
 from pcmodel.readers.limits import require_within
 from pcmodel.readers.options import Options
+from pcmodel.runtime.arrays import Floats
 
 _POINTS = (
     "for points give --x-column and --y-column (for degrees, with --metric great-circle), "

@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 
 from certificates import cadical_proof, drat
-from pcmodel.checker.drat import binary_clauses, find_fault
+from pcmodel.certify.checker.drat import binary_clauses, find_fault
 
 ALL_FOUR = [[1, 2], [1, -2], [-1, 2], [-1, -2]]
 

@@ -5,8 +5,8 @@ import pytest
 
 import pcmodel
 from model_files import centers_in, solve_file
-from pcmodel.backends import BACKENDS, Backend
-from pcmodel.result import Status
+from pcmodel.engines.backends import BACKENDS, Backend
+from pcmodel.questions.result import Status
 from pcmodel_cli.main import main
 
 # Twelve nodes on a ring. Three centers reach 2 and not 1, and no reduction applies.

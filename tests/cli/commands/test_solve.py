@@ -7,7 +7,7 @@ from contextlib import suppress
 
 import pytest
 
-from pcmodel.options import Progress
+from pcmodel.search.options import Progress
 from pcmodel_cli.progress import describe
 
 

@@ -6,9 +6,9 @@ from itertools import combinations
 import numpy as np
 import pytest
 
-from pcmodel.distances import MatrixDistances, PointDistances, below
 from pcmodel.errors import EngineError, InputError
-from pcmodel.instance import Instance
+from pcmodel.problem.distances import MatrixDistances, PointDistances, below
+from pcmodel.problem.instance import Instance
 from pcmodel_compare.baselines import METHODS, solve_baseline
 from pcmodel_compare.baselines.ladder import Ladder
 

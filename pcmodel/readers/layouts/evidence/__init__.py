@@ -15,7 +15,7 @@ from pcmodel.readers.cells import names
 from pcmodel.readers.layouts.evidence.axes import axes_among
 from pcmodel.readers.layouts.evidence.odd_columns import odd_columns
 from pcmodel.readers.layouts.evidence.profile import Profile
-from pcmodel.text import quoted
+from pcmodel.runtime.text import quoted
 
 __all__ = ["Finding", "Profile", "refutation", "suspicions"]
 

@@ -5,11 +5,11 @@ from itertools import pairwise
 
 import numpy as np
 
-from pcmodel.arrays import Floats
 from pcmodel.readers.cells import names
 from pcmodel.readers.cells.fillers import is_filler
 from pcmodel.readers.layouts.holes import sampled_rows
 from pcmodel.readers.layouts.places import fit_degrees
+from pcmodel.runtime.arrays import Floats
 
 # Coordinates and ids are looked for among this many columns. The rest are judged by their scales.
 MOST_SEARCHED = 60

@@ -1,0 +1,142 @@
+"""A certificate's bound: which problem it is about, and which check its refutation gets."""
+
+import math
+from collections.abc import Callable
+
+import numpy as np
+
+from pcmodel.certify.checker.capacities import Reach
+from pcmodel.certify.checker.container import (
+    Certificate,
+    ReachClaim,
+    StoredBound,
+    StoredCounter,
+)
+from pcmodel.certify.checker.counter import check_counter, counter_cnf
+from pcmodel.certify.checker.cover import rebuild
+from pcmodel.certify.checker.progress import Meter
+from pcmodel.certify.checker.refusal import Refusal, require
+from pcmodel.certify.checker.served import client_costs
+from pcmodel.certify.checker.side.duals import check_price_tree
+from pcmodel.certify.checker.side.problem import rebuild_with
+from pcmodel.certify.checker.side.quotas import side_cnf
+from pcmodel.certify.checker.weights import check_weight_tree
+from pcmodel.certify.proofs import KnapsackBound, PriceTree, Shortage, WeightTree
+from pcmodel.problem.assignments import shortage_of
+from pcmodel.problem.distances.base import above, below
+from pcmodel.problem.instance import Instance
+from pcmodel.runtime.files import PathLike
+
+
+def check_lower_bound(
+    instance: Instance,
+    claim: Certificate,
+    export: PathLike | None,
+    workers: int | None,
+    meter: Meter,
+) -> tuple[float, str | None]:
+    """The exact value under which no radius is possible, and the kind of refutation used.
+
+    A solution under that value would use only costs that count as covering, and so would solve the
+    refuted problem. The claimed bound may lie above it by the tolerance, and by no more.
+    """
+    unproved = f"the lower bound {claim.lower_bound:.12g}"
+    if claim.proof is None:
+        require(claim.lower_bound == 0, "lower_bound", f"{unproved} comes with no proof")
+        return 0.0, None
+    proved, refute = _rebuilt(instance, claim.p, claim.proof, export, workers, meter)
+    reaches = below(claim.lower_bound) <= proved
+    require(reaches, "lower_bound", f"{unproved} is above the {proved:.12g} that the proof is for")
+    return proved, refute()
+
+
+def check_reach(
+    instance: Instance, claim: Certificate, reach: ReachClaim, workers: int | None, meter: Meter
+) -> str | None:
+    """Returns the kind of refutation used.
+
+    Weights are whole units, so if none leaves out one unit less than the bound, the bound holds.
+    The proof must count as covering every cost that the centers may count, tolerance included.
+    """
+    weights, limit = instance.whole_weights[0], above(claim.radius)
+    if reach.left_out is not None:
+        costs = client_costs(instance, claim.centers) if claim.centers else math.inf
+        missed = int(weights[np.broadcast_to(costs >= limit, len(weights))].sum())
+        require(missed == reach.left_out, "covered", "the centers do not serve the claimed weight")
+    if reach.least_left_out == 0:
+        return None
+    sensible = reach.least_left_out <= int(weights.sum()) + 1
+    require(sensible, "covered_bound", "the bound is on more weight than there is")
+    if claim.proof is None:
+        raise Refusal("covered_bound", "the bound comes with no proof")
+    one_less = instance.leaving_out(reach.least_left_out - 1)
+    proved, refute = _rebuilt(one_less, claim.p, claim.proof, None, workers, meter)
+    require(proved >= limit, "covered_bound", "the proof is for a smaller radius")
+    return refute()
+
+
+def _rebuilt(
+    instance: Instance,
+    p: int,
+    bound: StoredBound,
+    export: PathLike | None,
+    workers: int | None,
+    meter: Meter,
+) -> tuple[float, Callable[[], str | None]]:
+    """What the bound proves, and the check of its refutation, which returns the kind."""
+    refutation, side = bound.refutation, None
+    if isinstance(refutation, Shortage | KnapsackBound) or getattr(refutation, "packs", False):
+        return _with_capacities(instance, p, bound, export, workers, meter)
+    meter.begin("rebuilding the cover problem", len(bound.clients) * len(instance.usable_sites))
+    # Capacities only make it harder, so a refutation without them holds with them.
+    if instance.terms is None:
+        cover, proved = rebuild(instance, p, bound, workers, meter)
+    else:
+        side, proved = rebuild_with(instance, instance.terms, p, bound, workers, meter)
+
+    def refute() -> str | None:
+        if side is None and cover.plainly_impossible:
+            return None
+        if isinstance(refutation, StoredCounter):
+            tree = refutation.children, refutation.bands
+            cnf = counter_cnf(cover, *tree) if side is None else side_cnf(side, *tree)
+            check_counter(cnf, refutation, export, workers, meter)
+            return "counter"
+        if isinstance(refutation, WeightTree) and side is None:
+            check_weight_tree(cover, refutation, meter)
+            return "weights"
+        if isinstance(refutation, PriceTree) and side is not None:
+            check_price_tree(side, refutation, meter)
+            return "prices"
+        raise Refusal("lower_bound", "the lower bound needs a refutation, and there is none for it")
+
+    return proved, refute
+
+
+def _with_capacities(
+    instance: Instance,
+    p: int,
+    bound: StoredBound,
+    export: PathLike | None,
+    workers: int | None,
+    meter: Meter,
+) -> tuple[float, Callable[[], str | None]]:
+    """As `_rebuilt`. A shortage of room in all does not depend on any cost, so it holds for all."""
+    refutation = bound.refutation
+    if instance.room is None:
+        raise Refusal("lower_bound", "the proof rests on capacities, and there are none")
+    if isinstance(refutation, Shortage):
+        require(shortage_of(instance, p), "lower_bound", "the sites have room enough in all")
+        return math.inf, lambda: "shortage"
+    reach = Reach(instance, instance.room, p, bound)
+
+    def refute() -> str:
+        if isinstance(refutation, KnapsackBound):
+            reach.check_knapsacks(refutation)
+            return "knapsacks"
+        assert isinstance(refutation, StoredCounter)
+        cnf = reach.packing_cnf(refutation.children, refutation.bands)
+        check_counter(cnf, refutation, export, workers, meter)
+        return "counter"
+
+    return reach.proved, refute

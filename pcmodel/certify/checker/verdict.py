@@ -1,0 +1,264 @@
+"""What a certificate establishes, and for which problem, as values and in words."""
+
+import math
+import os
+import shlex
+from collections.abc import Iterator, Mapping, Sequence
+from dataclasses import dataclass, field, fields, replace
+from typing import Any
+
+from pcmodel.certify.checker.container import Certificate, ReachClaim
+from pcmodel.certify.checker.reading import is_replayed
+from pcmodel.certify.checker.refusal import Refusal
+from pcmodel.errors import code_of
+from pcmodel.problem.constraints import capacity_in_words
+from pcmodel.problem.distances import below
+from pcmodel.problem.instance import Instance
+from pcmodel.readers.options import PATH_OPTIONS, is_path
+from pcmodel.runtime.text import number, printable, some
+
+
+@dataclass(frozen=True, kw_only=True)
+class Verification:
+    """What a certificate establishes. It is true if `verified`; if not, it holds no claim."""
+
+    verified: bool
+    question: str | None = None
+    """What `optimal` is about: "radius", or "reach" for the weight served within a given radius."""
+    radius: float | None = None
+    """Recomputed from the input and the centers. None without a solution."""
+    lower_bound: float | None = None
+    """No p sites achieve less. None, if verified, means that no radius is enough."""
+    optimal: bool = False
+    p: int | None = None
+    centers: tuple[str, ...] = ()
+    convention: str | None = None
+    open_sites: tuple[str, ...] = ()
+    closed_sites: tuple[str, ...] = ()
+    read_options: Mapping[str, Any] = field(default_factory=dict, hash=False)
+    """The keywords of `pcmodel.read` that the input was read with, stored or given."""
+    reading: Mapping[str, Mapping[str, str]] = field(default_factory=dict, hash=False)
+    """As in `Instance`. The warning `stored-reading` says that it is the certificate's choice."""
+    constraints: Mapping[str, Any] = field(default_factory=dict, hash=False)
+    """The side constraints that the claim is under, as keywords."""
+    site_capacities: Mapping[str, float | None] = field(default_factory=dict, hash=False)
+    """Those in force, whether from `constraints` or from the input. None is no limit."""
+    covered: float | None = None
+    covered_bound: float | None = None
+    """As in `Result`, for a claim of `reach`. Then `radius` is the one that was asked."""
+    warnings: tuple[str, ...] = ()
+    """What looks wrong in the input."""
+    proof: str | None = None
+    """The kind of refutation that was checked. None if none was needed."""
+    failed_step: str | None = None
+    statement: str
+    """The verdict in plain words, with the problem that it is about. It may have several lines."""
+    notes: tuple[str, ...] = ()
+    """What `export` wrote, and why it left anything out."""
+
+    def __bool__(self) -> bool:
+        return self.verified
+
+    def to_dict(self) -> dict[str, Any]:
+        """The verdict as JSON values, as `--json` prints it."""
+        values = {item.name: getattr(self, item.name) for item in fields(self)}
+        return values | {"warning_codes": tuple(map(code_of, self.warnings))}
+
+
+def refused(refusal: Refusal) -> Verification:
+    statement = f"Not verified. Step '{refusal.step}' failed: {printable(str(refusal))}."
+    return Verification(verified=False, failed_step=refusal.step, statement=statement)
+
+
+def established(
+    instance: Instance,
+    read_options: Mapping[str, Any],
+    claim: Certificate,
+    radius: float,
+    proved: float,
+    proof: str | None,
+) -> Verification:
+    # Against `proved` and not the claimed bound, so that two tolerances never add up.
+    optimal = radius < math.inf and proved >= below(radius)
+    lower_bound = radius if optimal else claim.lower_bound
+    finding = _finding(claim.p, radius, lower_bound, optimal, bool(instance.in_words))
+    if claim.unproved is not None and not optimal:
+        bound, engine = claim.unproved
+        what = "no radius is enough" if bound == math.inf else f"no radius is under {number(bound)}"
+        finding += (
+            f" Its author says that {engine[:40]!r} found that {what}. "
+            "That has no checkable proof, and is not verified."
+        )
+    return replace(
+        _verified(instance, read_options, claim, finding, proof),
+        radius=radius if radius < math.inf else None,
+        lower_bound=lower_bound if lower_bound < math.inf else None,
+        optimal=optimal,
+    )
+
+
+def reach_established(
+    instance: Instance,
+    read_options: Mapping[str, Any],
+    claim: Certificate,
+    reach: ReachClaim,
+    proof: str | None,
+) -> Verification:
+    weights, unit = instance.whole_weights
+    total, optimal = int(weights.sum()), reach.left_out == reach.least_left_out
+    covered = None if reach.left_out is None else float((total - reach.left_out) * unit)
+    bound = None if reach.least_left_out > total else float((total - reach.least_left_out) * unit)
+    within = f"of {float(total * unit):.12g} within {claim.radius:.12g}"
+    choice = _choice(claim.p)
+    if bound is None:
+        finding = f"there is no solution: {choice} meets the constraints."
+    elif covered is None:
+        finding = f"{choice} serves more than {bound:.12g} {within}. No solution is given."
+    elif optimal:
+        finding = (
+            f"serving {covered:.12g} {within} is optimal. The centers do, and {choice} serves more."
+        )
+    else:
+        more = f"{choice} serves more than {bound:.12g}"
+        finding = (
+            f"the centers serve {covered:.12g} {within}, and {more}. Optimality is not proved."
+        )
+    return replace(
+        _verified(instance, read_options, claim, finding, proof),
+        radius=claim.radius if claim.radius < math.inf else None,
+        lower_bound=None if bound is None else 0.0,
+        covered=covered,
+        covered_bound=bound,
+        optimal=optimal,
+    )
+
+
+def _verified(
+    instance: Instance,
+    read_options: Mapping[str, Any],
+    claim: Certificate,
+    finding: str,
+    proof: str | None,
+) -> Verification:
+    clients, sites = instance.distances.shape
+    own_p = "" if instance.p in (None, claim.p) else f" (the file's own p is {instance.p})"
+    lines = [
+        f"Verified: {finding}",
+        f"Problem: {instance.name}, {clients:,} clients, {sites:,} sites, p = {claim.p}{own_p}",
+        *conditions(instance, read_options, "the certificate"),
+        *_reading_lines(instance),
+    ]
+    if claim.centers:
+        lines.append(f"Centers: {_listed(claim.center_ids, 20)}")
+    return Verification(
+        verified=True,
+        question="radius" if claim.reach is None else "reach",
+        p=claim.p,
+        centers=tuple(claim.center_ids),
+        convention=instance.convention,
+        **condition_values(instance, read_options),
+        reading=instance.reading,
+        constraints=claim.constraints.to_dict(),
+        warnings=instance.warnings,
+        proof=proof,
+        statement="\n".join(map(printable, lines)),
+    )
+
+
+def _reading_lines(instance: Instance) -> Iterator[str]:
+    if is_replayed(instance):
+        yield "Read as the certificate needs, which is not how pcmodel reads the input by itself"
+    for role, options in instance.reading.items():
+        flags = " ".join(_as_typed(*item) for item in options.items())
+        yield f"Reading of the {role}: {flags}"
+
+
+def options_in_force(instance: Instance, given: Mapping[str, Any]) -> dict[str, Any]:
+    """The instance's own options, and the files among those `given`, which it does not keep."""
+    files = {name: os.fspath(given[name]) for name in PATH_OPTIONS if is_path(given.get(name))}
+    return {**instance.read_options, **files}
+
+
+def condition_values(instance: Instance, read_options: Mapping[str, Any]) -> dict[str, Any]:
+    """For the JSON beside `conditions`, which may abbreviate."""
+    return {
+        "open_sites": _ids(instance, instance.open_sites),
+        "closed_sites": _ids(instance, instance.closed_sites),
+        "site_capacities": _capacities(instance),
+        "read_options": dict(read_options),
+    }
+
+
+def conditions(
+    instance: Instance, read_options: Mapping[str, Any], author: str = "the options"
+) -> list[str]:
+    """Lines that name all that changes the problem, beside the file and p.
+
+    `author` is whoever stated the constraints.
+    """
+    lines = [
+        f"Distance: {instance.convention}",
+        f"Must be open: {_listed(_ids(instance, instance.open_sites)) or 'no site'}",
+        f"Must be closed: {_listed(_ids(instance, instance.closed_sites)) or 'no site'}",
+    ]
+    if instance.in_words:
+        lines.append(f"Constraints: {instance.in_words}")
+    if instance.room is not None:
+        lines.append(_capacity_line(instance, instance.room.given.tolist(), author))
+    flags = [_as_typed(*item) for item in read_options.items() if item[0] not in ("open", "closed")]
+    return [*lines, f"Read with: {' '.join(flags)}"] if flags else lines
+
+
+def _capacity_line(instance: Instance, limits: list[float], author: str) -> str:
+    """It says whose they are, because the input may have a column that looks as if it gave them."""
+    unit = "clients" if instance.weights is None else "weight"
+    stated = instance.constraints.capacity is not None
+    source = f"set by {author} and not by the input" if stated else "from the input"
+    least, most = capacity_in_words(min(limits)), capacity_in_words(max(limits))
+    if least == most:
+        return f"Capacities in {unit}, {source}: {least} at every site"
+    pairs = zip(instance.site_ids, limits, strict=True)
+    each = _listed([f"{capacity_in_words(limit)} at {name}" for name, limit in pairs])
+    return f"Capacities in {unit}, {source}, from {least} to {most}: {each}"
+
+
+def _capacities(instance: Instance) -> dict[str, float | None]:
+    if instance.room is None:
+        return {}
+    pairs = zip(instance.site_ids, instance.room.given.tolist(), strict=True)
+    return {name: limit if limit < math.inf else None for name, limit in pairs}
+
+
+def _listed(items: Sequence[str], most: int = 10) -> str:
+    shown = some(items, most)
+    return shown if len(items) <= most else f"{shown} (--json lists all)"
+
+
+def _ids(instance: Instance, sites: tuple[int, ...]) -> tuple[str, ...]:
+    return tuple(instance.site_ids[at] for at in sites)
+
+
+def _as_typed(name: str, value: Any) -> str:
+    """Quoted, so that a column's name cannot pass for another option."""
+    flag = "--" + name.replace("_", "-")
+    return flag if value is True else f"{flag} {shlex.quote(str(value))}"
+
+
+def _choice(p: int) -> str:
+    return f"no choice of {p} site{'' if p == 1 else 's'}"
+
+
+def _finding(p: int, radius: float, lower_bound: float, optimal: bool, constrained: bool) -> str:
+    choice, under = _choice(p), " with the constraints below" * constrained
+    if optimal:
+        head = f"radius {number(radius)} is optimal{under}"
+        return f"{head}. The centers achieve it, and {choice} beats it."
+    if lower_bound == math.inf:
+        goal = "meets the constraints below" if constrained else "reaches every client"
+        return f"there is no solution: {choice} {goal}."
+    bound = f"{choice} has a radius under {number(lower_bound)}{under}"
+    if lower_bound == 0:
+        bound = "no lower bound is claimed"
+    if radius == math.inf:
+        return f"{bound}. No solution is given."
+    return f"the centers achieve radius {number(radius)}, and {bound}. Optimality is not proved."

@@ -1,0 +1,189 @@
+"""Writing a certificate. No verdict relies on this: the checker doubts whatever it reads."""
+
+import json
+import math
+import os
+import zipfile
+from collections.abc import Iterator, Mapping, Sequence
+from itertools import chain
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from pcmodel.certify import FORMAT, PLAIN_VERSION, VERSION
+from pcmodel.certify.proofs import (
+    CounterProof,
+    KnapsackBound,
+    LowerBound,
+    PackingProof,
+    PriceTree,
+    RelayProof,
+    Shortage,
+    WeightTree,
+)
+from pcmodel.certify.sizes import archive_excess, header_excess
+from pcmodel.errors import InputError, code_of
+from pcmodel.problem.capacities import Trips
+from pcmodel.problem.instance import Instance
+from pcmodel.runtime.arrays import Longs
+from pcmodel.runtime.files import PathLike, atomic_write
+
+
+class _TooLarge(Exception):
+    """The checker would refuse the file unread."""
+
+
+def write_certificate(
+    path: PathLike,
+    instance: Instance,
+    p: int,
+    centers: Sequence[int] | Longs,
+    radius: float | None,
+    lower_bound: float | None,
+    proof: LowerBound | None,
+    trips: Trips | None = None,
+    unproved: tuple[float, str] | None = None,
+) -> None:
+    """Write the claim as given, unchecked. None stands for an infinite radius or bound.
+
+    `unproved` is a higher bound that has no proof, and the engine that it comes from.
+    """
+    claim: dict[str, Any] = {
+        "radius": _null_if_infinite(radius),
+        "lower_bound": _null_if_infinite(lower_bound),
+    }
+    parts = {}
+    if trips is not None:
+        parts["trips.i32"] = _packed(np.column_stack([trips.clients, trips.sites]))
+        claim["trips"] = "split" if instance.constraints.split else "whole"
+        if instance.constraints.split:
+            parts["amounts.json"] = json.dumps(trips.amounts.tolist()).encode()
+    if unproved is not None:
+        claim["unproved"] = {"lower_bound": _null_if_infinite(unproved[0]), "by": unproved[1]}
+    _write(path, instance, p, centers, claim, proof, parts)
+
+
+def write_reach_certificate(
+    path: PathLike,
+    instance: Instance,
+    p: int,
+    radius: float,
+    centers: Sequence[int],
+    left_out: int | None,
+    least_left_out: int,
+    proof: LowerBound | None,
+) -> None:
+    """The weights are in the units of `Instance.whole_weights`."""
+    reach = {"left_out": left_out, "least_left_out": least_left_out}
+    claim = {"radius": _null_if_infinite(radius), "lower_bound": 0, "reach": reach}
+    _write(path, instance, p, centers, claim, proof, {})
+
+
+def _write(
+    path: PathLike,
+    instance: Instance,
+    p: int,
+    centers: Sequence[int] | Longs,
+    claim: Mapping[str, Any],
+    proof: LowerBound | None,
+    solution: Mapping[str, bytes],
+) -> None:
+    relay = proof.refutation if proof and isinstance(proof.refutation, RelayProof) else None
+    is_plain = instance.terms is None and instance.room is None and relay is None
+    if not is_plain:
+        absent = dict.fromkeys(("reach", "trips", "unproved"))
+        claim = {"constraints": instance.constraints.to_dict(), **absent, **claim}
+    summary, parts = (None, {}) if proof is None else _flatten(proof)
+    header = {
+        "format": FORMAT,
+        "version": PLAIN_VERSION if is_plain else VERSION,
+        "p": int(p),
+        "read_options": dict(instance.read_options),
+        "reading": {
+            "files": {role: dict(options) for role, options in instance.reading.items()},
+            "warning_codes": sorted(set(filter(None, map(code_of, instance.warnings)))),
+        },
+        "convention": instance.convention,
+        "digest": instance.digest,
+        "centers": [int(center) for center in centers],
+        "center_ids": [instance.site_ids[center] for center in centers],
+        **claim,
+        "proof": summary,
+    }
+    parts = {"header.json": json.dumps(header, allow_nan=False).encode(), **parts, **solution}
+    try:
+        cubes = relay.seen if relay else (summary or {}).get("cubes", ())
+        _require_no(header_excess(len(parts["header.json"]), len(cubes)))
+        try:
+            _write_zip(path, chain(parts.items(), _legs(relay)), zipfile.ZIP_DEFLATED)
+        except _TooLarge:
+            # Weights that are nearly all zero can shrink enough to pass for a bomb.
+            _write_zip(path, chain(parts.items(), _legs(relay)), zipfile.ZIP_STORED)
+    except _TooLarge as excess:
+        raise InputError(f"cannot write {os.fspath(path)}: {excess}") from None
+
+
+def _flatten(proof: LowerBound) -> tuple[dict[str, Any], dict[str, bytes]]:
+    summary: dict[str, Any] = {"limit": _null_if_infinite(proof.limit), "kind": "none"}
+    arrays: dict[str, NDArray[Any]] = {"clients": proof.clients, "sites": proof.sites}
+    others = {}
+    counter = (
+        proof.refutation.counter if isinstance(proof.refutation, PackingProof) else proof.refutation
+    )
+    if isinstance(proof.refutation, Shortage):
+        summary["kind"] = "shortage"
+    elif isinstance(sacks := proof.refutation, KnapsackBound):
+        summary |= {"kind": "knapsacks", "grain": sacks.grain}
+        arrays["weights"] = sacks.weights
+    elif isinstance(tree := proof.refutation, WeightTree):
+        summary["kind"] = "weights"
+        arrays |= {"columns": tree.columns, "weights": tree.weights}
+    elif isinstance(prices := proof.refutation, PriceTree):
+        summary["kind"] = "prices"
+        arrays |= {"columns": prices.columns, "sizes": prices.sizes, "places": prices.places}
+        others = {"values.f32": np.asarray(prices.values, "<f4").tobytes()}
+    elif isinstance(relay := proof.refutation, RelayProof):
+        summary |= {"kind": "relay", "seen": list(relay.seen)}
+        arrays |= {"children": relay.children, "bands": relay.bands}
+    elif isinstance(counter, CounterProof):
+        summary["kind"] = "counter" if counter is proof.refutation else "packing"
+        summary["cubes"] = [[int(literal) for literal in cube.literals] for cube in counter.cubes]
+        arrays |= {"children": counter.children, "bands": counter.bands}
+        others = {f"{at}.drat": cube.drat for at, cube in enumerate(counter.cubes)}
+    return summary, {f"{name}.i32": _packed(array) for name, array in arrays.items()} | others
+
+
+def _legs(relay: RelayProof | None) -> Iterator[tuple[str, bytes]]:
+    """One at a time: together they may not fit in memory."""
+    if relay is not None:
+        for at in range(len(relay.seen)):
+            yield from zip((f"{at}.given", f"{at}.drat"), relay.read(at), strict=True)
+
+
+def _packed(array: NDArray[Any]) -> bytes:
+    narrow = np.asarray(array, "<i4")
+    if not np.array_equal(narrow, array):
+        raise ValueError("a certificate's arrays hold integers of 32 bits")
+    return narrow.tobytes()
+
+
+def _write_zip(path: PathLike, parts: Iterator[tuple[str, bytes]], method: int) -> None:
+    with atomic_write(path) as stream, zipfile.ZipFile(stream, "w") as archive:
+        for name, content in parts:
+            # A ZipInfo has a fixed date, so one proof always gives the same file.
+            archive.writestr(zipfile.ZipInfo(name), content, method, compresslevel=1)
+        members = archive.infolist()
+        packed = sum(member.compress_size for member in members)
+        # The file's size is not known yet, but zip adds under 250 bytes to each part.
+        _require_no(archive_excess(packed, members))
+        _require_no(archive_excess(packed + 250 * len(members), []))
+
+
+def _null_if_infinite(value: float | None) -> float | None:
+    return None if value is None or value == math.inf else float(value)
+
+
+def _require_no(excess: str | None) -> None:
+    if excess:
+        raise _TooLarge(excess)

@@ -1,0 +1,26 @@
+"""OR-Tools' CP-SAT, on one thread.
+
+It is reached through the linear interface, because importing `cp_model` loads pandas.
+"""
+
+from pcmodel.engines.backends import Settings
+from pcmodel.engines.backends.linear import LARGEST_SETTING, solve_program
+from pcmodel.model.cover import CoverModel, Verdict
+
+
+def decide(model: CoverModel, settings: Settings) -> Verdict:
+    return solve_program(model, *solver_for(settings))
+
+
+def solver_for(settings: Settings) -> tuple[str, str]:
+    """Its name in OR-Tools, and its parameters."""
+    parameters = [
+        "num_workers: 1",
+        "linearization_level: 2",
+        "stop_after_first_solution: true",
+        "catch_sigint_signal: false",
+        f"random_seed: {settings.seed % LARGEST_SETTING}",
+    ]
+    if settings.effort is not None:
+        parameters.append(f"max_number_of_conflicts: {min(settings.effort, LARGEST_SETTING)}")
+    return "CP_SAT", " ".join(parameters)

@@ -1,0 +1,285 @@
+"""Local search for an assignment within a limit.
+
+No site is ever over its capacity: a client that finds no room waits in a pool, and grows heavier
+while it waits. Moves are made at random near a waiting client, and undone if they add much weight.
+"""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from pcmodel.engines.capacity.problem import Problem
+from pcmodel.engines.heuristics.opening import Quota
+from pcmodel.model.sets import Sets, taken, transposed
+from pcmodel.runtime.arrays import Bytes, Flags, Floats, Ints, Longs
+from pcmodel.runtime.native import inline, kernel
+
+_NOISE = np.random.default_rng(0).standard_exponential(4099)
+_PIECES = 12
+"""A demand that may split is packed in pieces of about this share of a site."""
+_LUCK, _WAITING, _LOGGED, _MOVES = range(4)
+_HEAT = 0.15
+_MOVES_PER_NAG = 400
+_NAGGING, _FORGETTING = 0.15, 0.01
+"""A waiting client gains this much of its first weight, and three lose some of their gain."""
+_MOVES_PER_JUMP = 8
+
+
+class _Sites(NamedTuple):
+    spare: Longs
+    slot_of: Ints
+    """-1 for a closed site."""
+    open: Ints
+    """By slot."""
+    required: Flags
+    group_of: Ints
+    to_spare: Longs
+    """By group, how many of its open sites may close."""
+    to_add: Longs
+    reaches: Bytes
+    """A bit for each client and site."""
+
+
+class _Clients(NamedTuple):
+    demand: Longs
+    site: Ints
+    weight: Floats
+    base: Floats
+    pool: Ints
+    place: Ints
+    log: Ints
+    """Each change since the move began: the client, and its site before."""
+    noise: Floats
+    counters: Longs
+
+
+class Packing:
+    """It starts from some centers and from each client's site, both as positions in the problem."""
+
+    def __init__(self, problem: Problem, centers: Longs, served_by: Longs, seed: int) -> None:
+        self._problem, count = problem, len(problem.sites)
+        demand, room = problem.rounded(44, up=True)
+        self._owner, self._rows, self._columns = (
+            np.arange(len(demand)),
+            problem.rows,
+            problem.columns,
+        )
+        if problem.split:
+            usual = int(demand.sum()) // problem.p
+            pieces = np.maximum(
+                demand // max(min(max(int(np.median(room)), usual // 4), usual) // _PIECES, 1), 1
+            )
+            self._owner = np.repeat(self._owner, pieces)
+            rank = np.arange(len(self._owner)) - np.repeat(np.cumsum(pieces) - pieces, pieces)
+            demand = (demand[self._owner] + rank) // pieces[self._owner]
+            self._rows = taken(problem.rows, self._owner)
+            self._columns = transposed(self._rows)
+        quota = Quota(np.ones(count, bool), problem.groups, problem.p)
+        quota.take_allowed([*np.flatnonzero(problem.required).tolist(), *centers.tolist()])
+        quota.fill(np.random.default_rng(seed).permutation(count))
+        opened = np.array(quota.chosen, np.int32)
+        slot_of, group_of = np.full((2, count), -1, np.int32)
+        slot_of[opened], group_of[:] = np.arange(len(opened)), len(problem.groups)
+        for at, group in enumerate(problem.groups):
+            group_of[group.members] = at
+        held = np.bincount(group_of[opened], minlength=len(problem.groups) + 1)
+        least, most = np.array([*(it[1:] for it in problem.groups), (0, count)]).T
+        reaches = np.zeros(len(demand) * count // 8 + 1, np.uint8)
+        self._sites = _Sites(
+            room, slot_of, opened, problem.required, group_of, held - least, most - held, reaches
+        )
+        base = 1 + demand / max(float(demand.mean()), 1)
+        self._clients = _Clients(
+            demand=demand,
+            site=served_by[self._owner].astype(np.int32),
+            weight=base.copy(),
+            base=base,
+            pool=np.arange(len(demand), dtype=np.int32),
+            place=np.arange(len(demand), dtype=np.int32),
+            log=np.zeros(8 * int(np.diff(self._columns.starts).max()) + 64, np.int32),
+            noise=_NOISE,
+            counters=np.array([seed % 2147483646 + 1, len(demand), 0, 0], np.int64),
+        )
+        self.solved = False
+
+    def run(self, work: int) -> int:
+        """Search until all have a site who must, or about `work` entries are read."""
+        # Short calls let a budget be tested, or an uncompiled kernel's allowance run out.
+        is_brief = self._problem.budgets or not _search.ready
+        piece = min(20 * len(self._owner) + 20_000, work) if is_brief else work
+        done = 0
+        while done < work and not self.solved:
+            done += _search(self._rows, self._columns, self._sites, self._clients, piece) + 20_000
+            self.solved = self._problem.may_leave_out(self.waiting)
+        return done
+
+    @property
+    def waiting(self) -> Longs:
+        return np.unique(self._owner[self._clients.pool[: self._clients.counters[_WAITING]]])
+
+    @property
+    def centers(self) -> Longs:
+        return self._sites.open.astype(np.int64)
+
+    @property
+    def served_by(self) -> Longs:
+        """Of a divided client, the site of one piece."""
+        served_by = np.empty(len(self._problem.demands), np.int64)
+        served_by[self._owner] = self._clients.site
+        served_by[self.waiting] = -1
+        return served_by
+
+
+@inline
+def _draw(counters: Longs, count: int) -> int:
+    counters[_LUCK] = counters[_LUCK] * 48271 % 2147483647
+    return int(counters[_LUCK] * count >> 31)
+
+
+@inline
+def _any_of(sets: Sets, at: int, counters: Longs) -> int:
+    """The set must not be empty."""
+    return int(
+        sets.members[sets.starts[at] + _draw(counters, sets.starts[at + 1] - sets.starts[at])]
+    )
+
+
+@inline
+def _send(spare: Longs, clients: _Clients, client: int, site: int) -> float:
+    """To a site or, with -1, to the pool. Returns the change in the pool's weight."""
+    old, counters, change = clients.site[client], clients.counters, 0.0
+    clients.log[counters[_LOGGED]], clients.log[counters[_LOGGED] + 1] = client, old
+    counters[_LOGGED] += 2
+    clients.site[client] = site
+    if old >= 0:
+        spare[old] += clients.demand[client]
+    else:
+        counters[_WAITING] -= 1
+        last = clients.pool[counters[_WAITING]]
+        clients.pool[clients.place[client]], clients.place[last] = last, clients.place[client]
+        change -= clients.weight[client]
+    if site >= 0:
+        spare[site] -= clients.demand[client]
+    else:
+        clients.pool[counters[_WAITING]], clients.place[client] = client, counters[_WAITING]
+        counters[_WAITING] += 1
+        change += clients.weight[client]
+    return change
+
+
+@inline
+def _home(rows: Sets, spare: Longs, slot_of: Ints, client: int, demand: int, barred: int) -> int:
+    """The open site in reach that has least room left over, or -1."""
+    best = -1
+    for site in rows.members[rows.starts[client] : rows.starts[client + 1]]:
+        fits = slot_of[site] >= 0 and site != barred and spare[site] >= demand
+        if fits and (best < 0 or spare[site] < spare[best]):
+            best = site
+    return best
+
+
+@inline
+def _leaving(columns: Sets, sites: _Sites, clients: _Clients, site: int) -> int:
+    """An open site to give up for this one: mostly a neighbour, at times one with little to do."""
+    counters = clients.counters
+    old = int(clients.site[_any_of(columns, site, counters)])
+    if old < 0 or _draw(counters, _MOVES_PER_JUMP) == 0:
+        old = sites.open[_draw(counters, len(sites.open))]
+        for _ in range(3):
+            rival = sites.open[_draw(counters, len(sites.open))]
+            old = rival if sites.spare[rival] > sites.spare[old] else old
+    before, after = sites.group_of[old], sites.group_of[site]
+    allowed = before == after or (sites.to_spare[before] > 0 and sites.to_add[after] > 0)
+    return old if allowed and not sites.required[old] else -1
+
+
+@inline
+def _reopen(sites: _Sites, old: int, site: int) -> None:
+    slot = sites.slot_of[old]
+    sites.slot_of[old], sites.slot_of[site], sites.open[slot] = -1, slot, site
+    sites.to_spare[sites.group_of[old]] -= 1
+    sites.to_add[sites.group_of[old]] += 1
+    sites.to_spare[sites.group_of[site]] += 1
+    sites.to_add[sites.group_of[site]] -= 1
+
+
+@kernel
+def _search(rows: Sets, columns: Sets, sites: _Sites, clients: _Clients, allowed: int) -> int:
+    counters, spare, demand, work = clients.counters, sites.spare, clients.demand, 0
+    count, width = len(demand), len(spare)
+    for client in range(count if counters[_MOVES] == 0 else 0):
+        wanted, home, counters[_LOGGED] = clients.site[client], -1, 0
+        for site in rows.members[rows.starts[client] : rows.starts[client + 1]]:
+            sites.reaches[client * width + site >> 3] |= 1 << (client * width + site & 7)
+            if sites.slot_of[site] >= 0 and spare[site] >= demand[client]:
+                home = site if site == wanted or (wanted < 0 and home < 0) else home
+        clients.site[client] = -1
+        _send(spare, clients, client, home)
+    counters[_MOVES] += 1
+    while counters[_WAITING] > 0 and work < allowed and len(sites.open) > 0:
+        counters[_MOVES] += 1
+        work += 25
+        if counters[_MOVES] % _MOVES_PER_NAG == 0:
+            client = clients.pool[_draw(counters, counters[_WAITING])]
+            clients.weight[client] += _NAGGING * clients.base[client]
+            for _ in range(3):
+                client = _draw(counters, count)
+                clients.weight[client] += (
+                    clients.base[client] - clients.weight[client]
+                ) * _FORGETTING
+        client = clients.pool[_draw(counters, counters[_WAITING])]
+        hops = _draw(counters, 8)
+        client = _draw(counters, count) if hops > 5 else client
+        if rows.starts[client] == rows.starts[client + 1]:
+            continue
+        for _ in range(hops // 2 if hops < 6 else 0):
+            client = _any_of(columns, _any_of(rows, client, counters), counters)
+        site, old = _any_of(rows, client, counters), -1
+        if sites.slot_of[site] < 0 and _draw(counters, 2):
+            for _ in range(12):
+                site = _any_of(rows, client, counters)
+                if sites.slot_of[site] >= 0:
+                    break
+        if site == clients.site[client]:
+            continue
+        counters[_LOGGED], change = 0, 0.0
+        heat = _HEAT * clients.noise[_draw(counters, len(clients.noise))]
+        near = columns.members[columns.starts[site] : columns.starts[site + 1]]
+        if sites.slot_of[site] < 0:
+            old = _leaving(columns, sites, clients, site)
+            if old < 0:
+                continue
+            _reopen(sites, old, site)
+            if clients.site[client] < 0 and spare[site] >= demand[client]:
+                change += _send(spare, clients, client, site)
+            for other in columns.members[columns.starts[old] : columns.starts[old + 1]]:
+                if clients.site[other] == old:
+                    home, bit = site, other * width + site
+                    if not sites.reaches[bit >> 3] >> (bit & 7) & 1 or spare[site] < demand[other]:
+                        home = _home(rows, spare, sites.slot_of, other, demand[other], -1)
+                        work += rows.starts[other + 1] - rows.starts[other]
+                    change += _send(spare, clients, other, home)
+            for other in near:
+                if clients.site[other] < 0 and spare[site] >= demand[other]:
+                    change += _send(spare, clients, other, site)
+            work += 30 + 3 * len(near)
+        else:
+            change += _send(spare, clients, client, site)
+            at = _draw(counters, len(near))
+            for _ in range(len(near)):
+                if spare[site] >= 0:
+                    break
+                at = at + 1 if at + 1 < len(near) else 0
+                other = near[at]
+                work += 1
+                if clients.site[other] == site and other != client:
+                    home = _home(rows, spare, sites.slot_of, other, demand[other], site)
+                    change += _send(spare, clients, other, home)
+                    work += 10 + rows.starts[other + 1] - rows.starts[other]
+        if change > heat or spare[site] < 0:
+            for at in range(counters[_LOGGED] - 2, -1, -2):
+                counters[_LOGGED] = at
+                _send(spare, clients, clients.log[at], clients.log[at + 1])
+            if old >= 0:
+                _reopen(sites, site, old)
+    return work

@@ -1,0 +1,106 @@
+"""A long refutation as a relay of short legs, each of which hands its best lemmas on.
+
+A leg that does not decide its cube splits it. So no worker waits long for another, a kill loses
+only the running legs, and memory does not grow with the proof.
+"""
+
+from collections.abc import Sequence
+
+import numpy as np
+
+from pcmodel.engines.cubes import codes
+from pcmodel.engines.cubes.forecast import Forecast
+from pcmodel.engines.cubes.jobs import Cube, Leg, Order
+from pcmodel.engines.cubes.lemmas import Lemmas
+from pcmodel.model.cover import Outcome
+from pcmodel.model.sets import stacked
+
+LEG_EFFORT = 20_000
+"""Conflicts: a second or two."""
+_ENOUGH = 2
+"""Open cubes for each worker."""
+_SHORTEST = 0.125
+
+
+class Relay:
+    """Which cubes are open, and what is known. Not for two threads at once."""
+
+    def __init__(self, variables: int, regions: Sequence[int], workers: int) -> None:
+        """`regions` are the variables to split on first. Further down, each leg suggests some."""
+        self._variables, self._regions, self._workers = variables, regions, workers
+        self._lemmas, self._forecast = Lemmas(variables), Forecast()
+        self._refuted: list[Cube] = []
+        self._splits: list[Cube] = []
+        self._boost = 1
+        self.open: dict[Cube, None] = {(): None}
+        """The last is the next to run, as its neighbours' lemmas are the freshest."""
+        self.seen: list[int] = []
+        """That of each leg that has ended."""
+        self.has_drat = True
+
+    @property
+    def legs(self) -> int:
+        return len(self.seen)
+
+    @property
+    def share_done(self) -> float | None:
+        return self._forecast.share_done(map(len, self.open))
+
+    @property
+    def conflicts(self) -> int:
+        return self._forecast.spent
+
+    @property
+    def conflicts_left(self) -> float:
+        return self._forecast.left(map(len, self.open))
+
+    def order(self, cube: Cube) -> Order:
+        effort = int(self._boost * LEG_EFFORT * self._lemmas.plenty**0.5)
+        if self._workers > 1:
+            # Whoever ends next must soon find a cube, so legs are short while few are waiting.
+            waiting = min(1, len(self.open) / (_ENOUGH * self._workers))
+            effort = max(1, int(effort * max(waiting**2, _SHORTEST)))
+        return Order(cube, *self._lemmas.best_for(cube), self.legs, effort)
+
+    def splits_for(self, leg: Leg) -> tuple[int, ...]:
+        """More than one, if that is what it takes to give each worker a cube."""
+        if leg.outcome is not Outcome.UNKNOWN:
+            return ()
+        unused = [-it for it in self._regions if it not in leg.cube and -it not in leg.cube]
+        unused += [it for it in leg.splits if abs(it) not in self._regions]
+        wanted = max(1, (self._workers // len(self.open)).bit_length())
+        return tuple(unused[:wanted])
+
+    def take(self, leg: Leg) -> None:
+        """An undecided leg's cube is split on all of its `splits`."""
+        del self.open[leg.cube]
+        self.seen.append(leg.seen)
+        self.has_drat &= leg.has_drat
+        parts = leg.parts
+        given_uses, uses = (np.frombuffer(it, np.uint8) for it in (parts.given_uses, parts.uses))
+        self._lemmas.credit(np.frombuffer(parts.ids, "<i8"), given_uses, leg.conflicts)
+        if leg.conflicts >= LEG_EFFORT:
+            self._lemmas.adapt(given_uses)
+        self._lemmas.add(codes.from_drat(parts.handed_on, self._variables), uses)
+        refuted = leg.outcome is Outcome.INFEASIBLE
+        self._forecast.note(len(leg.cube), leg.conflicts, None if refuted else len(leg.splits))
+        if refuted:
+            self._refuted.append(leg.cube)
+            return
+        cubes = [leg.cube]
+        for literal in leg.splits:
+            self._splits += cubes
+            cubes = [(*cube, sign * literal) for cube in cubes for sign in (-1, 1)]
+        self.open |= dict.fromkeys(cubes)
+        if not (parts.handed_on and leg.splits):
+            # Its work is lost, or its cube comes back whole.
+            self._boost = min(2 * self._boost, 1 << 16)
+
+    def last_leg(self) -> tuple[bytes, bytes]:
+        """Its given lemmas deny each refuted cube, and its DRAT their parents, up to the root."""
+        assert not self.open
+        return _denials(self._refuted), _denials([*self._splits[::-1], ()])
+
+
+def _denials(cubes: Sequence[Cube]) -> bytes:
+    return codes.as_drat(stacked(map(codes.denial, cubes), 0))

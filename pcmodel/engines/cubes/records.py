@@ -1,0 +1,55 @@
+"""What a relay leaves on the disk: enough to go on in another sitting, and to certify its end."""
+
+import hashlib
+from collections.abc import Mapping
+from typing import Any
+
+import numpy as np
+
+from pcmodel.certify.proofs import RelayProof
+from pcmodel.engines.cubes import Relay
+from pcmodel.engines.cubes.journal import Journal
+from pcmodel.engines.encodings import Cnf
+from pcmodel.engines.encodings.tree import CounterTree
+from pcmodel.engines.encodings.tree.shape import Shape
+from pcmodel.model.cover import CoverModel
+from pcmodel.model.reduce import Reduced
+
+
+def head_of(problem: Reduced, tree: CounterTree, cnf: Cnf) -> dict[str, Any]:
+    return {
+        "clients": problem.asked.tolist(),
+        "children": tree.shape.children.tolist(),
+        "widths": tree.shape.widths.tolist(),
+        "bands": tree.bands.tolist(),
+        "shares": tree.shares.tolist(),
+        "formula": _digest(cnf),
+    }
+
+
+def tree_of(head: Mapping[str, Any], model: CoverModel) -> tuple[CounterTree, Cnf] | None:
+    """None unless it gives the very formula that the stored legs were about."""
+    if len(head["shares"]) != model.column_count:
+        return None
+    children, bands = (np.array(head[name], np.int32) for name in ("children", "bands"))
+    shape = Shape(children, np.array(head["widths"]))
+    tree = CounterTree(model, shape, bands, np.array(head["shares"]))
+    # Only the root's band speaks of the budget, and a band is stored as it was.
+    fits = bands[-1, 1] == min(model.at_most, model.column_count) + 1
+    return (tree, cnf) if fits and _digest(cnf := tree.cnf()) == head["formula"] else None
+
+
+def proof_of(tree: CounterTree, relay: Relay, journal: Journal) -> RelayProof:
+    last = relay.last_leg()
+
+    def read(at: int) -> tuple[bytes, bytes]:
+        if at == relay.legs:
+            return last
+        parts = journal.leg(at).parts
+        return parts.given, parts.drat
+
+    return RelayProof(tree.shape.children, tree.bands, (*relay.seen, relay.legs), read)
+
+
+def _digest(cnf: Cnf) -> str:
+    return hashlib.sha256(cnf.literals.astype("<i4").tobytes()).hexdigest()

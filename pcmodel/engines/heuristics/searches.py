@@ -1,0 +1,43 @@
+"""The local search that suits a cover problem, started from some centers."""
+
+from typing import Protocol
+
+import numpy as np
+
+from pcmodel.engines.heuristics.swaps import SwapSearch
+from pcmodel.model.nearby import Nearby
+from pcmodel.model.reduce import Reduced
+from pcmodel.model.sets import transposed
+from pcmodel.runtime.arrays import Longs
+
+
+class LocalSearch(Protocol):
+    weights: Longs
+    """How hard each row has been to cover."""
+
+    def run(self, work: int) -> int: ...
+
+    @property
+    def solved(self) -> bool: ...
+
+    @property
+    def columns(self) -> list[int]: ...
+
+
+def local_search(
+    nearby: Nearby, problem: Reduced, centers: tuple[int, ...], weights: Longs, seed: int
+) -> LocalSearch:
+    """Reduction may have removed a center, so the search is told what that covers."""
+    model = problem.model
+    if model.side is None:
+        free = np.array(sorted(set(centers) - set(problem.fixed)), np.int64)
+        start = transposed(nearby.within(problem.clients, free, problem.limit))
+        return SwapSearch(model, start, weights, seed)
+    from pcmodel.engines.heuristics.annealing import Annealing
+    from pcmodel.engines.heuristics.multiswaps import MultiSwapSearch
+    from pcmodel.engines.heuristics.opening import first_columns
+
+    columns = first_columns(nearby, problem, centers, seed)
+    if model.side.budgets:
+        return Annealing(model, columns, seed)
+    return MultiSwapSearch(model, columns, weights, seed)

@@ -1,0 +1,98 @@
+"""As `polish`, under side constraints: first leave out less, then shorten the trips."""
+
+from collections.abc import Iterable, Iterator
+
+import numpy as np
+
+from pcmodel.engines.heuristics.opening import opened, site_quota
+from pcmodel.problem.distances.base import slices
+from pcmodel.problem.instance import Instance
+from pcmodel.problem.requirements import Terms
+from pcmodel.runtime.arrays import Flags, Floats, Longs
+
+_CELLS = 1 << 21
+_PASSES = 3
+
+
+def polished(
+    instance: Instance, centers: Iterable[int], limit: float, p: int, seed: int
+) -> Iterator[tuple[int, ...] | None]:
+    """Use as many of p sites as the limits allow, and serve no less at a cost under `limit`.
+
+    Yields each improvement, and None wherever the caller may stop.
+    """
+    terms, clients = instance.terms, len(instance.client_ids)
+    assert terms is not None
+    for step, _ in opened(instance, centers, p, None):
+        centers = step
+        yield None
+    quota = site_quota(instance, p, centers)
+    others = np.random.default_rng(seed).permutation(instance.usable_sites)
+    quota.fill(others)
+    yield tuple(quota.chosen)
+    if len(quota.chosen) * clients > _CELLS:
+        return
+    others = others[~np.isin(others, quota.chosen)][: _CELLS // clients]
+    sites = np.append(quota.chosen, others).astype(np.int64)
+    distances = np.empty((len(sites), clients))
+    for part in slices(len(sites), clients):
+        yield None
+        distances[part] = instance.distances.block(np.arange(clients), sites[part]).T
+    swaps = _Swaps(instance, terms, sites, distances, limit, len(quota.chosen))
+    for _ in range(_PASSES):
+        before = swaps.chosen.copy()
+        for slot in range(len(instance.open_sites), len(before)):
+            yield None
+            swaps.improve(slot)
+        if np.array_equal(before, swaps.chosen):
+            break
+        yield tuple(sites[swaps.chosen].tolist())
+
+
+class _Swaps:
+    """The first `count` sites are open."""
+
+    def __init__(
+        self,
+        instance: Instance,
+        terms: Terms,
+        sites: Longs,
+        distances: Floats,
+        limit: float,
+        count: int,
+    ) -> None:
+        self._terms, self._sites, self.chosen = terms, sites, np.arange(count)
+        covers = instance.weigh(distances) < limit
+        is_own = sites[:, None] == terms.own_sites
+        self._gives = covers * np.where(is_own, terms.redundancy, 1).astype(np.int32)
+        self._lack = terms.redundancy - self._gives[:count].sum(axis=0)
+        weights = instance.weights if instance.weights is not None else np.ones(1)
+        longest = distances.max(initial=0, where=covers)
+        self._burdens = (
+            np.minimum(distances, longest) / (longest or 1) * (weights / (weights.max() or 1))
+        )
+
+    def improve(self, slot: int) -> None:
+        old = self.chosen[slot]
+        lack = self._lack + self._gives[old]
+        at_stake = np.flatnonzero(lack > 0)
+        unmet = lack[at_stake] > self._gives[:, at_stake]
+        losses = [unmet @ budget.weights[at_stake] for budget in self._terms.budgets]
+        losses = losses or [unmet.sum(axis=1)]
+        fit = self._within_limits(old) & np.all([loss <= loss[old] for loss in losses], axis=0)
+        fit[self.chosen], fit[old] = False, True
+        fit &= losses[-1] == losses[-1][fit].min()
+        rivals = np.flatnonzero(fit)
+        if rivals.tolist() == [old]:
+            return
+        rest = self._burdens[np.delete(self.chosen, slot)].min(axis=0, initial=np.inf)
+        totals = np.minimum(self._burdens[rivals], rest).sum(axis=1) - 1e-9 * (rivals == old)
+        self.chosen[slot] = rivals[totals.argmin()]
+        self._lack = lack - self._gives[self.chosen[slot]]
+
+    def _within_limits(self, old: int) -> Flags:
+        terms = self._terms
+        groups, counts = terms.group_of[self._sites], terms.counts(self._sites[self.chosen])
+        may_leave = groups[old] < 0 or counts[groups[old]] > terms.groups[groups[old]].least
+        has_room = np.append(counts < [group.most for group in terms.groups], True)
+        return np.asarray((groups == groups[old]) | (may_leave & has_room[groups]))

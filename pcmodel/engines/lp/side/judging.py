@@ -1,0 +1,121 @@
+"""Whole multipliers for a node, and what the rules of `PriceTree` conclude from them."""
+
+from typing import NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+
+from pcmodel.engines.lp.side.node import UNDECIDED, Node
+from pcmodel.model.flat import Flat
+from pcmodel.model.sets import Sets
+from pcmodel.runtime.arrays import Floats, Longs
+from pcmodel.runtime.native import inline, kernel
+
+NOTHING_FORCED = 2**62
+_RANGE = 2.0**58
+"""No sum gets past this, which leaves the checker room to see that none overflows."""
+
+
+class Judgement(NamedTuple):
+    multipliers: Longs
+    """Each has few enough bits to be stored as a float32."""
+    stored: NDArray[np.float32]
+    loads: Longs
+    """For each free column."""
+    ranked: Longs
+    """The largest loads, falling."""
+    scale: Floats
+    """One number: the load that stands for the cost of one column."""
+
+
+def blank_judgement(flat: Flat, at_most: int) -> Judgement:
+    count = len(flat.demands) + len(flat.allowed) + len(flat.least) - 1
+    loads, ranked = np.zeros(len(flat.group_of), np.int64), np.zeros(at_most + 1, np.int64)
+    stored = np.zeros(count, np.float32)
+    return Judgement(np.zeros(count, np.int64), stored, loads, ranked, np.ones(1))
+
+
+@kernel
+def judge(owned: Sets, flat: Flat, node: Node, dual: Floats, out: Judgement, forced: int) -> int:
+    """The slack by these duals, or else by the `forced` rows."""
+    if not forced:
+        _round_duals(flat, node, dual, out)
+    elif not _force(flat, node, out):
+        return NOTHING_FORCED
+    return _slack(owned, flat, node, out)
+
+
+@inline
+def _round_duals(flat: Flat, node: Node, dual: Floats, out: Judgement) -> None:
+    rows, budgets, groups = len(node.need), len(node.spare), len(node.opened)
+    bulk = 1.0
+    for row in range(rows):
+        bulk += dual[row] * node.need[row] * (node.others[row] + 2)
+    for budget in range(budgets):
+        heaviest = node.spare[budget]
+        for weight in flat.weights[budget * rows : (budget + 1) * rows]:
+            heaviest = max(heaviest, weight)
+        bulk += dual[rows + budget] * heaviest
+    for value in dual[rows + budgets :]:
+        bulk += value * 2 * len(node.state)
+    out.scale[0] = _RANGE / bulk
+    for at in range(rows + budgets):
+        # A row that adds nothing to the bound would only lengthen the proof.
+        out.stored[at] = dual[at] * out.scale[0] if at >= rows or dual[at] > 1e-7 else 0.0
+    for at in range(rows + budgets, len(out.stored)):
+        out.stored[at] = (dual[at] - dual[at + groups]) * out.scale[0]
+    for at in range(len(out.stored)):
+        out.multipliers[at] = int(out.stored[at])
+
+
+@inline
+def _force(flat: Flat, node: Node, out: Judgement) -> bool:
+    """Weigh the rows that can be met in only one way, if there are any."""
+    found = False
+    for at in range(len(out.stored)):
+        forced = False
+        if at < len(node.need) and node.need[at] and node.must[at]:
+            has_own = flat.own[at] >= 0 and node.state[flat.own[at]] == UNDECIDED
+            forced = node.others[at] == (0 if has_own else node.need[at])
+        out.stored[at] = out.multipliers[at] = int(forced)
+        found = found or forced
+    return found
+
+
+@inline
+def _slack(owned: Sets, flat: Flat, node: Node, out: Judgement) -> int:
+    rows, budgets, left = len(node.need), len(node.spare), node.sizes[1]
+    prices, by_group = out.multipliers[rows:], out.multipliers[rows + budgets :]
+    slack = 0
+    for row in range(rows):
+        worth = out.multipliers[row] * node.need[row]
+        if worth and not node.must[row]:
+            price = 0
+            for budget in range(budgets):
+                price += prices[budget] * flat.weights[budget * rows + row]
+            worth = min(worth, price)
+        slack -= worth
+    for budget in range(budgets):
+        slack += prices[budget] * node.spare[budget]
+    for group in range(len(by_group)):
+        limit = flat.least[group] if by_group[group] > 0 else flat.most[group]
+        slack -= by_group[group] * (limit - node.opened[group])
+    for at in range(left + 1):
+        out.ranked[at] = 0
+    for at in range(node.sizes[0]):
+        column = node.free[at]
+        load = by_group[flat.group_of[column]] if flat.group_of[column] < len(by_group) else 0
+        for row in node.helped[node.starts[at] : node.starts[at + 1]]:
+            load += out.multipliers[np.uint32(row)]
+        for row in owned.members[owned.starts[column] : owned.starts[column + 1]]:
+            load += out.multipliers[row] * node.need[row]
+        out.loads[at] = load
+        if load > out.ranked[left]:
+            rank = left
+            while rank > 0 and out.ranked[rank - 1] < load:
+                out.ranked[rank] = out.ranked[rank - 1]
+                rank -= 1
+            out.ranked[rank] = load
+    for at in range(left):
+        slack += out.ranked[at]
+    return slack

@@ -1,0 +1,192 @@
+"""Block descent on the augmented Lagrangian of a node's LP, which minimises the open columns.
+
+A row's shortfall is charged to the budgets. After each sweep over the columns, each budget's price
+is set so that the shortfalls just use it up.
+"""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from pcmodel.engines.lp.side.node import UNDECIDED, Node
+from pcmodel.model.flat import Flat
+from pcmodel.model.sets import Sets
+from pcmodel.runtime.arrays import Floats
+from pcmodel.runtime.native import inline, kernel
+
+_SWEEPS = 4
+_STIFFNESS = 0.9
+_SLACK_ROW_CURVATURE = 0.5
+_NO_CAP = 1e30
+_IDLE = -1e30
+
+
+class Relaxation(NamedTuple):
+    primal: Floats
+    dual: Floats
+    """The rows', the budgets', the groups' for their least, and the groups' for their most."""
+    mean_dual: Floats
+    pressure: Floats
+    """By row, dual + penalty * (need - coverage - shortfall): what the dual will become."""
+    cap: Floats
+    """By row, what a unit of shortfall costs."""
+    excess: Floats
+    """By row, penalty * shortfall."""
+    penalty: Floats
+    stiffness: Floats
+    """By row, the penalty times its number of columns."""
+    rate: Floats
+    """By budget and row, the weight of a unit of shortfall."""
+    chosen: Floats
+    """By group, the sum of its columns."""
+
+
+def blank(flat: Flat) -> Relaxation:
+    rows, budgets, groups = len(flat.demands), len(flat.allowed), len(flat.least)
+    dual, mean_dual = np.zeros((2, rows + budgets + 2 * groups))
+    pressure, cap, excess, penalty = np.zeros((4, rows))
+    stiffness = np.full(rows, _STIFFNESS)
+    if budgets:
+        weights = flat.weights.reshape(budgets, rows)
+        relative = weights / np.maximum(weights.mean(axis=1, keepdims=True), 1e-9)
+        stiffness *= (relative.mean(axis=0) + 0.02) ** 0.75
+    primal, rate, chosen = np.zeros(len(flat.group_of)), np.zeros(budgets * rows), np.zeros(groups)
+    return Relaxation(
+        primal, dual, mean_dual, pressure, cap, excess, penalty, stiffness, rate, chosen
+    )
+
+
+@kernel
+def descend(owned: Sets, flat: Flat, node: Node, lp: Relaxation, earlier_calls: int) -> int:
+    if earlier_calls == 0:
+        _press(owned, flat, node, lp)
+    for _ in range(_SWEEPS):
+        for at in range(node.sizes[0]):
+            _step_column(owned, flat, node, lp, at)
+        _step_duals(flat, node, lp, 1 / (3 + earlier_calls))
+    return 0
+
+
+@inline
+def _press(owned: Sets, flat: Flat, node: Node, lp: Relaxation) -> None:
+    """Start from the primal and dual values as they stand. Any start is valid."""
+    rows = len(node.need)
+    for row in range(rows):
+        need = node.need[row]
+        lp.penalty[row] = lp.stiffness[row] / (node.others[row] + 1)
+        lp.dual[row] = lp.dual[row] if need else 0.0
+        lp.pressure[row] = lp.dual[row] + lp.penalty[row] * need if need else _IDLE
+        for budget in range(len(node.spare)):
+            lp.rate[budget * rows + row] = flat.weights[budget * rows + row] / max(need, 1)
+    for at in range(len(lp.dual)):
+        lp.mean_dual[at] = lp.dual[at]
+    for group in range(len(lp.chosen)):
+        lp.chosen[group] = 0
+    for column in range(len(lp.primal)):
+        if node.state[column] != UNDECIDED:
+            lp.primal[column] = 0
+    for at in range(node.sizes[0]):
+        if lp.primal[node.free[at]] > 0:
+            _move(owned, flat, node, lp, at, lp.primal[node.free[at]])
+    _set_caps(node, lp)
+    for row in range(rows):
+        lp.excess[row] = max(lp.pressure[row] - lp.cap[row], 0.0)
+        lp.pressure[row] -= lp.excess[row]
+
+
+@inline
+def _step_duals(flat: Flat, node: Node, lp: Relaxation, share: float) -> None:
+    """`share` is how far the running mean moves."""
+    rows, groups = len(node.need), len(lp.chosen)
+    for row in range(rows):
+        lp.pressure[row] += lp.excess[row]
+    for budget in range(len(node.spare)):
+        _step_price(node, lp, budget)
+    for row in range(rows):
+        dual = min(max(lp.pressure[row], 0.0), lp.cap[row])
+        lp.excess[row] = max(lp.pressure[row] - lp.cap[row], 0.0)
+        lp.pressure[row] += dual - lp.dual[row] - lp.excess[row]
+        lp.dual[row] = dual
+    for group in range(groups - 1):
+        up, down, _ = _group_pressures(flat, node, lp, group)
+        lp.dual[len(lp.dual) - 2 * groups + group] = up
+        lp.dual[len(lp.dual) - groups + group] = down
+    for at in range(len(lp.dual)):
+        lp.mean_dual[at] += share * (lp.dual[at] - lp.mean_dual[at])
+
+
+@inline
+def _group_pressures(
+    flat: Flat, node: Node, lp: Relaxation, group: int
+) -> tuple[float, float, float]:
+    """Up, down, and the penalty."""
+    groups, penalty = len(lp.chosen), 2.0 / float(node.undecided[group] + 1)
+    count = node.opened[group] + lp.chosen[group]
+    up = lp.dual[len(lp.dual) - 2 * groups + group] + penalty * (flat.least[group] - count)
+    down = lp.dual[len(lp.dual) - groups + group] + penalty * (count - flat.most[group])
+    return max(up, 0.0), max(down, 0.0), penalty
+
+
+@inline
+def _step_column(owned: Sets, flat: Flat, node: Node, lp: Relaxation, at: int) -> None:
+    """A Newton step."""
+    column, load = node.free[at], 0.0
+    helped = node.helped[node.starts[at] : node.starts[at + 1]]
+    own_rows = owned.members[owned.starts[column] : owned.starts[column + 1]]
+    for row in helped:
+        load += max(lp.pressure[np.uint32(row)], 0.0)
+    for row in own_rows:
+        load += node.need[row] * max(lp.pressure[row], 0.0)
+    group, curvature = flat.group_of[column], 1e-9
+    if group < len(lp.chosen) - 1:
+        up, down, curvature = _group_pressures(flat, node, lp, group)
+        load += up - down
+    if load <= 1 and lp.primal[column] == 0:
+        return
+    for row in helped:
+        share = 1.0 if lp.pressure[np.uint32(row)] > 0 else _SLACK_ROW_CURVATURE
+        curvature += lp.penalty[np.uint32(row)] * share
+    for row in own_rows:
+        curvature += lp.penalty[row] * node.need[row] ** 2
+    value = min(1.0, max(0.0, lp.primal[column] + (load - 1) / curvature))
+    if value != lp.primal[column]:
+        _move(owned, flat, node, lp, at, value - lp.primal[column])
+        lp.primal[column] = value
+
+
+@inline
+def _move(owned: Sets, flat: Flat, node: Node, lp: Relaxation, at: int, change: float) -> None:
+    column = node.free[at]
+    lp.chosen[flat.group_of[column]] += change
+    for row in node.helped[node.starts[at] : node.starts[at + 1]]:
+        lp.pressure[np.uint32(row)] -= change * lp.penalty[np.uint32(row)]
+    for row in owned.members[owned.starts[column] : owned.starts[column + 1]]:
+        lp.pressure[row] -= change * lp.penalty[row] * node.need[row]
+
+
+@inline
+def _step_price(node: Node, lp: Relaxation, budget: int) -> None:
+    """The budget's use falls with its price, and is convex in it, so Newton's steps settle fast."""
+    rows = len(node.need)
+    rates = lp.rate[budget * rows :]
+    for _ in range(2):
+        used, slope, price = 0.0, 1e-30, lp.dual[rows + budget]
+        for row in range(rows):
+            excess = lp.pressure[row] - lp.cap[row]
+            if excess > 0:
+                step = rates[row] / lp.penalty[row]
+                used += excess * step
+                slope += rates[row] * step
+        lp.dual[rows + budget] = max(price + (used - node.spare[budget]) / slope, price / 2)
+        _set_caps(node, lp)
+
+
+@inline
+def _set_caps(node: Node, lp: Relaxation) -> None:
+    rows = len(node.need)
+    for row in range(rows):
+        lp.cap[row] = _NO_CAP if node.must[row] else 0.0
+    for budget in range(len(node.spare)):
+        price, rates = lp.dual[rows + budget], lp.rate[budget * rows :]
+        for row in range(rows):
+            lp.cap[row] += price * rates[row]

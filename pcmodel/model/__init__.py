@@ -1,0 +1,1 @@
+"""The `CoverModel`, how it is built from an instance, and its reductions."""

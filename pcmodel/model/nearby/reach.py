@@ -1,0 +1,21 @@
+"""A limit on cost as a limit on the spread between points, which kernels can compare with."""
+
+import numpy as np
+
+from pcmodel.problem.distances import PointDistances
+from pcmodel.problem.instance import Instance
+from pcmodel.runtime.arrays import Floats, Longs
+
+
+def reach_of(instance: Instance, distances: PointDistances, clients: Longs, limit: float) -> Floats:
+    """For each client the least spread that costs `limit` or more, exact to the last bit."""
+    asked = clients if instance.weighted else clients[:1]
+    # Non-negative floats are ordered like their bit patterns.
+    under = np.full(len(asked), -1, np.int64)
+    over = np.full(len(asked), np.inf).view(np.int64)
+    with np.errstate(over="ignore"):
+        while (over - under > 1).any():
+            middle = np.maximum(under + (over - under) // 2, 0)
+            covers = instance.weigh(distances.finish(middle.view(np.float64)), asked) < limit
+            under, over = np.where(covers, middle, under), np.where(covers, over, middle)
+    return np.broadcast_to(over.view(np.float64), len(clients)).copy()

@@ -1,0 +1,1 @@
+"""What is asked: an instance, its distances and its requirements. The checker shares it."""

@@ -1,0 +1,100 @@
+"""Capacities bound to one instance, in whole units, and who goes where under them."""
+
+import math
+from collections.abc import Iterator, Mapping, Sequence
+from dataclasses import dataclass
+from fractions import Fraction
+from typing import NamedTuple, Self
+
+import numpy as np
+
+from pcmodel.errors import InputError
+from pcmodel.problem.budgets import Wholes, whole_weights
+from pcmodel.problem.constraints import Constraints
+from pcmodel.runtime.arrays import Floats, Longs
+
+
+class Trips(NamedTuple):
+    """Client `clients[k]` takes `amounts[k]` units to `sites[k]`. One left out has no trip."""
+
+    clients: Longs
+    sites: Longs
+    amounts: Wholes
+
+
+@dataclass(frozen=True, eq=False)
+class Capacities:
+    demands: Wholes
+    limits: Wholes
+    """By site. None is above the sum of the demands."""
+    unit: Fraction
+    split: bool
+    given: Floats
+    """The limits as the user gave them."""
+
+    @classmethod
+    def of(
+        cls,
+        stated: Constraints,
+        column: Floats | None,
+        site_ids: Sequence[str],
+        demands: Floats,
+    ) -> Self | None:
+        if stated.capacity is None and column is None:
+            if stated.split:
+                raise InputError("--split needs --capacity or --capacity-column")
+            return None
+        if stated.capacity is not None and column is not None:
+            raise InputError("the sites have capacities of their own, so --capacity cannot apply")
+        if stated.redundancy > 1:
+            raise InputError("capacities do not combine with --redundancy")
+        given = _by_site(stated.capacity, site_ids) if column is None else column
+        binding = given < 2 * demands.sum()
+        wholes, unit = whole_weights(np.append(demands, np.where(binding, given, 0)))
+        demands, limits = wholes[: len(demands)], wholes[len(demands) :]
+        total = int(demands.sum())
+        limits = np.array([min(it, total) for it in limits.tolist()], wholes.dtype)
+        limits[~binding] = total
+        return cls(demands, limits, unit, stated.split, given)
+
+    def content(self) -> Iterator[str]:
+        """For digests."""
+        yield f"{self.split} {self.demands.tolist()} {self.limits.tolist()}"
+
+    def in_weight(self, units: int) -> float:
+        return float(units * self.unit)
+
+    def loads(self, trips: Trips) -> Wholes:
+        """By site."""
+        return _sums(trips.sites, trips.amounts, len(self.limits))
+
+    def fault_in(self, trips: Trips) -> str | None:
+        """What is wrong with these trips, whatever their lengths and whoever has none."""
+        if (trips.amounts < 0).any():
+            return "an amount is negative"
+        if not self.split and len(np.unique(trips.clients)) < len(trips.clients):
+            return "a client goes to two sites"
+        carried = _sums(trips.clients, trips.amounts, len(self.demands))
+        if (carried != self.demands)[trips.clients].any():
+            return "a client's amounts do not add up to its demand"
+        return "a site is over its capacity" if (self.loads(trips) > self.limits).any() else None
+
+
+def _sums(owners: Longs, amounts: Wholes, count: int) -> Wholes:
+    fits = amounts.dtype != object and float(amounts.sum(dtype=np.float64)) < 2**62
+    sums = np.zeros(count, np.int64 if fits else object)
+    np.add.at(sums, owners, amounts if fits else amounts.astype(object))
+    return sums
+
+
+def _by_site(given: object, site_ids: Sequence[str]) -> Floats:
+    if isinstance(given, Mapping):
+        if stranger := min(given.keys() - set(site_ids), default=None):
+            raise InputError(f"capacity: {stranger!r} is not a site")
+        if missing := next((name for name in site_ids if name not in given), None):
+            raise InputError(f"capacity: none for the site {missing!r}")
+        given = [given[name] for name in site_ids]
+    if isinstance(given, list) and len(given) != len(site_ids):
+        raise InputError(f"capacity: expected one for each of the {len(site_ids):,} sites")
+    values = given if isinstance(given, list) else [given] * len(site_ids)
+    return np.array([math.inf if value == "inf" else value for value in values], np.float64)

@@ -1,0 +1,186 @@
+"""The side constraints of a question, as they are typed, stored and put into words."""
+
+import math
+from collections.abc import Iterable, Mapping
+from dataclasses import dataclass, field, fields
+from decimal import Decimal
+from fractions import Fraction
+from numbers import Rational, Real
+from typing import Any, Self, TypedDict
+
+from pcmodel.errors import InputError, require_whole
+from pcmodel.runtime.text import label
+
+_MOST = 2**31 - 2
+_MOST_REDUNDANCY = 1000
+
+
+class ConstraintKeywords(TypedDict, total=False):
+    outliers: int | None
+    share: float | Fraction | None
+    redundancy: int | None
+    exempt_centers: bool
+    at_most: Mapping[Any, int] | None
+    at_least: Mapping[Any, int] | None
+    capacity: Any
+    split: bool
+
+
+@dataclass(frozen=True, kw_only=True)
+class Constraints:
+    """Make one with `of`. It is false if it constrains nothing."""
+
+    outliers: int | None = None
+    share: Fraction | None = None
+    redundancy: int = 1
+    exempt_centers: bool = False
+    at_most: Mapping[str, int] = field(default_factory=dict)
+    at_least: Mapping[str, int] = field(default_factory=dict)
+    capacity: Any = None
+    """A number, or a list or a dictionary with one for each site. "inf" is no limit."""
+    split: bool = False
+
+    @classmethod
+    def of(
+        cls,
+        outliers: Any = None,
+        share: Any = None,
+        redundancy: Any = None,
+        exempt_centers: Any = False,
+        at_most: Any = None,
+        at_least: Any = None,
+        capacity: Any = None,
+        split: Any = False,
+    ) -> Self:
+        """From keywords, or from what `to_dict` gave."""
+        if outliers is not None:
+            outliers = require_whole("outliers", outliers, 0, _MOST)
+        redundancy = 1 if redundancy is None else redundancy
+        redundancy = require_whole("the redundancy", redundancy, 1, _MOST_REDUNDANCY)
+        # No outliers is the plain question, whatever the share; one site needs no exemption.
+        everyone = outliers == 0
+        share = None if share is None else exact_share(share)
+        return cls(
+            outliers=None if everyone else outliers,
+            share=None if everyone else share,
+            redundancy=redundancy,
+            exempt_centers=bool(exempt_centers) and redundancy > 1,
+            at_most=_limits("at_most", at_most),
+            at_least=_limits("at_least", at_least),
+            capacity=None if capacity is None else _capacities(capacity),
+            split=bool(split),
+        )
+
+    @classmethod
+    def taken_from(cls, keywords: dict[str, Any]) -> Self:
+        """Removes its own from the keywords."""
+        return cls.of(**{it.name: keywords.pop(it.name, None) for it in fields(cls)})
+
+    def __bool__(self) -> bool:
+        return bool(self.to_dict())
+
+    @property
+    def bind_covers(self) -> bool:
+        """Whether a cover problem has side constraints under these. It knows of no capacity."""
+        return bool(self.to_dict().keys() - {"capacity", "split"})
+
+    @property
+    def leaves_out(self) -> bool:
+        return self.outliers is not None or self.share is not None
+
+    def to_dict(self) -> dict[str, Any]:
+        """Those that are given, as JSON values. A share that no float spells is text, as "2/3"."""
+        given = {item.name: getattr(self, item.name) for item in fields(self)}
+        if self.share is not None:
+            spelled = exact_share(float(self.share) or 1) == self.share
+            given["share"] = float(self.share) if spelled else str(self.share)
+        given["redundancy"] = self.redundancy if self.redundancy > 1 else None
+        return {name: value for name, value in given.items() if value or isinstance(value, float)}
+
+    @property
+    def flags(self) -> str:
+        """The options that are given, by name."""
+        return ", ".join(f"--{name.replace('_', '-')}" for name in self.to_dict())
+
+    def in_words(self, has_weights: bool, has_capacities: bool = False) -> str:
+        parts = []
+        if has_capacities or self.capacity is not None:
+            is_one = isinstance(self.capacity, float | str)
+            each = capacity_in_words(float(self.capacity)) if is_one else "its capacity"
+            whole = "a client may be split" if self.split else "each client goes to one"
+            parts.append(f"a site takes at most {each}, and {whole}")
+        if self.outliers is not None:
+            parts.append(f"at most {self.outliers:,} client{'s' * (self.outliers > 1)} left out")
+        if self.share is not None:
+            parts.append(
+                f"at least {_percent(self.share)} of the "
+                f"{'weight' if has_weights else 'clients'} served"
+            )
+        if self.redundancy > 1:
+            exempt = ", unless it is a center itself" * self.exempt_centers
+            parts.append(f"{self.redundancy} centers in reach of a client{exempt}")
+        for bound, limits in (("least", self.at_least), ("most", self.at_most)):
+            parts += [f"at {bound} {count:,} open in {name!r}" for name, count in limits.items()]
+        return "; ".join(parts) or "none"
+
+
+def capacity_in_words(capacity: float) -> str:
+    """With all its digits: a site of 2.9999999999999 takes one client less than a site of 3."""
+    return "infinity" if capacity == math.inf else repr(capacity).removesuffix(".0")
+
+
+def exact_share(share: Any) -> Fraction:
+    """A float is the simple fraction that gives it, such as 5/6, or else its own decimal."""
+    exact = None
+    if isinstance(share, str) and len(share) < 4000 and share.replace("/", "", 1).isdecimal():
+        top, _, bottom = share.partition("/")
+        exact = Fraction(int(top), int(bottom)) if bottom and int(bottom) else None
+    elif isinstance(share, Real | Decimal) and not isinstance(share, bool):
+        if isinstance(share, Rational):
+            exact = Fraction(int(share.numerator), int(share.denominator))
+        elif math.isfinite(share):
+            exact = Fraction(str(share))
+            simple = exact.limit_denominator(10**6)
+            exact = simple if isinstance(share, float) and float(simple) == share else exact
+    if exact is None or not 0 < exact <= 1:
+        raise InputError(
+            f"the share must be above 0 and at most 1, not {str(share)[:40]}; 95% is 0.95"
+        )
+    return exact
+
+
+def _percent(share: Fraction) -> str:
+    figure = f"{float(100 * share):.15g}"
+    return f"{figure}%" if Fraction(figure) == 100 * share else str(share)
+
+
+def _capacities(given: Any) -> Any:
+    def one(value: Any) -> float | str:
+        if value == "inf" if isinstance(value, str) else value == math.inf:
+            return "inf"
+        if isinstance(value, bool) or not isinstance(value, Real) or not 0 <= float(value) < 1e300:
+            raise InputError(f"a capacity must be a number of at least 0, not {str(value)[:40]}")
+        return float(value)
+
+    index = getattr(given, "index", None)
+    by_position = (
+        hasattr(given, "iloc") and index is not None and list(index) == [*range(len(given))]
+    )
+    if hasattr(given, "items") and not by_position:
+        return {label(site): one(value) for site, value in given.items()}
+    several = isinstance(given, Iterable) and not isinstance(given, str)
+    if several and not (given := list(given)):
+        raise InputError("capacity: expected one for each site")
+    return list(map(one, given)) if several else one(given)
+
+
+def _limits(keyword: str, given: Any) -> dict[str, int]:
+    if given is None:
+        return {}
+    if not hasattr(given, "items"):
+        raise InputError(f"{keyword} takes a mapping of groups to counts, such as {{'north': 2}}")
+    named = sorted(((label(group), count) for group, count in given.items()), key=lambda it: it[0])
+    limits = {name: require_whole(f"the limit on {name!r}", n, 0, _MOST) for name, n in named}
+    if len(limits) < len(named):
+        raise InputError(f"{keyword} names a group twice")
+    return limits

@@ -1,0 +1,301 @@
+"""A p-center instance: clients, sites and what separates them."""
+
+import hashlib
+import json
+from collections.abc import Iterable, Mapping, Sequence
+from dataclasses import dataclass, field, replace
+from fractions import Fraction
+from functools import cached_property
+from typing import Any
+
+import numpy as np
+
+from pcmodel.errors import InputError
+from pcmodel.problem.budgets import Budget, Wholes, whole_weights
+from pcmodel.problem.capacities import Capacities
+from pcmodel.problem.constraints import Constraints
+from pcmodel.problem.distances import Distances, MatrixDistances
+from pcmodel.problem.requirements import Terms
+from pcmodel.runtime.arrays import Floats, Longs
+
+
+@dataclass(frozen=True, eq=False)
+class Places:
+    """Where the clients and sites of a matrix or a graph are. No distance depends on it."""
+
+    clients: Floats
+    sites: Floats
+    """East and north for each one, or NaN where that is unknown."""
+    degrees: bool
+    """Whether these are longitude and latitude. If not, `Instance.crs` may name their plane."""
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class Instance:
+    """Make one with `pcmodel.read`, `from_points`, `from_matrix` or `from_graph`."""
+
+    distances: Distances
+    client_ids: Sequence[str]
+    site_ids: Sequence[str]
+    name: str = "instance"
+    p: int | None = None
+    """The file's own number of centers, if it has one."""
+    weights: Floats | None = None
+    weighted: bool = False
+    """Whether the radius is the worst weight times distance."""
+    open_sites: tuple[int, ...] = ()
+    closed_sites: tuple[int, ...] = ()
+    notes: tuple[str, ...] = ()
+    """What the reader recognised, a line each."""
+    read_options: Mapping[str, Any] = field(default_factory=dict)
+    """The keyword arguments of `read` that gave this instance, as JSON values, without paths."""
+    crs: str | None = None
+    """The system that the coordinates are in, if the input named one other than WGS 84."""
+    warnings: tuple[str, ...] = ()
+    """What looks wrong in the input, a line each."""
+    groups: Sequence[str] | None = None
+    """Each site's group, which is empty for none."""
+    capacities: Floats | None = None
+    """The most weight, or clients, that each site takes. If given, they bind every question."""
+    constraints: Constraints = field(default_factory=Constraints)
+    terms: Terms | None = None
+    """The side constraints of the question being asked, as stated and as they bind cover problems.
+
+    Users give those to the question.
+    """
+    places: Places | None = None
+    """For a matrix or a graph that came with coordinates."""
+    cost_remark: str | None = None
+    """What the reader knows of the costs besides, such as "in minutes"."""
+    snaps: Mapping[str, Floats] = field(default_factory=dict)
+    """For "clients" and "sites" that snapped to a network, about what each move would cost."""
+    reading: Mapping[str, Mapping[str, str]] = field(default_factory=dict)
+    """For "input" and each second file's keyword, what was resolved for it, as options."""
+
+    @classmethod
+    def from_points(
+        cls,
+        points: Any,
+        sites: Any = None,
+        *,
+        metric: str | None = None,
+        rounding: str = "none",
+        x_column: str | None = None,
+        y_column: str | None = None,
+        coordinates: str | Iterable[Any] | None = None,
+        client_ids: Iterable[Any] | None = None,
+        site_ids: Iterable[Any] | None = None,
+        weights: Any = None,
+        weighted: bool = False,
+        open: Iterable[Any] = (),
+        closed: Iterable[Any] = (),
+        groups: Any = None,
+        skip_unplaced: bool = False,
+    ) -> "Instance":
+        """Clients, and sites if they differ: arrays, frames or anything with `__geo_interface__`.
+
+        An array's rows are planar, or (longitude, latitude) with `metric="great-circle"`, and its
+        ids count from "0". `weights` is an array, a mapping from ids, or the name of a column,
+        and so is `groups`, for the sites. `skip_unplaced` leaves out the rows without coordinates.
+        """
+        from pcmodel.readers.layouts import memory
+        from pcmodel.readers.options import Options
+
+        options = Options(
+            metric=metric,
+            rounding=rounding,
+            x_column=x_column,
+            y_column=y_column,
+            coordinates=coordinates,
+            weighted=weighted,
+            open=open,
+            closed=closed,
+            skip_unplaced=skip_unplaced,
+            in_memory=True,
+        )
+        return memory.from_points(points, sites, client_ids, site_ids, weights, groups, options)
+
+    @classmethod
+    def from_matrix(
+        cls,
+        matrix: Any,
+        *,
+        client_ids: Iterable[Any] | None = None,
+        site_ids: Iterable[Any] | None = None,
+        transpose: bool = False,
+        unreachable: float | None = None,
+        weights: Any = None,
+        weighted: bool = False,
+        open: Iterable[Any] = (),
+        closed: Iterable[Any] = (),
+        groups: Any = None,
+    ) -> "Instance":
+        """Costs with a row for each client and a column for each site. A frame keeps its labels.
+
+        NaN, infinity, the value `unreachable` and a sparse matrix's absent cells mean no
+        connection. Timedeltas count in minutes. With `transpose` the rows are the sites.
+        """
+        from pcmodel.readers.layouts import memory
+        from pcmodel.readers.options import Options
+
+        options = Options(
+            transpose=transpose,
+            unreachable=unreachable,
+            weighted=weighted,
+            open=open,
+            closed=closed,
+            in_memory=True,
+        )
+        return memory.from_matrix(matrix, client_ids, site_ids, weights, groups, options)
+
+    @classmethod
+    def from_graph(
+        cls,
+        edges: Any,
+        *,
+        nodes: int | Iterable[Any] | None = None,
+        clients: Any = None,
+        sites: Any = None,
+        distance_column: str | None = None,
+        directed: bool = False,
+        direction: str | None = None,
+        unreachable: float | None = None,
+        weights: Any = None,
+        weighted: bool = False,
+        open: Iterable[Any] = (),
+        closed: Iterable[Any] = (),
+        groups: Any = None,
+        skip_unplaced: bool = False,
+    ) -> "Instance":
+        """Shortest paths over (node, node, length) edges, a NetworkX graph or a sparse matrix.
+
+        `nodes`, a count or the ids, fixes their order and may add nodes without edges.
+        `clients` and `sites` are nodes' ids, or points that snap to the nodes; by default, every
+        node. `distance_column` names a graph's attribute. Edges are two-way unless `directed` or
+        the graph says otherwise, and `direction` is "to-sites" or "from-sites".
+        """
+        from pcmodel.readers.layouts import memory_graphs
+        from pcmodel.readers.options import Options
+
+        options = Options(
+            distance_column=distance_column,
+            directed=directed,
+            direction=direction,
+            unreachable=unreachable,
+            weighted=weighted,
+            open=open,
+            closed=closed,
+            skip_unplaced=skip_unplaced,
+            in_memory=True,
+        )
+        return memory_graphs.from_graph(edges, nodes, clients, sites, weights, groups, options)
+
+    def __repr__(self) -> str:
+        clients, sites = self.distances.shape
+        return f"<Instance {self.name!r}: {clients} clients, {sites} sites>"
+
+    @cached_property
+    def usable_sites(self) -> Longs:
+        """The positions of the sites that are not closed."""
+        return np.delete(np.arange(len(self.site_ids)), list(self.closed_sites))
+
+    @property
+    def convention(self) -> str:
+        """How the radius is measured, in words."""
+        words = self.distances.convention
+        if isinstance(self.distances, MatrixDistances) and "rounding" in self.read_options:
+            # A matrix is rounded as it is read, so only the options tell of it.
+            words = words.replace("as given", "rounded to integers")
+        if self.cost_remark:
+            words += f", {self.cost_remark}"
+        return words + (", times client weight" if self.weighted else "")
+
+    def costs(self, clients: Longs, sites: Longs) -> Floats:
+        """What the radius is the worst of: distances, times the client's weight if `weighted`."""
+        return self.weigh(self.distances.block(clients, sites).T, clients).T
+
+    def weigh(self, distances: Floats, clients: Longs | slice = slice(None)) -> Floats:
+        """Costs from distances whose last axis runs over `clients`. Unreachable stays so."""
+        if not self.weighted or self.weights is None:
+            return distances
+        costs = np.full_like(distances, np.inf)
+        np.multiply(distances, self.weights[clients], out=costs, where=np.isfinite(distances))
+        return costs
+
+    def under(self, constraints: Constraints) -> "Instance":
+        """The same instance, with these side constraints and no others."""
+        if self.terms is None and not constraints and not self.constraints:
+            return self
+        ids = self.client_ids, self.site_ids
+        terms = Terms.of(constraints, self.distances, ids, self.weights, self.groups)
+        return replace(
+            self, constraints=constraints, terms=terms if constraints.bind_covers else None
+        )
+
+    @cached_property
+    def room(self) -> Capacities | None:
+        """The capacities in force. Without them, `costs` and `radius` are all that counts."""
+        demands = np.ones(len(self.client_ids)) if self.weights is None else self.weights
+        return Capacities.of(self.constraints, self.capacities, self.site_ids, demands)
+
+    @property
+    def in_words(self) -> str | None:
+        """The side constraints, if there are any."""
+        if not self.constraints and self.capacities is None:
+            return None
+        return self.constraints.in_words(self.weights is not None, self.capacities is not None)
+
+    def refuse_capacities(self, what: str) -> None:
+        if self.room is not None:
+            raise InputError(f"{what} does not take capacities (--capacity, --capacity-column)")
+
+    def leaving_out(self, most: int | None = None) -> "Instance":
+        """For `reach`: the clients left out may weigh `most` units of `whole_weights`, or any."""
+        ids = self.client_ids, self.site_ids
+        terms = self.terms or Terms.of(Constraints(), self.distances, ids, None, None)
+        weights = self.whole_weights[0]
+        budget = Budget(weights, int(weights.sum()) if most is None else most)
+        return replace(self, terms=replace(terms, budgets=(budget,)))
+
+    @cached_property
+    def whole_weights(self) -> tuple[Wholes, Fraction]:
+        """Each client's weight, or 1, as a multiple of a unit; and that unit."""
+        return whole_weights(
+            np.ones(len(self.client_ids)) if self.weights is None else self.weights
+        )
+
+    def client_costs(self, centers: Sequence[int] | Longs) -> Floats:
+        """Each client's cost when the sites at these positions, at least one, are open."""
+        sites, terms = np.asarray(centers, np.int64), self.terms
+        if terms is None or terms.redundancy == 1:
+            return self.weigh(self.distances.nearest(sites)[0])
+        sites = np.unique(sites)
+        return self.weigh(
+            terms.deciding(*self.distances.nearest_few(sites, terms.redundancy), sites)
+        )
+
+    def radius(self, centers: Sequence[int] | Longs) -> float:
+        """The worst cost that counts when these sites are open. Infinite if they break a limit."""
+        terms = self.terms
+        if len(centers) == 0 or (terms and not terms.admits(np.unique(centers))):
+            return float("inf")
+        costs = self.client_costs(centers)
+        return float(costs.max()) if terms is None else terms.radius(costs)
+
+    @cached_property
+    def digest(self) -> str:
+        """SHA-256 of all that the optimal radius and the centers' ids depend on, except p."""
+        digest = hashlib.sha256()
+        sites = json.dumps(
+            [list(self.site_ids), sorted(self.open_sites), sorted(self.closed_sites)]
+        )
+        weights = self.weights if self.weighted and self.weights is not None else "unweighted"
+        terms = () if self.terms is None else self.terms.content()
+        room = () if self.room is None else self.room.content()
+        for part in (*self.distances.content(), sites, weights, *terms, *room):
+            if isinstance(part, str):
+                digest.update(f"{len(part)}:{part}".encode())
+            else:
+                digest.update(str(part.shape).encode())
+                digest.update(np.ascontiguousarray(part + 0.0, "<f8").data)
+        return digest.hexdigest()

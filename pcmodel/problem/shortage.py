@@ -1,0 +1,60 @@
+"""Whether p sites have too little room, wherever the clients are. The checker relies on it."""
+
+from fractions import Fraction
+
+import numpy as np
+
+from pcmodel.problem.budgets import Budget, Group
+from pcmodel.problem.capacities import Capacities
+from pcmodel.runtime.arrays import Longs
+
+
+def best_choice(
+    values: list[int], required: set[int], groups: list[Group], count: int
+) -> list[int]:
+    """At most `count` positions with the largest sum. The limits must be such that some meet them.
+
+    No value may be negative. The choices form a matroid, so taking the best first is exact.
+    """
+    order = sorted(range(len(values)), key=lambda at: (at not in required, -values[at]))
+    group_of = {member: at for at, group in enumerate(groups) for member in group.members.tolist()}
+    taken, needed, spare = [0] * len(groups), list[int](), list[int]()
+    for position in order:
+        must = position in required
+        if (at := group_of.get(position)) is not None:
+            taken[at] += 1
+            if taken[at] > groups[at].most:
+                continue
+            must = must or taken[at] <= groups[at].least
+        (needed if must else spare).append(position)
+    return needed + spare[: max(count - len(needed), 0)]
+
+
+def most_left_out(values: list[int], budget: Budget) -> int:
+    """At least the largest sum of values that fits the budget: the last may count in part."""
+    fitting = [
+        pair for pair in zip(values, budget.weights.tolist(), strict=True) if pair[1] <= budget.most
+    ]
+    total, spare = sum(value for value, weight in fitting if not weight), budget.most
+    for value, weight in sorted((it for it in fitting if it[1]), key=lambda it: -Fraction(*it)):
+        if weight > spare:
+            return int(total + value * spare // weight)
+        total, spare = total + value, spare - weight
+    return int(total)
+
+
+def shortage(
+    capacities: Capacities, largest: Longs, usable: Longs, budgets: tuple[Budget, ...]
+) -> tuple[Longs, int, int] | None:
+    """The clients that fit nowhere, or none; the demand; and the room. None if there is enough.
+
+    `largest` is the choice of sites with the most room in all.
+    """
+    demands, room = capacities.demands, sum(capacities.limits[largest].tolist())
+    most = room if capacities.split else int(capacities.limits[usable].max())
+    too_large = np.flatnonzero(demands > most)
+    if len(too_large) and not (budgets and all(it.allows(too_large) for it in budgets)):
+        return too_large, int(demands.max()), most
+    spared = min((most_left_out(demands.tolist(), it) for it in budgets), default=0)
+    needed = int(demands.sum()) - spared
+    return (too_large[:0], needed, room) if needed > room else None

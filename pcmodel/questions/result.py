@@ -1,0 +1,127 @@
+"""The answer to a question."""
+
+from collections.abc import Mapping
+from dataclasses import InitVar, dataclass, field, fields
+from enum import StrEnum
+from typing import TYPE_CHECKING, Any
+
+from pcmodel.errors import InputError, code_of
+
+if TYPE_CHECKING:
+    from pcmodel.problem.instance import Instance
+    from pcmodel.runtime.files import PathLike
+
+
+class Status(StrEnum):
+    OPTIMAL = "optimal"
+    FEASIBLE = "feasible"
+    INFEASIBLE = "infeasible"
+    UNKNOWN = "unknown"
+
+
+@dataclass(frozen=True, kw_only=True)
+class Result:
+    """The best centers found and what is proved about them."""
+
+    status: Status
+    radius: float | None
+    """The worst client's cost, recomputed from the input. None without a solution."""
+    lower_bound: float | None
+    """No p sites achieve less. None if it is proved that no radius is enough."""
+    p: int
+    centers: tuple[str, ...]
+    proved_by: str | None
+    """The engine that closed the gap, or None while one is left."""
+    seconds: float
+    convention: str
+    center_indices: tuple[int, ...] = ()
+    """The centers' positions among the instance's sites."""
+    loads: tuple[float, ...] = ()
+    """For each center, the number of its clients, or their weight if they have weights."""
+    worst_client: str | None = None
+    mean_distance: float | None = None
+    fixed_centers: int = 0
+    """How many of the p sites the reductions fixed at the radius just below `radius`."""
+    unreachable: tuple[str, ...] = ()
+    """Clients that no usable site reaches."""
+    sites_needed: int | None = None
+    """A proved least number of sites: for `cover`, and when p sites cannot reach everyone."""
+    constraints: Mapping[str, Any] = field(default_factory=dict, hash=False)
+    """The side constraints, as keywords."""
+    left_out: tuple[str, ...] = ()
+    """The clients not served. The loads, the mean and the worst client are of the rest."""
+    remote_clients: tuple[str, ...] = ()
+    """Those who set the radius and whom no site serves better, if more sites cannot lower it."""
+    reason: str | None = None
+    """Why the side constraints cannot be met, if that is what makes it infeasible."""
+    covered: float | None = None
+    """For `reach`: the weight that is served, or the number of clients if they have none."""
+    covered_bound: float | None = None
+    """No p sites serve more."""
+    share: float | None = None
+    """`covered`, as a fraction of all."""
+    trips: tuple[tuple[str, str, float], ...] = ()
+    """Under capacities: each client that is served, its center, and the weight that goes there."""
+    capacities: tuple[float | None, ...] = ()
+    """For each center, beside `loads`. None is no limit."""
+    interrupted: bool = False
+    notes: tuple[str, ...] = ()
+    failures: tuple[str, ...] = ()
+    """What went wrong without spoiling the answer: a file not written, a solver that crashed."""
+    warnings: tuple[str, ...] = ()
+    """What looks wrong in the input. The answer is for the input as it was read."""
+    history: tuple[tuple[float, float, float], ...] = field(default=(), repr=False, compare=False)
+    """The seconds, the lower bound and the radius, at each change. It is not in `to_dict`."""
+    _instance: InitVar["Instance | None"] = None
+    """What was solved. It is no field, so `replace` keeps it and `asdict` and `==` pass it by."""
+
+    def __post_init__(self, _instance: "Instance | None") -> None:
+        object.__setattr__(self, "_instance", _instance)
+
+    def __getstate__(self) -> dict[str, Any]:
+        """A pickle leaves the instance behind, which may be gigabytes."""
+        return {**vars(self), "_instance": None}
+
+    def to_dict(self) -> dict[str, Any]:
+        """The result as JSON values, as `--json` prints it."""
+        values = {item.name: getattr(self, item.name) for item in fields(self) if item.repr}
+        return values | {"warning_codes": tuple(map(code_of, self.warnings))}
+
+    def assignment(self, instance: "Instance | None" = None) -> Any:
+        """A pandas data frame with a row for each client, and the columns of `--output`.
+
+        Here and in `plot` and `save`, only a result that was pickled or copied needs `instance`.
+        """
+        from pcmodel.report.assignment import assignment_frame
+
+        return assignment_frame(self._solved(instance), self)
+
+    def plot(self, instance: "Instance | None" = None) -> Any:
+        """A matplotlib figure: a map, or without coordinates a chart of the distances."""
+        from pcmodel.report.plot import solution_figure
+
+        return solution_figure(self._solved(instance), self)
+
+    def save(self, path: "PathLike", instance: "Instance | None" = None) -> None:
+        """Write the file that `--output` or `--plot` would, by the ending of its name."""
+        from pathlib import Path
+
+        from pcmodel.report import assignment, plot
+
+        if (suffix := Path(path).suffix.lower()) in plot.SUFFIXES:
+            plot.plot_solution(self._solved(instance), self, path)
+        elif suffix in assignment.SUFFIXES:
+            assignment.write_assignment(self._solved(instance), self, path)
+        else:
+            endings = ", ".join(assignment.SUFFIXES + plot.SUFFIXES)
+            raise InputError(f"cannot write {path}: the name must end in one of {endings}")
+
+    def _repr_html_(self) -> str:
+        from pcmodel.report.notebook import result_html
+
+        return result_html(self, vars(self).get("_instance"))
+
+    def _solved(self, given: "Instance | None") -> "Instance":
+        from pcmodel.report.placement import solved_instance
+
+        return solved_instance(self, vars(self).get("_instance"), given)

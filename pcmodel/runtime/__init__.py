@@ -1,0 +1,1 @@
+"""What every layer may use: compiled kernels, worker processes, files and text."""

@@ -1,0 +1,31 @@
+"""The sources of work. A new heuristic or bound is a module here and a line in `sources_for`."""
+
+from pcmodel.search.steps import Source
+from pcmodel.search.subsolvers.branching import Branching
+from pcmodel.search.subsolvers.descent import Descent
+from pcmodel.search.subsolvers.lp_bound import LpBound
+from pcmodel.search.subsolvers.probing import Rungs
+from pcmodel.search.subsolvers.proof import Proof
+from pcmodel.search.subsolvers.pure import PureSearch
+from pcmodel.search.subsolvers.sampling import Sampling
+from pcmodel.search.task import Task
+from pcmodel.search.workers import Workers
+
+
+def sources_for(task: Task, workers: Workers) -> list[Source]:
+    if task.options.back_end_alone:
+        return [PureSearch(task, workers)]
+    descent = Descent(task)
+    branching = Branching(task, descent)
+    lp_bound = LpBound(task, workers)
+    return [
+        # Improve the radius.
+        descent,
+        Sampling(task, workers, descent),
+        # Prove the last radius.
+        branching,
+        Proof(task, workers, branching),
+        # Raise the bound.
+        lp_bound,
+        Rungs(task, workers, lp_bound),
+    ]

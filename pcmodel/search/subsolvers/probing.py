@@ -1,0 +1,82 @@
+"""Raising the lower bound past the LP's, rung by rung, while the last proof is out of reach."""
+
+import math
+from collections.abc import Iterator, Sequence
+from dataclasses import replace
+from functools import partial
+from itertools import pairwise
+
+from pcmodel.engines import backends
+from pcmodel.model.cover import Outcome
+from pcmodel.problem.distances import below
+from pcmodel.runtime.text import number
+from pcmodel.search.steps import SECOND, SLICE, Step, fading
+from pcmodel.search.subsolvers.conquering import WORK_PER_CONFLICT
+from pcmodel.search.subsolvers.lp_bound import LpBound
+from pcmodel.search.subsolvers.odds import hope, lasting, proof_comes_first
+from pcmodel.search.task import Task
+from pcmodel.search.workers import Workers
+
+_FIRST_EFFORT = 20_000
+_RESOLUTION = 0.001
+_MOST_SHARE, _LEAST_SHARE = 0.2, 0.05
+_CONFLICTS_PER_NODE = 40
+_DUE_AT_WORK = 2 * SECOND
+
+
+class Rungs:
+    """Bisects between the lower bound and a ceiling at which the present effort failed."""
+
+    def __init__(self, task: Task, workers: Workers, lp_bound: LpBound) -> None:
+        self._task, self._workers, self._lp_bound = task, workers, lp_bound
+        self._backend = "sat-tree" if task.options.backend == "auto" else task.options.backend
+        self._ceiling, self._effort = math.inf, _FIRST_EFFORT
+        self._conflicts_per_step = 1
+        if task.options.backend == "auto" and task.instance.terms and not task.options.solver:
+            self._backend, self._conflicts_per_step = "branch", _CONFLICTS_PER_NODE
+        self._in_vain = 0
+
+    def offers(self, running: Sequence[Step]) -> Iterator[Step]:
+        task = self._task
+        if (
+            task.goal is not None
+            or task.work < _DUE_AT_WORK
+            or proof_comes_first(task)
+            or not lasting(task)
+            or task.clients.exhausted
+            or self._lp_bound.next_limit
+        ):
+            return
+        lower, top, effort = task.lower, min(self._ceiling, task.target), self._effort
+        if top - lower < (task.target - lower) / 4 and not running:
+            top, effort = task.target, 4 * effort
+        taken = sorted(step.key for step in running if lower < step.key < top)
+        low, high = max(pairwise([max(lower, top / 2), *taken, top]), key=lambda to: to[1] - to[0])
+        if low < high * (1 - _RESOLUTION) < math.inf:
+            limit = below((low + high) / 2)
+            share = hope(task) * fading(_MOST_SHARE, _LEAST_SHARE, self._in_vain, _DUE_AT_WORK)
+            share *= lasting(task)
+            label = f"{self._backend} under {number(limit)}"
+            climb = partial(self._climb, limit, top, effort)
+            yield Step(label, climb, share, WORK_PER_CONFLICT * effort, on_worker=True, key=limit)
+
+    def _is_wanted(self, limit: float) -> bool:
+        return not (self._task.settles(limit) or self._task.proof_is_near)
+
+    def _climb(self, limit: float, top: float, effort: int) -> int:
+        task, work = self._task, WORK_PER_CONFLICT * effort
+        self._ceiling, self._effort = top, effort
+        if (rung := task.open_problem(limit)) is None:
+            return SLICE
+        call = (
+            rung.model,
+            self._backend,
+            replace(task.settings, effort=effort // self._conflicts_per_step),
+        )
+        verdict = self._workers.call(partial(self._is_wanted, limit), backends.decide, *call)
+        task.accept(rung, verdict)
+        if verdict.outcome is Outcome.INFEASIBLE:
+            self._in_vain = 0
+        else:
+            self._ceiling, self._in_vain = min(self._ceiling, limit), self._in_vain + work
+        return work

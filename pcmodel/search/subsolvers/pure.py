@@ -1,0 +1,102 @@
+"""The back end decides every radius, several at a time: by bisection, or as the paper descends."""
+
+import math
+import time
+from collections.abc import Iterator, Sequence
+from functools import partial
+from itertools import pairwise
+
+from pcmodel.engines import backends
+from pcmodel.engines.backends import Settings
+from pcmodel.errors import EngineError
+from pcmodel.model.cover import CoverModel, Outcome, Verdict
+from pcmodel.problem.distances import above, below
+from pcmodel.runtime.text import number
+from pcmodel.search.steps import Step
+from pcmodel.search.task import Task
+from pcmodel.search.workers import Workers
+
+
+class PureSearch:
+    def __init__(self, task: Task, workers: Workers) -> None:
+        self._task, self._workers = task, workers
+        self._given_up: list[float] = []
+        """Limits that ran out of their time. They stay undecided."""
+
+    def offers(self, running: Sequence[Step]) -> Iterator[Step]:
+        if self._task.clients.exhausted:
+            raise EngineError("so many clients may be left out that --pure has no room for them")
+        if len(running) < self._workers.count and (limit := self._next_limit(running)) is not None:
+            label = f"{self._task.options.backend} under {number(limit)}"
+            yield Step(label, partial(self._try, limit), on_worker=True, key=limit)
+
+    def _try(self, limit: float) -> int:
+        task, allowed = self._task, self._task.options.radius_time_limit
+        if (problem := task.open_problem(limit)) is None:
+            return 0
+        deadline = math.inf if allowed is None else time.monotonic() + allowed
+
+        def wanted() -> bool:
+            if overdue := time.monotonic() > deadline:
+                self._given_up.append(limit)
+            return not overdue and not task.settles(limit)
+
+        call = (problem.model, task.options.backend, task.settings)
+        verdict = self._workers.call(wanted, _decide, *call)
+        if verdict.outcome is Outcome.UNKNOWN:
+            raise EngineError(f"{verdict.engine} stopped without an answer")
+        task.accept(problem, verdict)
+        return 0
+
+    def _next_limit(self, running: Sequence[Step]) -> float | None:
+        task, start = self._task, self._task.options.start_radius
+        tried: set[float] = {*self._given_up, *(step.key for step in running)}
+        taken = sorted(limit for limit in tried if not task.settles(limit))
+        if task.goal is not None or (start is None and math.isinf(task.frontier)):
+            return None if taken else task.frontier
+        if sum(not task.settles(limit) for limit in self._given_up) >= self._workers.count:
+            return None
+        if start is not None and above(start) > task.lower:
+            return self._next_down(min(above(start), task.frontier), taken)
+        if math.isinf(task.frontier):
+            return None if taken else task.frontier
+        return self._widest_gap(taken)
+
+    def _next_down(self, limit: float, taken: list[float]) -> float | None:
+        """The paper's order: each distinct radius in turn, of which a window is open at once."""
+        for _ in range(self._workers.count):
+            if limit <= self._task.lower:
+                break
+            largest = self._task.clients.neighbours(limit)[0]
+            if not any(largest < other <= limit for other in taken):
+                return limit
+            limit = below(largest)
+        return None
+
+    def _widest_gap(self, taken: list[float]) -> float | None:
+        """A limit that asks something new, in the widest stretch that has one."""
+        task, clients = self._task, self._task.clients
+        gaps = pairwise([task.lower, *taken, task.frontier])
+        for low, high in sorted(gaps, key=lambda gap: gap[0] - gap[1]):
+            first, last = clients.neighbours(low)[1], clients.neighbours(high)[0]
+            if first < below(last):
+                middle = clients.neighbours((first + last) / 2)[1]
+                if low < below(middle):
+                    return below(middle)
+            if high == task.frontier and high not in taken and (first <= last or not taken):
+                return high
+        return None
+
+
+def _decide(model: CoverModel, backend: str, settings: Settings) -> Verdict:
+    if backend == "auto":
+        from pcmodel.engines.backends.sat_tree import has_checkable_counter
+        from pcmodel.engines.encodings import has_shape
+        from pcmodel.engines.encodings.tree import build_tree
+
+        suits_tree = has_shape(model) and has_checkable_counter(model)
+        by_lp = settings.solver is None and (
+            not suits_tree or build_tree(model, settings.seed).wide
+        )
+        backend = ("branch" if settings.proof else "cpsat") if by_lp else "sat-tree"
+    return backends.decide(model, backend, settings)

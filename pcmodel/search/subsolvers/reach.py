@@ -1,0 +1,213 @@
+"""The sources of work for `reach`: serve more, refute the best, and lower the bound meanwhile."""
+
+import math
+from collections.abc import Iterator, Sequence
+from dataclasses import replace
+from functools import partial
+from itertools import count
+
+from pcmodel.engines import backends
+from pcmodel.engines.heuristics.annealing import Annealing
+from pcmodel.engines.heuristics.opening import first_columns
+from pcmodel.engines.heuristics.side_sampling import SideResampler
+from pcmodel.engines.heuristics.solution import Choice
+from pcmodel.engines.lp.side.branching import SideSearch
+from pcmodel.errors import EngineError, InputError
+from pcmodel.model.cover import Outcome
+from pcmodel.model.reduce import Reduced
+from pcmodel.model.reduce.coverage import Coverage
+from pcmodel.search.objectives.left_out import ReachTask
+from pcmodel.search.steps import SECOND, SLICE, Source, Step, fading
+from pcmodel.search.workers import Workers
+
+_MOST_SHARE, _LEAST_SHARE = 4.0, 0.3
+_HOPEFUL_SLACK = 1.5
+_RESOLUTION = 1e-4
+"""Of the whole weight."""
+_SAMPLING_FIRST = 8 * SECOND
+"""The sample for a bound is drawn once, around the centers, so those had best be good."""
+
+
+def sources_for_reach(task: ReachTask, workers: Workers) -> list[Source]:
+    if task.options.pure:
+        if not task.is_whole:
+            raise InputError("--pure needs every client in one model, and they are too many")
+        return [BackEnd(task, workers)]
+    if not task.is_whole:
+        return [Sampling(task, workers), Bound(task, _SAMPLING_FIRST)]
+    proof = Branching(task) if task.options.backend == "auto" else BackEnd(task, workers)
+    return [Annealers(task, workers), proof, Bound(task, SECOND // 4)]
+
+
+class Annealers:
+    """One on each spare core."""
+
+    def __init__(self, task: ReachTask, workers: Workers) -> None:
+        self._task, self._workers = task, workers
+        self._searches: dict[int, tuple[Reduced, Annealing]] = {}
+        self._total = self._at_last_gain = 0
+
+    def offers(self, running: Sequence[Step]) -> Iterator[Step]:
+        free = next(at for at in count() if at not in {step.key for step in running})
+        patience = max(SECOND // 4, 2 * self._at_last_gain)
+        share = fading(_MOST_SHARE, _LEAST_SHARE, self._total - self._at_last_gain, patience)
+        work, remote = self._workers.worthwhile_work, self._workers.remote
+        run = partial(self._run, free, work)
+        yield Step("local search", run, share / (1 + 4 * len(running)), work, remote, free)
+
+    def _run(self, at: int, allowed: int) -> int:
+        task, before = self._task, self._task.bounds.upper
+        allowed = min(allowed, 20_000 + self._total)
+        work = self._advance(at, allowed)
+        self._total += work
+        if task.bounds.upper < before:
+            self._at_last_gain = self._total
+        return work
+
+    def _advance(self, at: int, allowed: int) -> int:
+        task = self._task
+        problem, search = self._searches.get(at) or (None, None)
+        # Its heat suits the weight left out, so it starts afresh once that has changed much.
+        if problem is None or search is None or 2 * task.frontier < _limit_of(problem):
+            if (problem := task.open_problem(task.frontier)) is None:
+                return SLICE
+            best, seed = task.bounds.best, task.settings.seed + at
+            start = first_columns(task.nearby, problem, best.centers if best else (), seed)
+            search = Annealing(problem.model, start, seed, tireless=True)
+        before = search.columns
+        search, work = self._workers.share_out(_anneal, search, allowed)
+        self._searches[at] = problem, search
+        if search.columns != before:
+            task.accept_cover(problem, tuple(search.columns))
+        return work
+
+
+class Sampling(Annealers):
+    def __init__(self, task: ReachTask, workers: Workers) -> None:
+        super().__init__(task, workers)
+        self._samplers: dict[int, SideResampler] = {}
+
+    def _advance(self, at: int, allowed: int) -> int:
+        task = self._task
+        sampler = self._samplers.get(at) or SideResampler(task.bounds.p, task.settings.seed + at)
+        call = (sampler, task.bounds.best, task.cost_limit)
+        self._samplers[at], centers, work = self._workers.share_out(_resample, *call)
+        task.accept_centers(centers)
+        return work
+
+
+class Branching:
+    """Refuting all that is better than the best. A better solution starts it over."""
+
+    def __init__(self, task: ReachTask) -> None:
+        self._task = task
+        self._tree: tuple[Reduced, SideSearch] | None = None
+        self._slack = 0.0
+
+    def offers(self, running: Sequence[Step]) -> Iterator[Step]:
+        tree, share = self._tree, fading(3.0, 0.2, self._slack, _HOPEFUL_SLACK)
+        current = tree if tree is not None and _limit_of(tree[0]) == self._task.target else None
+        if (current and current[1].has_spare_work) if running else self._task.work:
+            yield Step("branching", partial(self._run, current), share)
+
+    def _run(self, tree: tuple[Reduced, SideSearch] | None) -> int:
+        task = self._task
+        if tree is None:
+            if (problem := task.open_problem(task.target)) is None:
+                return SLICE
+            search = SideSearch(
+                problem.model,
+                task.settings.proof,
+                history=self._tree[1].history if self._tree else None,
+            )
+            tree = self._tree = problem, search
+        problem, search = tree
+        work = search.run(SLICE)
+        self._slack = max(search.slack, 0.0)
+        task.accept(problem, search.verdict())
+        return work
+
+
+class Bound:
+    """Bisects for the highest limit that the LP refutes, and then ever more branching."""
+
+    def __init__(self, task: ReachTask, due: int) -> None:
+        self._task, self._due = task, due
+        self._ceiling, self._allowed = math.inf, 0
+        self._tree: tuple[Reduced, SideSearch] | None = None
+        self._spent = 0
+
+    def offers(self, running: Sequence[Step]) -> Iterator[Step]:
+        if not running and self._task.work >= self._due:
+            yield Step("bound", self._run, 0.15 if self._allowed else 2.0)
+
+    def _run(self) -> int:
+        task = self._task
+        if self._tree is None or task.settles(_limit_of(self._tree[0])):
+            limit = self._next_limit()
+            if (problem := task.open_problem(limit)) is None:
+                self._ceiling = self._ceiling if limit <= task.lower else limit
+                return SLICE
+            self._tree, self._spent = (problem, SideSearch(problem.model, task.settings.proof)), 0
+        problem, search = self._tree
+        work = search.run(SLICE)
+        self._spent += work * search.has_branched
+        verdict = search.verdict()
+        task.accept(problem, verdict)
+        if verdict.outcome is Outcome.FEASIBLE or self._spent > self._allowed:
+            self._ceiling, self._tree = _limit_of(problem), None
+        return work
+
+    def _next_limit(self) -> int:
+        task = self._task
+        lower, top = int(task.lower), int(min(self._ceiling, task.target))
+        if top - lower <= max(1, _RESOLUTION * task.budget.most, (task.target - lower) / 8):
+            self._ceiling, self._allowed = math.inf, max(4 * self._allowed, SECOND // 4)
+            top = int(task.target)
+        return (lower + top + 1) // 2
+
+
+class BackEnd:
+    """A chosen back end refutes the best or, under `pure`, bisects by itself."""
+
+    def __init__(self, task: ReachTask, workers: Workers) -> None:
+        self._task, self._workers = task, workers
+        self._effort = 40_000
+
+    def offers(self, running: Sequence[Step]) -> Iterator[Step]:
+        task = self._task
+        if not running and (task.work or task.options.pure):
+            yield Step(task.options.backend, self._run, expected=SECOND // 4, on_worker=True)
+
+    def _run(self) -> int:
+        task, options = self._task, self._task.options
+        limit = (int(task.lower) + int(task.target) + 1) // 2 if options.pure else task.target
+        if (problem := task.open_problem(limit)) is None:
+            return SLICE
+        # A lone worker gets a budget, so that local search has a turn now and then.
+        effort = self._effort if self._workers.count == 1 and not options.pure else None
+        by_default = "branch" if options.solver is None else "sat-tree"
+        backend = by_default if options.backend == "auto" else options.backend
+        call = (problem.model, backend, replace(task.settings, effort=effort))
+        verdict = self._workers.call(lambda: not task.settles(limit), backends.decide, *call)
+        if verdict.outcome is Outcome.UNKNOWN:
+            if effort is None:
+                raise EngineError(f"{verdict.engine} stopped without an answer")
+            self._effort *= 4
+        task.accept(problem, verdict)
+        return SECOND // 4
+
+
+def _limit_of(problem: Reduced) -> int:
+    assert problem.model.side is not None
+    return problem.model.side.budgets[0].most + 1
+
+
+def _anneal(_: Coverage, search: Annealing, work: int) -> tuple[Annealing, int]:
+    return search, search.run(work)
+
+
+def _resample(
+    coverage: Coverage, sampler: SideResampler, best: Choice, limit: float
+) -> tuple[SideResampler, tuple[int, ...], int]:
+    return sampler, *sampler.serve_more(coverage.nearby, best, limit)

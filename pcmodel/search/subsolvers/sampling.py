@@ -1,0 +1,83 @@
+"""Improving the radius on samples of the input, on as many cores as have nothing better to do."""
+
+import math
+from collections.abc import Iterator, Sequence
+from functools import partial
+from itertools import count
+from typing import Protocol
+
+from pcmodel.engines.heuristics.resampling import Resampler
+from pcmodel.engines.heuristics.solution import Choice
+from pcmodel.model.nearby import Nearby
+from pcmodel.model.reduce.coverage import Coverage
+from pcmodel.search.steps import SECOND, SLICE, Step, fading
+from pcmodel.search.subsolvers.descent import Descent
+from pcmodel.search.subsolvers.odds import lasting, proof_comes_first
+from pcmodel.search.task import Task
+from pcmodel.search.workers import Workers
+
+_MOST_SHARE, _LEAST_SHARE = 8.0, 0.05
+_LEAST_PATIENCE = SECOND // 2
+
+
+class Sampler(Protocol):
+    def advance(
+        self, nearby: Nearby, best: Choice, lower: float, goal: float | None
+    ) -> tuple[Choice, int]: ...
+
+
+class Sampling:
+    def __init__(self, task: Task, workers: Workers, descent: Descent) -> None:
+        self._task, self._workers, self._descent = task, workers, descent
+        self._samplers: dict[int, Sampler] = {}
+        self._total = self._at_last_gain = 0
+
+    def offers(self, running: Sequence[Step]) -> Iterator[Step]:
+        if not lasting(self._task) or not self._task.hint:
+            return
+        taken = {step.key for step in running}
+        free = next(at for at in count() if at not in taken)
+        patience = max(_LEAST_PATIENCE, self._at_last_gain / 2)
+        share = fading(_MOST_SHARE, _LEAST_SHARE, self._total - self._at_last_gain, patience)
+        late = self._descent.stalled is not None and proof_comes_first(self._task)
+        # Samplers race each other, so a second adds far less than the first.
+        share = lasting(self._task) * (_LEAST_SHARE if running or late else share)
+        work, remote = self._workers.worthwhile_work, self._workers.remote
+        yield Step(
+            "local search on samples", partial(self._run, free, work), share, work, remote, free
+        )
+
+    def _run(self, at: int, work: int) -> int:
+        task = self._task
+        sampler = self._samplers.get(at) or _sampler(task, task.settings.seed + at)
+        best = task.bounds.best or Choice(task.hint, math.inf)
+        call = (sampler, best, task.lower, task.goal, work)
+        self._samplers[at], found, work = self._workers.share_out(_advance, *call)
+        self._total += work
+        if found.radius < task.bounds.upper:
+            task.accept_centers(found.centers)
+            self._at_last_gain = self._total
+        return work
+
+
+def _sampler(task: Task, seed: int) -> Sampler:
+    if task.instance.terms is None:
+        return Resampler(task.bounds.p, seed)
+    from pcmodel.engines.heuristics.side_sampling import SideResampler
+
+    return SideResampler(task.bounds.p, seed)
+
+
+def _advance(
+    coverage: Coverage,
+    sampler: Sampler,
+    best: Choice,
+    lower: float,
+    goal: float | None,
+    allowed: int,
+) -> tuple[Sampler, Choice, int]:
+    work = 0
+    while work < allowed and best.radius >= (goal or lower):
+        found, spent = sampler.advance(coverage.nearby, best, lower, goal)
+        best, work = min(best, found, key=lambda choice: choice.radius), work + spent + SLICE // 20
+    return sampler, best, work

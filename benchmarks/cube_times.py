@@ -12,8 +12,8 @@ from dataclasses import replace
 
 import pcmodel
 from pcmodel.engines.backends import Settings
-from pcmodel.engines.cubes import Relay
-from pcmodel.engines.cubes.jobs import Leg, run_leg
+from pcmodel.engines.cubes import CubeAndConquer
+from pcmodel.engines.cubes.jobs import CubeJob, run_job
 from pcmodel.engines.encodings.tree import CounterTree, build_tree
 from pcmodel.engines.encodings.tree.regions import region_variables
 from pcmodel.model.reduce import cover_problem
@@ -22,25 +22,25 @@ from pcmodel.search.subsolvers.attempt import MOST_CARE
 
 def project(tree: CounterTree, workers: int) -> str:
     cnf = tree.cnf()
-    relay = Relay(cnf.variables, region_variables(tree), workers)
-    running: list[tuple[float, float, Leg]] = []
+    conquest = CubeAndConquer(cnf.variables, region_variables(tree), workers)
+    running: list[tuple[float, float, CubeJob]] = []
     now = total = longest = 0.0
-    while relay.open:
-        busy = {leg.cube for _, _, leg in running}
-        for cube in [it for it in reversed(relay.open) if it not in busy][: workers - len(busy)]:
+    while conquest.open:
+        busy = {job.cube for _, _, job in running}
+        for cube in [it for it in reversed(conquest.open) if it not in busy][: workers - len(busy)]:
             began = time.process_time()
-            order = relay.order(cube)
+            order = conquest.order(cube)
             ordered = time.process_time()
-            leg = run_leg(cnf, order, Settings())
-            assert leg.outcome != "feasible"
+            job = run_job(cnf, order, Settings())
+            assert job.outcome != "feasible"
             seconds = time.process_time() - ordered
             now, total, longest = now + ordered - began, total + seconds, max(longest, seconds)
-            heapq.heappush(running, (now + seconds, total, leg))
-        ended, _, leg = heapq.heappop(running)
+            heapq.heappush(running, (now + seconds, total, job))
+        ended, _, job = heapq.heappop(running)
         began = time.process_time()
-        relay.take(replace(leg, splits=relay.splits_for(leg)))
+        conquest.take(replace(job, splits=conquest.splits_for(job)))
         now = max(now, ended) + time.process_time() - began
-    return f"{workers} {relay.legs} {relay.conflicts} {total:.1f} {longest:.1f} {now:.1f}"
+    return f"{workers} {conquest.jobs} {conquest.conflicts} {total:.1f} {longest:.1f} {now:.1f}"
 
 
 def main(path: str, p: str, radius: str, *worker_counts: str) -> None:

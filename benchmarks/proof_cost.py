@@ -14,8 +14,8 @@ from statistics import mean
 
 import pcmodel
 from pcmodel.engines.backends import Settings
-from pcmodel.engines.cubes import Relay
-from pcmodel.engines.cubes.jobs import Cube, run_leg
+from pcmodel.engines.cubes import CubeAndConquer
+from pcmodel.engines.cubes.jobs import Cube, run_job
 from pcmodel.engines.encodings.tree import CounterTree, build_tree
 from pcmodel.engines.encodings.tree.regions import region_variables
 from pcmodel.model.reduce import cover_problem
@@ -25,7 +25,7 @@ from pcmodel.search.subsolvers.attempt import MOST_CARE
 class Diver:
     def __init__(self, tree: CounterTree) -> None:
         self._cnf = tree.cnf()
-        self._relay = Relay(self._cnf.variables, region_variables(tree), workers=1)
+        self._conquest = CubeAndConquer(self._cnf.variables, region_variables(tree), workers=1)
         self._known: dict[Cube, tuple[float, int | None]] = {}
         self._random = random.Random(0)
 
@@ -43,12 +43,12 @@ class Diver:
             cube = (*cube, self._random.choice((split, -split)))
 
     def _run(self, cube: Cube) -> tuple[float, int | None]:
-        relay, began = self._relay, time.process_time()
-        while cube in relay.open:
-            leg = run_leg(self._cnf, relay.order(cube), Settings())
-            assert leg.outcome != "feasible"
-            splits = relay.splits_for(leg)[:1]
-            relay.take(replace(leg, splits=splits))
+        conquest, began = self._conquest, time.process_time()
+        while cube in conquest.open:
+            job = run_job(self._cnf, conquest.order(cube), Settings())
+            assert job.outcome != "feasible"
+            splits = conquest.splits_for(job)[:1]
+            conquest.take(replace(job, splits=splits))
         return time.process_time() - began, splits[0] if splits else None
 
 

@@ -8,7 +8,7 @@ import numpy as np
 
 from pcmodel.certify.checker.counter import counter_cnf
 from pcmodel.certify.checker.cover import Cover
-from pcmodel.certify.proofs import CounterProof, Cube, LowerBound, WeightTree
+from pcmodel.certify.proofs import BoundProof, CounterProof, Cube, WeightTree
 
 
 def drat(*steps):
@@ -127,7 +127,7 @@ def lower_bound(instance, p, limit, prover, **options):
     matrix = covers[~covers[:, forced].any(axis=1)][:, ~forced]
     budget = p - len(instance.open_sites) - int(forced.sum())
     plain = budget < 0 or not matrix.any(axis=1).all()
-    return LowerBound(limit, clients, sites, None if plain else prover(matrix, budget, **options))
+    return BoundProof(limit, clients, sites, None if plain else prover(matrix, budget, **options))
 
 
 def rewrite(path, parts=None, **fields):

@@ -74,7 +74,7 @@ def round_to_bits(monkeypatch, bits):
     for rule, name in [
         (capacities.Reach.check_knapsacks, "KNAPSACK_BITS"),
         (capacities.Reach.check_knapsacks, "PACKING_BITS"),
-        (prices.check_price_tree, "WEIGHT_BITS"),
+        (prices.check_dual_tree, "WEIGHT_BITS"),
     ]:
         monkeypatch.setitem(rule.__globals__, name, bits)
 
@@ -109,7 +109,7 @@ def weight_tree_passes(plain, tree):
 
 
 def price_tree_passes(side, tree):
-    return _passes(prices.check_price_tree, side, tree)
+    return _passes(prices.check_dual_tree, side, tree)
 
 
 def _reach(instance, p, keywords):
@@ -169,4 +169,4 @@ def relay_passes(clauses, legs):
         drat=lambda at, stop: _bytes(legs[at][1]),
         size=lambda at: 1,
     )
-    return _passes(relay.check_relay, _bytes(clauses), stored, 1, UNWATCHED)
+    return _passes(relay.check_conquest, _bytes(clauses), stored, 1, UNWATCHED)

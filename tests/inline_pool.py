@@ -44,6 +44,6 @@ def no_shortcuts(monkeypatch):
     )
     monkeypatch.setattr("pcmodel.search.subsolvers.attempt.FIRST_EFFORT", 1)
     monkeypatch.setattr("pcmodel.search.subsolvers.probing._FIRST_EFFORT", 1)
-    monkeypatch.setattr("pcmodel.engines.cubes.LEG_EFFORT", 200)
+    monkeypatch.setattr("pcmodel.engines.cubes.JOB_EFFORT", 200)
     monkeypatch.setattr("pcmodel.search.subsolvers.attempt.CARE", 1)
-    monkeypatch.setattr("pcmodel.search.subsolvers.proof._LEAST_SHARE", 100)
+    monkeypatch.setattr("pcmodel.search.subsolvers.proof._LOWEST_PRIORITY", 100)

@@ -1,9 +1,9 @@
 """What a certificate says. These are plain records: the solver fills them, the checker doubts them.
 
-The cover problem of a `LowerBound` is built in this way, by the solver and the checker alike:
+The cover problem of a `BoundProof` is built in this way, by the solver and the checker alike:
 
 1. Rows are `clients` and columns are `sites`, both in the order given, which is rising. A column
-   covers a row if the cost is below `limit`. The budget is p less the sites that must be open,
+   covers a row if the cost is below `threshold`. The budget is p less the sites that must be open,
    and no client in `clients` may be within the limit of such a site.
 2. Whatever any usable site covers among the rows must lie within what one column covers.
 3. Once, not repeatedly: each row with a single column opens it. Those columns and the rows that
@@ -55,7 +55,7 @@ class WeightTree:
 
 
 @dataclass(frozen=True)
-class PriceTree:
+class DualTree:
     """Branching under side constraints, with whole multipliers at each node, in preorder.
 
     At a node, k more columns may open. A row's `need` is its demand less its open columns, or 0 if
@@ -168,7 +168,7 @@ class CounterProof:
 
 
 @dataclass(frozen=True)
-class RelayProof:
+class ConquestProof:
     """The formula of a `CounterProof`, refuted in legs that hand lemmas on.
 
     Each leg has given lemmas and then steps, both as binary DRAT. A step's lemma must be RUP from
@@ -205,15 +205,15 @@ class PackingProof:
 
 
 Refutation = (
-    WeightTree | PriceTree | CounterProof | RelayProof | KnapsackBound | PackingProof | Shortage
+    WeightTree | DualTree | CounterProof | ConquestProof | KnapsackBound | PackingProof | Shortage
 )
 
 
 @dataclass(frozen=True)
-class LowerBound:
-    """No p sites serve all of `clients` at a cost below `limit`."""
+class BoundProof:
+    """No p sites serve all of `clients` at a cost below `threshold`."""
 
-    limit: float
+    threshold: float
     clients: Longs
     sites: Longs
     refutation: Refutation | None

@@ -13,18 +13,18 @@ from numpy.typing import NDArray
 
 from pcmodel.certify import FORMAT, PLAIN_VERSION, VERSION
 from pcmodel.certify.proofs import (
+    BoundProof,
+    ConquestProof,
     CounterProof,
+    DualTree,
     KnapsackBound,
-    LowerBound,
     PackingProof,
-    PriceTree,
-    RelayProof,
     Shortage,
     WeightTree,
 )
 from pcmodel.certify.sizes import archive_excess, header_excess
 from pcmodel.errors import InputError, code_of
-from pcmodel.problem.capacities import Trips
+from pcmodel.problem.capacities import Assignment
 from pcmodel.problem.instance import Instance
 from pcmodel.runtime.arrays import Longs
 from pcmodel.runtime.files import PathLike, atomic_write
@@ -41,8 +41,8 @@ def write_certificate(
     centers: Sequence[int] | Longs,
     radius: float | None,
     lower_bound: float | None,
-    proof: LowerBound | None,
-    trips: Trips | None = None,
+    proof: BoundProof | None,
+    trips: Assignment | None = None,
     unproved: tuple[float, str] | None = None,
 ) -> None:
     """Write the claim as given, unchecked. None stands for an infinite radius or bound.
@@ -72,7 +72,7 @@ def write_reach_certificate(
     centers: Sequence[int],
     left_out: int | None,
     least_left_out: int,
-    proof: LowerBound | None,
+    proof: BoundProof | None,
 ) -> None:
     """The weights are in the units of `Instance.whole_weights`."""
     reach = {"left_out": left_out, "least_left_out": least_left_out}
@@ -86,11 +86,11 @@ def _write(
     p: int,
     centers: Sequence[int] | Longs,
     claim: Mapping[str, Any],
-    proof: LowerBound | None,
+    proof: BoundProof | None,
     solution: Mapping[str, bytes],
 ) -> None:
-    relay = proof.refutation if proof and isinstance(proof.refutation, RelayProof) else None
-    is_plain = instance.terms is None and instance.room is None and relay is None
+    conquest = proof.refutation if proof and isinstance(proof.refutation, ConquestProof) else None
+    is_plain = instance.terms is None and instance.room is None and conquest is None
     if not is_plain:
         absent = dict.fromkeys(("reach", "trips", "unproved"))
         claim = {"constraints": instance.constraints.to_dict(), **absent, **claim}
@@ -113,19 +113,19 @@ def _write(
     }
     parts = {"header.json": json.dumps(header, allow_nan=False).encode(), **parts, **solution}
     try:
-        cubes = relay.seen if relay else (summary or {}).get("cubes", ())
+        cubes = conquest.seen if conquest else (summary or {}).get("cubes", ())
         _require_no(header_excess(len(parts["header.json"]), len(cubes)))
         try:
-            _write_zip(path, chain(parts.items(), _legs(relay)), zipfile.ZIP_DEFLATED)
+            _write_zip(path, chain(parts.items(), _jobs(conquest)), zipfile.ZIP_DEFLATED)
         except _TooLarge:
             # Weights that are nearly all zero can shrink enough to pass for a bomb.
-            _write_zip(path, chain(parts.items(), _legs(relay)), zipfile.ZIP_STORED)
+            _write_zip(path, chain(parts.items(), _jobs(conquest)), zipfile.ZIP_STORED)
     except _TooLarge as excess:
         raise InputError(f"cannot write {os.fspath(path)}: {excess}") from None
 
 
-def _flatten(proof: LowerBound) -> tuple[dict[str, Any], dict[str, bytes]]:
-    summary: dict[str, Any] = {"limit": _null_if_infinite(proof.limit), "kind": "none"}
+def _flatten(proof: BoundProof) -> tuple[dict[str, Any], dict[str, bytes]]:
+    summary: dict[str, Any] = {"limit": _null_if_infinite(proof.threshold), "kind": "none"}
     arrays: dict[str, NDArray[Any]] = {"clients": proof.clients, "sites": proof.sites}
     others = {}
     counter = (
@@ -139,13 +139,13 @@ def _flatten(proof: LowerBound) -> tuple[dict[str, Any], dict[str, bytes]]:
     elif isinstance(tree := proof.refutation, WeightTree):
         summary["kind"] = "weights"
         arrays |= {"columns": tree.columns, "weights": tree.weights}
-    elif isinstance(prices := proof.refutation, PriceTree):
+    elif isinstance(duals := proof.refutation, DualTree):
         summary["kind"] = "prices"
-        arrays |= {"columns": prices.columns, "sizes": prices.sizes, "places": prices.places}
-        others = {"values.f32": np.asarray(prices.values, "<f4").tobytes()}
-    elif isinstance(relay := proof.refutation, RelayProof):
-        summary |= {"kind": "relay", "seen": list(relay.seen)}
-        arrays |= {"children": relay.children, "bands": relay.bands}
+        arrays |= {"columns": duals.columns, "sizes": duals.sizes, "places": duals.places}
+        others = {"values.f32": np.asarray(duals.values, "<f4").tobytes()}
+    elif isinstance(conquest := proof.refutation, ConquestProof):
+        summary |= {"kind": "relay", "seen": list(conquest.seen)}
+        arrays |= {"children": conquest.children, "bands": conquest.bands}
     elif isinstance(counter, CounterProof):
         summary["kind"] = "counter" if counter is proof.refutation else "packing"
         summary["cubes"] = [[int(literal) for literal in cube.literals] for cube in counter.cubes]
@@ -154,11 +154,11 @@ def _flatten(proof: LowerBound) -> tuple[dict[str, Any], dict[str, bytes]]:
     return summary, {f"{name}.i32": _packed(array) for name, array in arrays.items()} | others
 
 
-def _legs(relay: RelayProof | None) -> Iterator[tuple[str, bytes]]:
+def _jobs(conquest: ConquestProof | None) -> Iterator[tuple[str, bytes]]:
     """One at a time: together they may not fit in memory."""
-    if relay is not None:
-        for at in range(len(relay.seen)):
-            yield from zip((f"{at}.given", f"{at}.drat"), relay.read(at), strict=True)
+    if conquest is not None:
+        for at in range(len(conquest.seen)):
+            yield from zip((f"{at}.given", f"{at}.drat"), conquest.read(at), strict=True)
 
 
 def _packed(array: NDArray[Any]) -> bytes:

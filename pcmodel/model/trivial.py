@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from pcmodel.certify.proofs import LEAF, PriceTree, WeightTree
+from pcmodel.certify.proofs import LEAF, DualTree, WeightTree
 from pcmodel.model.cover import CoverModel, Outcome, Side, Verdict
 
 ENGINE = "counting"
@@ -38,7 +38,7 @@ def _settle_with(model: CoverModel, side: Side) -> Verdict | None:
         or not side.allows(lost)
     ):
         none = np.empty(0, np.int32)
-        leaf = PriceTree(np.full(1, LEAF, np.int32), np.zeros(1, np.int32), none, none.view("f4"))
+        leaf = DualTree(np.full(1, LEAF, np.int32), np.zeros(1, np.int32), none, none.view("f4"))
         return Verdict(Outcome.INFEASIBLE, engine=ENGINE, proof=leaf)
     fewest = sorted(column for members in wanted for column in members.tolist())
     for columns in (fewest, range(model.column_count)):

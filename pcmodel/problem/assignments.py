@@ -2,13 +2,13 @@
 
 import numpy as np
 
-from pcmodel.problem.capacities import Trips
+from pcmodel.problem.capacities import Assignment
 from pcmodel.problem.instance import Instance
 from pcmodel.problem.shortage import best_choice, shortage
 from pcmodel.runtime.arrays import Floats, Longs
 
 
-def trip_distances(instance: Instance, trips: Trips) -> Floats:
+def assigned_distances(instance: Instance, trips: Assignment) -> Floats:
     distances, order = np.empty(len(trips.clients)), np.argsort(trips.sites)
     for part in np.split(order, np.flatnonzero(np.diff(trips.sites[order])) + 1):
         distances[part] = instance.distances.block(
@@ -17,11 +17,11 @@ def trip_distances(instance: Instance, trips: Trips) -> Floats:
     return distances
 
 
-def trip_costs(instance: Instance, trips: Trips) -> Floats:
-    return instance.weigh(trip_distances(instance, trips), trips.clients)
+def assigned_costs(instance: Instance, trips: Assignment) -> Floats:
+    return instance.weigh(assigned_distances(instance, trips), trips.clients)
 
 
-def fault_in(instance: Instance, centers: Longs, trips: Trips) -> str | None:
+def fault_in(instance: Instance, centers: Longs, trips: Assignment) -> str | None:
     """How these trips to these centers break a capacity or a side constraint, or None."""
     assert instance.room is not None
     left_out = np.bincount(trips.clients, minlength=len(instance.client_ids)) == 0

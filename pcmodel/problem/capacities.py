@@ -14,7 +14,7 @@ from pcmodel.problem.constraints import Constraints
 from pcmodel.runtime.arrays import Floats, Longs
 
 
-class Trips(NamedTuple):
+class Assignment(NamedTuple):
     """Client `clients[k]` takes `amounts[k]` units to `sites[k]`. One left out has no trip."""
 
     clients: Longs
@@ -64,11 +64,11 @@ class Capacities:
     def in_weight(self, units: int) -> float:
         return float(units * self.unit)
 
-    def loads(self, trips: Trips) -> Wholes:
+    def loads(self, trips: Assignment) -> Wholes:
         """By site."""
         return _sums(trips.sites, trips.amounts, len(self.limits))
 
-    def fault_in(self, trips: Trips) -> str | None:
+    def fault_in(self, trips: Assignment) -> str | None:
         """What is wrong with these trips, whatever their lengths and whoever has none."""
         if (trips.amounts < 0).any():
             return "an amount is negative"

@@ -15,7 +15,7 @@ from pcmodel.problem.budgets import Budget, Wholes, whole_weights
 from pcmodel.problem.capacities import Capacities
 from pcmodel.problem.constraints import Constraints
 from pcmodel.problem.distances import Distances, MatrixDistances
-from pcmodel.problem.requirements import Terms
+from pcmodel.problem.requirements import Requirements
 from pcmodel.runtime.arrays import Floats, Longs
 
 
@@ -58,7 +58,7 @@ class Instance:
     capacities: Floats | None = None
     """The most weight, or clients, that each site takes. If given, they bind every question."""
     constraints: Constraints = field(default_factory=Constraints)
-    terms: Terms | None = None
+    terms: Requirements | None = None
     """The side constraints of the question being asked, as stated and as they bind cover problems.
 
     Users give those to the question.
@@ -227,7 +227,7 @@ class Instance:
         if self.terms is None and not constraints and not self.constraints:
             return self
         ids = self.client_ids, self.site_ids
-        terms = Terms.of(constraints, self.distances, ids, self.weights, self.groups)
+        terms = Requirements.of(constraints, self.distances, ids, self.weights, self.groups)
         return replace(
             self, constraints=constraints, terms=terms if constraints.bind_covers else None
         )
@@ -252,7 +252,7 @@ class Instance:
     def leaving_out(self, most: int | None = None) -> "Instance":
         """For `reach`: the clients left out may weigh `most` units of `whole_weights`, or any."""
         ids = self.client_ids, self.site_ids
-        terms = self.terms or Terms.of(Constraints(), self.distances, ids, None, None)
+        terms = self.terms or Requirements.of(Constraints(), self.distances, ids, None, None)
         weights = self.whole_weights[0]
         budget = Budget(weights, int(weights.sum()) if most is None else most)
         return replace(self, terms=replace(terms, budgets=(budget,)))

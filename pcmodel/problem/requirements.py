@@ -18,7 +18,7 @@ _FIRST_SORTED = 2048
 
 
 @dataclass(frozen=True, eq=False)
-class Terms:
+class Requirements:
     stated: Constraints
     own_sites: Longs
     """For each client, the site that is enough by itself, or -1."""

@@ -49,18 +49,18 @@ def posed(instance: Instance, keywords: Mapping[str, Any]) -> tuple[Instance, Op
     return instance.under(constraints) if constraints else instance, Options(**rest)
 
 
-def polish(run: Run, task: Task, p: int | None = None, limit: float | None = None) -> None:
+def polish(run: Run, task: Task, p: int | None = None, threshold: float | None = None) -> None:
     """Improve the mean distance. Once the time is up, only where that takes no time.
 
-    Under side constraints, those who are served at a cost under `limit` stay served.
+    Under side constraints, those who are served at a cost under `threshold` stay served.
     """
-    bounds, best, seed = task.bounds, task.bounds.best, run.options.seed
+    bounds, best, seed = task.bounds, task.bounds.incumbent, run.options.seed
     if best is None:
         return
     small = len(run.instance.client_ids) * bounds.p <= _POLISH_AFTER_STOP_CELLS
 
     def improvements() -> Iterator[Choice | None]:
-        under = math.nextafter(best.radius, math.inf) if limit is None else limit
+        under = math.nextafter(best.radius, math.inf) if threshold is None else threshold
         if run.instance.room is not None:
             from pcmodel.engines.capacity.problem import Allotment
             from pcmodel.engines.capacity.shortening import shortened
@@ -91,25 +91,25 @@ def result_of(run: Run, task: Task, best: Choice | None, **overrides: Any) -> Re
     # The error may have been raised in a search that was being stopped, where none is heard.
     if task.bounds.contradiction:
         raise task.bounds.contradiction
-    floor, instance = task.bounds.floor, run.instance
-    closed = floor.value >= below(math.inf if best is None else best.radius)
+    bound, instance = task.bounds.lower_bound, run.instance
+    closed = bound.value >= below(math.inf if best is None else best.radius)
     if best is None:
         status = Status.INFEASIBLE if closed else Status.UNKNOWN
-        lower = None if closed else floor.value
+        lower = None if closed else bound.value
     else:
         status = Status.OPTIMAL if closed else Status.FEASIBLE
-        lower = best.radius if closed else floor.value
+        lower = best.radius if closed else bound.value
     result = Result(
         status=status,
         radius=None,
         lower_bound=lower,
         p=task.bounds.p,
         centers=(),
-        proved_by=floor.engine if closed else None,
+        proved_by=bound.engine if closed else None,
         seconds=run.seconds,
         convention=instance.convention,
         constraints=instance.constraints.to_dict(),
-        fixed_centers=floor.fixed if closed else 0,
+        fixed_centers=bound.fixed if closed else 0,
         interrupted=run.interrupted,
         failures=run.failures,
         warnings=instance.warnings,
@@ -123,26 +123,26 @@ def result_of(run: Run, task: Task, best: Choice | None, **overrides: Any) -> Re
     return replace(result, fixed_centers=min(result.fixed_centers, free))
 
 
-def describe(run: Run, best: Choice, limit: float | None) -> dict[str, Any]:
-    """A result's fields. Those under `limit` count as served, or without one the most that must."""
+def describe(run: Run, best: Choice, threshold: float | None) -> dict[str, Any]:
+    """A result's fields. Those under `threshold` count as served, or without one the most that must."""
     centers = best.centers
     if (room := run.instance.room) is not None:
         from pcmodel.engines.capacity.problem import Allotment
         from pcmodel.questions.trips import describe_trips
 
         assert isinstance(best, Allotment)
-        return describe_trips(run, room, best, limit is None)
-    if (centers, limit) not in run.described:
+        return describe_trips(run, room, best, threshold is None)
+    if (centers, threshold) not in run.described:
         # In the result's order, so that a tie goes to the same center as in the reports.
         solution = evaluate(run.coverage.nearby, sorted(centers))
-        run.described[centers, limit] = _describe(run, solution, limit)
-    return run.described[centers, limit]
+        run.described[centers, threshold] = _describe(run, solution, threshold)
+    return run.described[centers, threshold]
 
 
-def _describe(run: Run, best: Solution, limit: float | None) -> dict[str, Any]:
+def _describe(run: Run, best: Solution, threshold: float | None) -> dict[str, Any]:
     instance = run.instance
     centers, weights, costs = sorted(best.centers), instance.weights, best.costs
-    out = costs > best.radius if limit is None else costs >= limit
+    out = costs > best.radius if threshold is None else costs >= threshold
     distances, served_by = best.distances, best.served_by
     if out.any():
         distances, served_by, costs = distances[~out], served_by[~out], np.where(out, -1, costs)
@@ -160,9 +160,9 @@ def _describe(run: Run, best: Solution, limit: float | None) -> dict[str, Any]:
     radius = float(costs[worst])
     return fields | {
         "radius": radius,
-        "warnings": warnings_for(instance, best, worst, limit),
+        "warnings": warnings_for(instance, best, worst, threshold),
         "worst_client": instance.client_ids[worst],
-        **(remoteness(run, best.costs, radius) if limit is None else {}),
+        **(remoteness(run, best.costs, radius) if threshold is None else {}),
         "mean_distance": float(np.average(distances, weights=weights if has_weight else None)),
     }
 
@@ -176,15 +176,15 @@ def certify(run: Run, task: Task) -> None:
 
     if bounds.certified.value < bounds.lower and not run.over:
         _prove_again(run, task)
-    best, floor, beyond = bounds.best, bounds.certified, None
-    if floor.value < below(bounds.lower):
+    best, bound, beyond = bounds.incumbent, bounds.certified, None
+    if bound.value < below(bounds.lower):
         why = f"no checkable proof of {number(bounds.lower)} was finished"
         if run.instance.room is not None:
-            beyond = bounds.lower, bounds.floor.engine
+            beyond = bounds.lower, bounds.lower_bound.engine
             why = f"only {beyond[1]} shows {number(beyond[0])}, and it gives no checkable proof"
-        run.notes.append(f"The certificate holds the lower bound {number(floor.value)}: {why}.")
+        run.notes.append(f"The certificate holds the lower bound {number(bound.value)}: {why}.")
     centers, radius = ((), None) if best is None else (sorted(best.centers), best.radius)
-    claim = run.instance, bounds.p, centers, radius, floor.value, floor.proof
+    claim = run.instance, bounds.p, centers, radius, bound.value, bound.proof
     write_or_fail(run, write_certificate, *claim, getattr(best, "trips", None), beyond)
 
 
@@ -200,7 +200,7 @@ def write_or_fail(run: Run, write: Callable[..., None], *claim: Any) -> None:
 
 
 def _prove_again(run: Run, task: Task) -> None:
-    bounds, first = task.bounds, task.bounds.floor
+    bounds, first = task.bounds, task.bounds.lower_bound
     options = replace(
         run.options,
         backend="auto",
@@ -212,14 +212,14 @@ def _prove_again(run: Run, task: Task) -> None:
     clients = Clients(run.coverage, bounds.p, "general")
     clients.add(task.clients.active.tolist() if task.clients.generated else ())
     goal = below(bounds.upper if bounds.closed else bounds.lower)
-    if bounds.best is None and task.goal is not None and task.settles(task.goal):
+    if bounds.incumbent is None and task.goal is not None and task.settles(task.goal):
         goal = task.goal
     # That very bound may have been a lucky one, and any that closes the wanted gap will do.
     exactly = bounds.closed or options.gap is None
     deadline = math.inf
     if run.instance.room is not None:
         # There may be no checkable proof to find, so take the highest that comes soon.
-        exactly = bounds.best is None
+        exactly = bounds.incumbent is None
         deadline = time.monotonic() + max(_PROVING_SECONDS, run.seconds)
     again = run.kind(clients, bounds, options, goal if exactly else None, must_certify=True)
     if task.clients.rules == "general":

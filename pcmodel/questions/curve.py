@@ -15,7 +15,7 @@ from pcmodel.questions.answers import checked_p, polish, posed, result_of
 from pcmodel.questions.fewest import explain_infeasible
 from pcmodel.questions.obstacles import limits_in_the_way
 from pcmodel.questions.result import Result
-from pcmodel.search.bounds import Floor
+from pcmodel.search.bounds import LowerBound
 from pcmodel.search.options import Keywords
 from pcmodel.search.run import Run
 from pcmodel.search.task import Task
@@ -40,17 +40,17 @@ def sweep(instance: Instance, ps: Iterable[int], **options: Unpack[Keywords]) ->
             run.watch(lambda: _spread(run, tasks), tasks[0])
         # Under a time limit each p first gets its share, and the hard ones then get what is left.
         for _ in range(1 if math.isinf(run.deadline) else 2):
-            _share_bounds(tasks)
+            _pass_bounds_on(tasks)
             pending = [task for task in tasks if not task.settles(task.target)]
             for at, task in enumerate(pending):
-                if run.over and (at or task.bounds.best is not None):
+                if run.over and (at or task.bounds.incumbent is not None):
                     break
-                task.bounds.inherit(pending[at - 1].bounds.best if at else None, Floor())
+                task.bounds.inherit(pending[at - 1].bounds.incumbent if at else None, LowerBound())
                 began = time.monotonic()
                 run.search(task, began + (run.deadline - began) / (len(pending) - at))
                 polish(run, task)
                 seconds[task] += time.monotonic() - began
-        _share_bounds(tasks)
+        _pass_bounds_on(tasks)
         for task in tasks:
             if not seconds[task] and not run.over:
                 polish(run, task)
@@ -63,7 +63,7 @@ def sweep(instance: Instance, ps: Iterable[int], **options: Unpack[Keywords]) ->
             result_of(
                 run,
                 task,
-                task.bounds.best,
+                task.bounds.incumbent,
                 seconds=seconds[task],
                 **(why | reasons[task.bounds.p] if task.bounds.p in hopeless else {}),
             )
@@ -71,12 +71,12 @@ def sweep(instance: Instance, ps: Iterable[int], **options: Unpack[Keywords]) ->
         ]
 
 
-def _share_bounds(tasks: list[Task]) -> None:
+def _pass_bounds_on(tasks: list[Task]) -> None:
     """Centers for fewer sites serve more, and what more sites cannot do, fewer cannot."""
     for fewer, more in pairwise(tasks):
-        more.bounds.inherit(fewer.bounds.best, Floor())
+        more.bounds.inherit(fewer.bounds.incumbent, LowerBound())
     for more, fewer in pairwise(reversed(tasks)):
-        fewer.bounds.inherit(None, more.bounds.floor)
+        fewer.bounds.inherit(None, more.bounds.lower_bound)
 
 
 def _spread(run: Run, tasks: list[Task]) -> None:
@@ -110,4 +110,4 @@ def _spread(run: Run, tasks: list[Task]) -> None:
             lower = math.inf if result.lower_bound is None else result.lower_bound
             # An optimal result shows its radius as the bound, a hair above what was proved.
             engine = result.proved_by or "a cluster worker"
-            bounds.refute(Floor(below(lower), engine, result.fixed_centers))
+            bounds.refute(LowerBound(below(lower), engine, result.fixed_centers))

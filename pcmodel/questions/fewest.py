@@ -49,7 +49,7 @@ def cover(instance: Instance, radius: float, **options: Unpack[Keywords]) -> Res
     instance, settings = posed(instance, options)
     with Run(instance, settings.without("start_radius", "gap"), question) as run:
         count = _fewest(run, above(radius))
-        if count.reached is None or count.reached.bounds.best is None:
+        if count.reached is None or count.reached.bounds.incumbent is None:
             refuted = count.last.bounds.lower >= above(radius)
             certify(run, count.last)
             return result_of(
@@ -57,10 +57,10 @@ def cover(instance: Instance, radius: float, **options: Unpack[Keywords]) -> Res
                 count.last,
                 None,
                 status=Status.INFEASIBLE if refuted else Status.UNKNOWN,
-                proved_by=count.last.bounds.floor.engine if refuted else None,
+                proved_by=count.last.bounds.lower_bound.engine if refuted else None,
                 **(_why_not(run, count) if refuted else {}),
             )
-        size = len(count.reached.bounds.best.centers)
+        size = len(count.reached.bounds.incumbent.centers)
         polish(run, count.reached, size)
         certify(run, count.last)
         if run.options.certificate is not None and count.last is not count.reached:
@@ -68,7 +68,7 @@ def cover(instance: Instance, radius: float, **options: Unpack[Keywords]) -> Res
         return result_of(
             run,
             count.reached,
-            count.reached.bounds.best,
+            count.reached.bounds.incumbent,
             status=Status.OPTIMAL if count.needed >= size else Status.FEASIBLE,
             proved_by=count.proved_by if count.needed >= size else None,
             p=size,
@@ -104,16 +104,16 @@ def _why_not(run: Run, count: _Count) -> dict[str, Any]:
     return {"unreachable": count.unreachable, "reason": reason}
 
 
-def _fewest(run: Run, limit: float, saved: bool = True) -> _Count:
+def _fewest(run: Run, threshold: float, saved: bool = True) -> _Count:
     instance = run.instance
     required, everything = len(instance.open_sites), len(instance.usable_sites)
     clients = run.clients(1)
 
     def task_for(p: int) -> Task:
         return (
-            run.task(p, clients, limit)
+            run.task(p, clients, threshold)
             if saved
-            else run.kind(clients, Bounds(p), run.options, limit)
+            else run.kind(clients, Bounds(p), run.options, threshold)
         )
 
     count = _Count(task_for(everything))
@@ -122,14 +122,14 @@ def _fewest(run: Run, limit: float, saved: bool = True) -> _Count:
     if required:
         count.needed, count.proved_by = required, "the sites that must be open"
     run.watch(count.last.start, count.last)
-    if count.last.bounds.upper >= limit:
+    if count.last.bounds.upper >= threshold:
         run.search(count.last)
         terms, sites = instance.terms, instance.usable_sites
         # Too few sites for the redundancy is no fault of some clients.
         by_count = terms is not None and terms.short_of_centers(sites, everything) is not None
-        if count.last.bounds.lower >= limit and not by_count:
-            run.watch(lambda: _name_unreachable(run, count, limit), count.last)
-    if (best := count.last.bounds.best) is not None and best.radius < limit:
+        if count.last.bounds.lower >= threshold and not by_count:
+            run.watch(lambda: _name_unreachable(run, count, threshold), count.last)
+    if (best := count.last.bounds.incumbent) is not None and best.radius < threshold:
         clients, count.reached = run.clients(len(best.centers)), count.last
         _descend(run, count, best.centers, task_for)
     return count
@@ -143,7 +143,7 @@ def _descend(
     least_by_lp = 0
     while len(centers) > count.needed and not run.over:
         task = count.last = task_for(max(len(centers) - max(stride, 1), count.needed))
-        p, limit = task.bounds.p, task.frontier
+        p, threshold = task.bounds.p, task.cutoff
         if len(centers) <= FEW_CENTERS:
             task.hint = centers
         else:
@@ -152,11 +152,15 @@ def _descend(
             task.patience = _PATIENCE
         run.search(task)
         least_by_lp = max(least_by_lp, task.least_sites)
-        if (best := task.bounds.best) is not None and best.radius < limit:
+        if (best := task.bounds.incumbent) is not None and best.radius < threshold:
             count.reached, centers = task, best.centers
             continue
-        if task.bounds.lower >= limit:
-            count.refuted, count.needed, count.proved_by = task, p + 1, task.bounds.floor.engine
+        if task.bounds.lower >= threshold:
+            count.refuted, count.needed, count.proved_by = (
+                task,
+                p + 1,
+                task.bounds.lower_bound.engine,
+            )
         elif math.isinf(task.patience):
             break
         stride //= 3
@@ -175,5 +179,5 @@ def _thin(run: Run, centers: tuple[int, ...], task: Task) -> None:
     task.hint = kept
 
 
-def _name_unreachable(run: Run, count: _Count, limit: float) -> None:
-    count.unreachable = beyond_reach(run.instance, limit)
+def _name_unreachable(run: Run, count: _Count, threshold: float) -> None:
+    count.unreachable = beyond_reach(run.instance, threshold)

@@ -33,11 +33,13 @@ def reach(instance: Instance, p: int | None, radius: float, **options: Unpack[Ke
         raise InputError("the weights span more than 300 decimal places")
     settings = settings.without("start_radius", "radius_time_limit")
     with Run(instance, settings, {"command": "reach", "p": p, "radius": radius}) as run:
-        task = run.resumed(ReachTask(run.clients(p), Bounds(p), settings, cost_limit=above(radius)))
+        task = run.resumed(
+            ReachTask(run.clients(p), Bounds(p), settings, cost_threshold=above(radius))
+        )
         _search(run, task)
         if not task.serves_nobody:
-            polish(run, task, limit=task.cost_limit)
-        elif task.bounds.best is not None:
+            polish(run, task, threshold=task.cost_threshold)
+        elif task.bounds.incumbent is not None:
             needed = instance.constraints.redundancy
             run.note(f"Nobody can be served: a client needs {needed} centers, and fewer may open.")
         _certify(run, task, radius)
@@ -45,11 +47,11 @@ def reach(instance: Instance, p: int | None, radius: float, **options: Unpack[Ke
 
 
 def _search(run: Run, task: ReachTask) -> None:
-    run.search(task, sources=lambda workers: sources_for_reach(task, workers))
+    run.search(task, subsolvers=lambda workers: sources_for_reach(task, workers))
 
 
 def _certify(run: Run, task: ReachTask, radius: float) -> None:
-    bounds, first = task.bounds, task.bounds.floor
+    bounds, first = task.bounds, task.bounds.lower_bound
     if run.options.certificate is None:
         return
     from pcmodel.certify.writer import write_reach_certificate
@@ -65,9 +67,9 @@ def _certify(run: Run, task: ReachTask, radius: float) -> None:
             )
     if bounds.certified.value < bounds.lower:
         run.notes.append("The certificate holds a weaker bound: the last proof was not finished.")
-    best, floor = bounds.best, bounds.certified
+    best, bound = bounds.incumbent, bounds.certified
     centers, left_out = ((), None) if best is None else (sorted(best.centers), int(best.radius))
-    claim = run.instance, bounds.p, radius, centers, left_out, int(floor.value), floor.proof
+    claim = run.instance, bounds.p, radius, centers, left_out, int(bound.value), bound.proof
     write_or_fail(run, write_reach_certificate, *claim)
 
 
@@ -75,7 +77,7 @@ def _result(run: Run, task: ReachTask) -> Result:
     bounds, instance, total = task.bounds, run.instance, task.budget.most
     if bounds.contradiction:
         raise bounds.contradiction
-    best, unit, closed = bounds.best, instance.whole_weights[1], bounds.lower >= task.frontier
+    best, unit, closed = bounds.incumbent, instance.whole_weights[1], bounds.lower >= task.cutoff
     if best is None:
         status = Status.INFEASIBLE if closed else Status.UNKNOWN
     else:
@@ -86,7 +88,7 @@ def _result(run: Run, task: ReachTask) -> Result:
         lower_bound=None if status is Status.INFEASIBLE else 0.0,
         p=bounds.p,
         centers=(),
-        proved_by=bounds.floor.engine if closed else None,
+        proved_by=bounds.lower_bound.engine if closed else None,
         seconds=run.seconds,
         convention=instance.convention,
         constraints=instance.constraints.to_dict(),
@@ -102,5 +104,5 @@ def _result(run: Run, task: ReachTask) -> Result:
     if best is None or math.isinf(best.radius):
         return result
     covered = total - int(best.radius)
-    served = describe(run, best, task.cost_limit)
+    served = describe(run, best, task.cost_threshold)
     return replace(result, **served, covered=float(covered * unit), share=covered / (total or 1))

@@ -29,8 +29,8 @@ def _lack_of_room(instance: Instance, p: int) -> str | None:
         return f"the demand to serve is {least}{needed}, and {sites}"
     name = instance.client_ids[int(too_large[instance.room.demands[too_large].argmax()])]
     others = f"; {len(too_large) - 1:,} more are too large" * (len(too_large) > 1)
-    limit = sites if instance.room.split else f"the largest site takes {room}"
-    return f"the client {name!r} has a demand of {needed}, and {limit}{others}"
+    threshold = sites if instance.room.split else f"the largest site takes {room}"
+    return f"the client {name!r} has a demand of {needed}, and {threshold}{others}"
 
 
 def _groups_in_the_way(instance: Instance, p: int) -> str | None:
@@ -76,14 +76,14 @@ def best_costs(instance: Instance, clients: Longs) -> Floats:
     return costs
 
 
-def beyond_reach(instance: Instance, limit: float) -> tuple[str, ...]:
-    """The clients that no choice of sites serves under `limit`, if they are more than may be."""
+def beyond_reach(instance: Instance, threshold: float) -> tuple[str, ...]:
+    """The clients that no choice of sites serves under `threshold`, if they are more than may be."""
     terms, everyone = instance.terms, np.arange(len(instance.client_ids))
     simple = terms is None or terms.redundancy == 1
     if simple or len(everyone) * len(instance.usable_sites) > _MOST_CELLS:
         costs = instance.weigh(instance.distances.nearest(instance.usable_sites)[0])
     else:
         costs = best_costs(instance, everyone)
-    if terms is not None and terms.radius(costs) < limit:
+    if terms is not None and terms.radius(costs) < threshold:
         return ()
-    return tuple(instance.client_ids[at] for at in np.flatnonzero(costs >= limit).tolist())
+    return tuple(instance.client_ids[at] for at in np.flatnonzero(costs >= threshold).tolist())

@@ -25,7 +25,7 @@ def solve(instance: Instance, p: int | None = None, **options: Unpack[Keywords])
         polish(run, task)
         certify(run, task)
         why = explain_infeasible(run, p) if math.isinf(task.bounds.lower) else {}
-        return result_of(run, task, task.bounds.best, **why)
+        return result_of(run, task, task.bounds.incumbent, **why)
 
 
 def decide(instance: Instance, p: int | None, radius: float, **options: Unpack[Keywords]) -> Result:
@@ -44,9 +44,9 @@ def decide(instance: Instance, p: int | None, radius: float, **options: Unpack[K
         return result_of(
             run,
             task,
-            task.bounds.best if reached else None,
+            task.bounds.incumbent if reached else None,
             status=Status.FEASIBLE if reached else Status.INFEASIBLE if refuted else Status.UNKNOWN,
-            proved_by=task.bounds.floor.engine if refuted else None,
+            proved_by=task.bounds.lower_bound.engine if refuted else None,
             fixed_centers=task.fixed,
             reason=limits_in_the_way(instance, p) if refuted else None,
         )

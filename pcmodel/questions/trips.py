@@ -6,7 +6,7 @@ import numpy as np
 
 from pcmodel.engines.capacity.problem import Allotment
 from pcmodel.engines.heuristics.solution import Solution
-from pcmodel.problem.assignments import trip_distances
+from pcmodel.problem.assignments import assigned_distances
 from pcmodel.problem.capacities import Capacities
 from pcmodel.questions.remoteness import remoteness
 from pcmodel.questions.warnings import warnings_for
@@ -17,7 +17,7 @@ def describe_trips(run: Run, room: Capacities, best: Allotment, is_least: bool) 
     """`is_least` says that the question was for the least radius."""
     instance = run.instance
     centers, trips, ids = sorted(best.centers), best.trips, instance.client_ids
-    distances = trip_distances(instance, trips)
+    distances = assigned_distances(instance, trips)
     farthest = np.full(len(ids), -1.0)
     np.maximum.at(farthest, trips.clients, distances)
     costs = np.where(farthest < 0, -1, instance.weigh(farthest))

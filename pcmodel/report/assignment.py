@@ -12,7 +12,7 @@ from pcmodel.errors import InputError, missing_extra
 from pcmodel.problem.instance import Instance
 from pcmodel.questions.result import Result
 from pcmodel.report import features, spreadsheets
-from pcmodel.report.placement import Assignment, Parts, assign, coordinates, require_map
+from pcmodel.report.placement import Parts, Placement, assign, coordinates, require_map
 from pcmodel.report.spreadsheets import MOST_SHEET_ROWS, Table
 from pcmodel.report.summary import facts
 from pcmodel.runtime.arrays import Floats, Longs
@@ -41,7 +41,7 @@ def write_assignment(instance: Instance, result: Result, path: PathLike) -> None
             spreadsheets.write_xlsx(stream, sheets)
         else:
             places = require_map(instance, path)
-            owners, clients = _trip_rows(instance, assignment)
+            owners, clients = _assignment_rows(instance, assignment)
             layers = {
                 "client": (places.clients[owners], clients),
                 "center": (places.sites[assignment.centers], center_columns(instance, assignment)),
@@ -59,7 +59,7 @@ def assignment_frame(instance: Instance, result: Result) -> Any:
 
 
 def columns_of(
-    instance: Instance, assignment: Assignment, spell: Callable[[str], str] = str
+    instance: Instance, assignment: Placement, spell: Callable[[str], str] = str
 ) -> Table:
     """What is said of each client, after its id. It is unknown where no center is in reach."""
     names = np.array([*map(spell, assignment.center_ids), None], object)
@@ -81,7 +81,7 @@ def columns_of(
     return columns
 
 
-def center_columns(instance: Instance, assignment: Assignment) -> Table:
+def center_columns(instance: Instance, assignment: Placement) -> Table:
     """What is said of each center."""
     columns: Table = {"center": assignment.center_ids, "load": assignment.loads}
     if assignment.capacities is not None:
@@ -123,14 +123,14 @@ def _known(values: Floats) -> Floats:
 
 
 def _client_table(
-    instance: Instance, assignment: Assignment, spell: Callable[[str], str] = str
+    instance: Instance, assignment: Placement, spell: Callable[[str], str] = str
 ) -> Table:
-    (owners, table), places = _trip_rows(instance, assignment, spell), coordinates(instance)
+    (owners, table), places = _assignment_rows(instance, assignment, spell), coordinates(instance)
     return table | (places.columns(places.clients[owners]) if places else {})
 
 
-def _trip_rows(
-    instance: Instance, assignment: Assignment, spell: Callable[[str], str] = str
+def _assignment_rows(
+    instance: Instance, assignment: Placement, spell: Callable[[str], str] = str
 ) -> tuple[Longs | slice, Table]:
     """A row for each client or, where they may split, for each trip; and the rows' clients."""
     ids, parts = [*map(spell, instance.client_ids)], assignment.parts
@@ -155,7 +155,7 @@ def _trip_rows(
     return rows.clients, table | {"amount": rows.amounts}
 
 
-def _sheets(instance: Instance, result: Result, assignment: Assignment) -> dict[str, Table]:
+def _sheets(instance: Instance, result: Result, assignment: Placement) -> dict[str, Table]:
     centers, places = center_columns(instance, assignment), coordinates(instance)
     summary = facts(result, instance)
     return {

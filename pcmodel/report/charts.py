@@ -8,14 +8,14 @@ import numpy as np
 from pcmodel.problem.instance import Instance
 from pcmodel.questions.result import Result, Status
 from pcmodel.report import style
-from pcmodel.report.placement import Assignment
+from pcmodel.report.placement import Placement
 from pcmodel.runtime.arrays import Floats
 from pcmodel.runtime.text import number
 
 _MOST_STRIPS = 30
 
 
-def draw_distances(axes: Any, instance: Instance, assignment: Assignment) -> None:
+def draw_distances(axes: Any, instance: Instance, assignment: Placement) -> None:
     """A strip of clients for each center, or one curve if the centers are too many."""
     worst, served, radius = assignment.worst, assignment.served, assignment.radius
     # Those left out may be very far away, so they stop at the edge.
@@ -39,7 +39,7 @@ def draw_distances(axes: Any, instance: Instance, assignment: Assignment) -> Non
     style.legend(axes)
 
 
-def _draw_strips(axes: Any, assignment: Assignment, costs: Floats) -> float:
+def _draw_strips(axes: Any, assignment: Placement, costs: Floats) -> float:
     """Returns the height of the worst-off client."""
     served, count = assignment.served, len(assignment.centers)
     shown = style.drawn_clients(assignment, np.ones(len(costs), bool))
@@ -70,7 +70,7 @@ def _draw_strips(axes: Any, assignment: Assignment, costs: Floats) -> float:
     return float(heights[shown == assignment.worst][0])
 
 
-def _draw_curve(axes: Any, assignment: Assignment, costs: Floats) -> float:
+def _draw_curve(axes: Any, assignment: Placement, costs: Floats) -> float:
     """Returns the height of the worst-off client."""
     served, ranks = int(assignment.served.sum()), style.drawn(len(costs))
     ordered, share, out = np.sort(costs)[ranks], 100 * (ranks + 1) / len(costs), ranks >= served

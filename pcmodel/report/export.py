@@ -29,7 +29,7 @@ def format_of(path: PathLike) -> str:
     return _EXTENSIONS[extension]
 
 
-def limit_for(radius: float) -> float:
+def threshold_for(radius: float) -> float:
     """Costs under this are at most `radius`, or `radius` spelled differently."""
     if not radius >= 0:
         raise InputError(f"the radius must be 0 or more, not {radius}")

@@ -8,7 +8,7 @@ from pcmodel.problem.distances import PointDistances
 from pcmodel.problem.distances.points import EARTH_RADIUS_KM
 from pcmodel.problem.instance import Instance
 from pcmodel.report import style
-from pcmodel.report.placement import Assignment, Coordinates, is_placed
+from pcmodel.report.placement import Coordinates, Placement, is_placed
 from pcmodel.report.scene import Scene, unwrapped
 from pcmodel.runtime.arrays import Floats
 
@@ -18,7 +18,7 @@ _MOST_OUTLINES = 600
 
 
 def draw_map(
-    axes: Any, instance: Instance, assignment: Assignment, places: Coordinates, scene: Scene
+    axes: Any, instance: Instance, assignment: Placement, places: Coordinates, scene: Scene
 ) -> None:
     centers, colours, west = scene.centers, scene.colours, scene.west
     everyone = np.vstack([scene.clients, centers[is_placed(centers)]])
@@ -41,7 +41,7 @@ def draw_map(
 
 
 def _draw_candidates(
-    axes: Any, assignment: Assignment, places: Coordinates, west: float | None
+    axes: Any, assignment: Placement, places: Coordinates, west: float | None
 ) -> None:
     unused = np.delete(places.sites, assignment.centers, axis=0)
     if len(sites := unwrapped(unused[style.drawn(len(unused))], west)):
@@ -50,7 +50,7 @@ def _draw_candidates(
         axes.scatter(*sites.T, label="candidate site", **hollow, **marks)
 
 
-def _draw_centers(axes: Any, assignment: Assignment, scene: Scene) -> None:
+def _draw_centers(axes: Any, assignment: Placement, scene: Scene) -> None:
     placed, old = is_placed(scene.centers), assignment.already_open
     size = float(np.clip(3000 / len(placed), 25, 230))
     for own, marker, area, label in (
@@ -75,7 +75,7 @@ def _draw_centers(axes: Any, assignment: Assignment, scene: Scene) -> None:
             axes.scatter([], [], color=colour, label=f"served by {style.short(name, 24)}")
 
 
-def _draw_clients(axes: Any, assignment: Assignment, scene: Scene) -> None:
+def _draw_clients(axes: Any, assignment: Placement, scene: Scene) -> None:
     from matplotlib.collections import LineCollection
 
     served = assignment.served[scene.shown]
@@ -110,7 +110,7 @@ def _draw_clients(axes: Any, assignment: Assignment, scene: Scene) -> None:
             axes.plot([], [], color=style.FAINT, lw=0.9, ls=":", label="to a backup center")
 
 
-def _draw_worst(axes: Any, assignment: Assignment, scene: Scene, name: str) -> None:
+def _draw_worst(axes: Any, assignment: Placement, scene: Scene, name: str) -> None:
     worst = assignment.worst
     far = scene.clients[scene.shown == worst]
     last = [at for at in (assignment.served_by[worst], *assignment.backups[worst]) if at >= 0][-1]
@@ -155,7 +155,7 @@ def _name_centers(axes: Any, centers: Floats, names: list[str]) -> None:
 
 
 def _outlines(
-    instance: Instance, assignment: Assignment, centers: Floats, degrees: bool
+    instance: Instance, assignment: Placement, centers: Floats, degrees: bool
 ) -> list[Floats]:
     """The edge of what each center reaches. A weighted radius or a travel time has no one edge."""
     points, radius = instance.distances, assignment.radius

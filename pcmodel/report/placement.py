@@ -7,8 +7,8 @@ import numpy as np
 
 from pcmodel.errors import InputError
 from pcmodel.model.nearby import nearby_for
-from pcmodel.problem.assignments import trip_distances
-from pcmodel.problem.capacities import Trips
+from pcmodel.problem.assignments import assigned_distances
+from pcmodel.problem.capacities import Assignment
 from pcmodel.problem.constraints import Constraints
 from pcmodel.problem.distances import PointDistances
 from pcmodel.problem.instance import Instance
@@ -29,7 +29,7 @@ class Parts(NamedTuple):
 
 
 @dataclass(frozen=True)
-class Assignment:
+class Placement:
     centers: Longs
     """The centers' positions among the sites."""
     center_ids: list[str]
@@ -115,12 +115,12 @@ class Coordinates:
         axes = ("longitude", "latitude") if self.degrees else "xyz"
         return dict(zip(axes, points.T, strict=False))
 
-    def show_any_of(self, assignment: Assignment) -> bool:
+    def show_any_of(self, assignment: Placement) -> bool:
         centers = self.sites[assignment.centers]
         return self.fit_a_map and bool(is_placed(self.clients).any() or is_placed(centers).any())
 
 
-def assign(instance: Instance, result: Result) -> Assignment:
+def assign(instance: Instance, result: Result) -> Placement:
     if not result.center_indices:
         raise InputError("there is no solution to show")
     centers = np.array(result.center_indices, np.int64)
@@ -140,11 +140,11 @@ def assign(instance: Instance, result: Result) -> Assignment:
     nearest = np.maximum(positions[:, 0], 0), ranked[:, 0]
     backups = positions[:, 1:], ranked[:, 1:]
     opened = centers, center_ids, np.isin(centers, instance.open_sites)
-    assignment = Assignment(*opened, *nearest, costs, instance.weights, left_out, *backups)
+    assignment = Placement(*opened, *nearest, costs, instance.weights, left_out, *backups)
     return _as_sent(instance, result, assignment) if result.trips else assignment
 
 
-def _as_sent(instance: Instance, result: Result, nearest: Assignment) -> Assignment:
+def _as_sent(instance: Instance, result: Result, nearest: Placement) -> Placement:
     """By the result's trips. A client that is left out keeps its nearest center."""
     position = {name: at for at, name in enumerate(instance.client_ids)}
     slot = {name: at for at, name in enumerate(result.centers)}
@@ -153,7 +153,7 @@ def _as_sent(instance: Instance, result: Result, nearest: Assignment) -> Assignm
     clients = np.array([position[client] for client, _, _ in result.trips])
     slots = np.array([slot[center] for _, center, _ in result.trips])
     amounts = np.array([amount for _, _, amount in result.trips])
-    lengths = trip_distances(instance, Trips(clients, nearest.centers[slots], amounts))
+    lengths = assigned_distances(instance, Assignment(clients, nearest.centers[slots], amounts))
     served_by, distances = nearest.served_by.copy(), nearest.distances.copy()
     # Of a client's trips the longest is listed last.
     last = np.flatnonzero(np.diff(clients, append=-1))

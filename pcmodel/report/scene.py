@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 
 from pcmodel.report import style
-from pcmodel.report.placement import Assignment, Coordinates, is_placed
+from pcmodel.report.placement import Coordinates, Placement, is_placed
 from pcmodel.report.summary import counted
 from pcmodel.runtime.arrays import Floats, Longs
 
@@ -25,7 +25,7 @@ class Scene:
     """What is not drawn, in words."""
 
 
-def scene_of(assignment: Assignment, places: Coordinates, most: int = style.MOST_DRAWN) -> Scene:
+def scene_of(assignment: Placement, places: Coordinates, most: int = style.MOST_DRAWN) -> Scene:
     placed, centers = is_placed(places.clients), places.sites[assignment.centers]
     shown = style.drawn_clients(assignment, placed, most)
     longitudes = np.append(places.clients[placed, 0], centers[is_placed(centers), 0])

@@ -4,7 +4,7 @@ from typing import Any
 
 import numpy as np
 
-from pcmodel.report.placement import Assignment
+from pcmodel.report.placement import Placement
 from pcmodel.runtime.arrays import Flags, Longs
 from pcmodel.runtime.text import printable
 
@@ -45,7 +45,7 @@ def drawn(count: int, most: int = MOST_DRAWN) -> Longs:
     return np.sort(np.random.default_rng(0).choice(count, most, replace=False))
 
 
-def drawn_clients(assignment: Assignment, among: Flags, most: int = MOST_DRAWN) -> Longs:
+def drawn_clients(assignment: Placement, among: Flags, most: int = MOST_DRAWN) -> Longs:
     """A sample keeps the worst-off client, and those left out unless they are a crowd."""
     candidates, out = np.flatnonzero(among), np.flatnonzero(among & ~assignment.served)
     kept = np.append(out[drawn(len(out), most // 10)], candidates[candidates == assignment.worst])

@@ -13,7 +13,7 @@ from pcmodel.questions.result import Result
 from pcmodel.readers.cells.located import Located, in_wgs84
 from pcmodel.report import style, summary
 from pcmodel.report.assignment import center_columns, columns_of
-from pcmodel.report.placement import Assignment, Coordinates, assign, is_placed, require_map
+from pcmodel.report.placement import Coordinates, Placement, assign, is_placed, require_map
 from pcmodel.report.scene import scene_of
 from pcmodel.report.spreadsheets import Table, plain
 from pcmodel.runtime.arrays import Floats, Longs
@@ -72,7 +72,7 @@ def _on_the_globe(places: Coordinates) -> Coordinates:
 
 
 def _content(
-    instance: Instance, result: Result, assignment: Assignment, places: Coordinates
+    instance: Instance, result: Result, assignment: Placement, places: Coordinates
 ) -> dict[str, Any]:
     scene = scene_of(assignment, places, MOST_DRAWN)
     shown, points = scene.shown, np.vstack([scene.clients, scene.centers])

@@ -6,7 +6,7 @@ import time
 from collections.abc import Callable
 from typing import NamedTuple
 
-from pcmodel.certify.proofs import LowerBound
+from pcmodel.certify.proofs import BoundProof
 from pcmodel.engines.heuristics.solution import Choice
 from pcmodel.errors import EngineError
 from pcmodel.problem.distances import below
@@ -14,14 +14,14 @@ from pcmodel.runtime.native.dismissal import dismissal_flag
 from pcmodel.runtime.text import number
 
 
-class Floor(NamedTuple):
+class LowerBound(NamedTuple):
     """No p sites have a radius under `value`."""
 
     value: float = 0.0
     engine: str = "inspection"
     fixed: int = 0
     """The centers that the reductions fixed in the refuted problem."""
-    proof: LowerBound | None = None
+    proof: BoundProof | None = None
 
 
 class Bounds:
@@ -29,25 +29,25 @@ class Bounds:
 
     def __init__(self, p: int) -> None:
         self.p = p
-        self.best: Choice | None = None
-        self.floor = Floor()
-        self.certified = Floor()
+        self.incumbent: Choice | None = None
+        self.lower_bound = LowerBound()
+        self.certified = LowerBound()
         """The highest floor that comes with a proof."""
         self.contradiction: EngineError | None = None
         self.lock = threading.RLock()
         self.history: list[tuple[float, float, float]] = []
         """The monotonic clock, the lower bound and the radius, at each change."""
         self.on_change: Callable[[], None] = lambda: None
-        self.on_floor: Callable[[Floor], None] = lambda _: None
+        self.on_refutation: Callable[[LowerBound], None] = lambda _: None
         """Hears of each refutation."""
 
     @property
     def upper(self) -> float:
-        return math.inf if self.best is None else self.best.radius
+        return math.inf if self.incumbent is None else self.incumbent.radius
 
     @property
     def lower(self) -> float:
-        return self.floor.value
+        return self.lower_bound.value
 
     @property
     def closed(self) -> bool:
@@ -56,37 +56,37 @@ class Bounds:
     def offer(self, solution: Choice) -> None:
         with self.lock:
             if len(solution.centers) <= self.p and solution.radius < self.upper and _may_write():
-                self._require_consistent(self.floor, solution.radius)
-                self.best = solution.kept()
+                self._require_consistent(self.lower_bound, solution.radius)
+                self.incumbent = solution.kept()
                 self._changed()
 
     def prefer(self, solution: Choice) -> None:
         """Take centers that are as good in radius, and better in some other way."""
         with self.lock:
             if solution.radius <= self.upper and _may_write():
-                self._require_consistent(self.floor, solution.radius)
-                self.best = solution.kept()
+                self._require_consistent(self.lower_bound, solution.radius)
+                self.incumbent = solution.kept()
 
-    def refute(self, floor: Floor) -> None:
+    def refute(self, bound: LowerBound) -> None:
         with self.lock:
             if not _may_write():
                 return
-            self._require_consistent(floor, self.upper)
-            self.on_floor(floor)
-            if floor.proof is not None and floor.value > self.certified.value:
-                self.certified = floor
-            if floor.value > self.lower:
-                self.floor = floor
+            self._require_consistent(bound, self.upper)
+            self.on_refutation(bound)
+            if bound.proof is not None and bound.value > self.certified.value:
+                self.certified = bound
+            if bound.value > self.lower:
+                self.lower_bound = bound
                 self._changed()
 
-    def inherit(self, best: Choice | None, floor: Floor) -> None:
+    def inherit(self, incumbent: Choice | None, bound: LowerBound) -> None:
         """Take what follows from another p. It is not saved, as it can be had again."""
         with self.lock:
-            if best is not None and best.radius < self.upper:
-                self.best = best
-            if floor.value > self.lower:
-                self.floor = floor
-            self._require_consistent(self.floor, self.upper)
+            if incumbent is not None and incumbent.radius < self.upper:
+                self.incumbent = incumbent
+            if bound.value > self.lower:
+                self.lower_bound = bound
+            self._require_consistent(self.lower_bound, self.upper)
 
     def history_since(self, began: float) -> tuple[tuple[float, float, float], ...]:
         return tuple((clock - began, lower, upper) for clock, lower, upper in self.history[:])
@@ -95,10 +95,10 @@ class Bounds:
         self.history.append((time.monotonic(), self.lower, self.upper))
         self.on_change()
 
-    def _require_consistent(self, floor: Floor, radius: float) -> None:
-        if radius < below(floor.value):
+    def _require_consistent(self, bound: LowerBound, radius: float) -> None:
+        if radius < below(bound.value):
             self.contradiction = EngineError(
-                f"{floor.engine} ruled out every radius under {number(floor.value)}, "
+                f"{bound.engine} ruled out every radius under {number(bound.value)}, "
                 f"yet {self.p} centers achieve {number(radius)}"
             )
             raise self.contradiction

@@ -12,7 +12,7 @@ from typing import Any
 from pcmodel.errors import InputError
 from pcmodel.runtime.files import PathLike, atomic_write
 from pcmodel.runtime.native.dismissal import stop_if_dismissed
-from pcmodel.search.bounds import Floor
+from pcmodel.search.bounds import LowerBound
 from pcmodel.search.task import Task
 
 FORMAT = "pcmodel checkpoint"
@@ -24,7 +24,7 @@ class Checkpoint:
     """A JSON file with what was asked and, for each p, the centers and the lower bound.
 
     Its lower bounds are believed. The checksum guards against damage, not against forgery.
-    A long proof goes to a file of its own beside it: see `relay.journal`.
+    A long proof goes to a file of its own beside it: see `conquest.journal`.
     """
 
     def __init__(self, path: PathLike, question: Mapping[str, Any]) -> None:
@@ -42,13 +42,13 @@ class Checkpoint:
             if state["centers"]:
                 task.restore(state)
             lower = math.inf if state["lower_bound"] is None else state["lower_bound"]
-            bounds.refute(Floor(lower, state["proved_by"], state["fixed_centers"]))
+            bounds.refute(LowerBound(lower, state["proved_by"], state["fixed_centers"]))
         bounds.on_change = lambda: self._save(task)
         task.proof_path = partial(self._proof_path, bounds.p)
         return str(bounds.p) in self._found
 
-    def _proof_path(self, p: int, limit: float) -> Path:
-        return Path(f"{os.fspath(self._path)}.p{p}-{_checksum({'limit': limit})[:8]}.proof")
+    def _proof_path(self, p: int, threshold: float) -> Path:
+        return Path(f"{os.fspath(self._path)}.p{p}-{_checksum({'limit': threshold})[:8]}.proof")
 
     def _save(self, task: Task) -> None:
         stop_if_dismissed()  # The file may be another run's by now.
@@ -56,8 +56,8 @@ class Checkpoint:
         self._states[str(bounds.p)] = {
             **task.stored(),
             "lower_bound": None if math.isinf(bounds.lower) else bounds.lower,
-            "proved_by": bounds.floor.engine,
-            "fixed_centers": bounds.floor.fixed,
+            "proved_by": bounds.lower_bound.engine,
+            "fixed_centers": bounds.lower_bound.fixed,
             "clients": clients.active.tolist() if clients.generated else [],
         }
         body = {"question": self._question, "states": self._states}

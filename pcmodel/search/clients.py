@@ -38,10 +38,10 @@ class Clients:
         self._filled = False
         self._adding = threading.Lock()
 
-    def problem(self, p: int, limit: float) -> Reduced:
+    def problem(self, p: int, threshold: float) -> Reduced:
         active, last = self.active, self._last
-        if last is None or last[0] is not active or last[1].limit != limit:
-            last = self._last = active, reduce_cover(self.coverage, active, limit, self.rules)
+        if last is None or last[0] is not active or last[1].threshold != threshold:
+            last = self._last = active, reduce_cover(self.coverage, active, threshold, self.rules)
         return last[1].for_p(p)
 
     def forget(self) -> None:
@@ -61,24 +61,26 @@ class Clients:
                 joined = np.sort(np.append(self.active, np.fromiter(clients, np.int64)))
                 self.active = joined[np.diff(joined, prepend=-1) > 0]
 
-    def add_missed(self, solution: Solution, limit: float) -> None:
+    def add_missed(self, solution: Solution, threshold: float) -> None:
         """Add a few clients that the solution leaves out, on different sides of each center."""
-        if not self.generated or not (solution.costs.max() >= limit <= solution.radius):
+        if not self.generated or not (solution.costs.max() >= threshold <= solution.radius):
             return
-        nearby, missed = self.coverage.nearby, np.flatnonzero(solution.costs >= limit)
+        nearby, missed = self.coverage.nearby, np.flatnonzero(solution.costs >= threshold)
         added: list[Longs] = []
         while len(missed) and len(added) < _ADDED_PER_CENTER:
             added.append(
                 missed[largest_of_each(solution.served_by[missed], solution.costs[missed])]
             )
             # Pass over those that the best sites of these would serve with room to spare.
-            near = nearby.within(missed, nearby.best_sites(added[-1]), _APART * limit)
+            near = nearby.within(missed, nearby.best_sites(added[-1]), _APART * threshold)
             missed = np.setdiff1d(missed[np.diff(near.starts) == 0], added[-1], assume_unique=True)
         if (terms := self.instance.terms) is not None and terms.budgets:
             # Only more clients than may be left out rule these centers out.
             added.append(np.flatnonzero(solution.costs >= solution.radius))
             wanted = np.union1d(self.active, np.concatenate(added))
-            if len(self.coverage.affordable(wanted, limit, np.random.default_rng(0))) < len(wanted):
+            if len(self.coverage.affordable(wanted, threshold, np.random.default_rng(0))) < len(
+                wanted
+            ):
                 self.exhausted = True
                 return
         self.add(np.concatenate(added))
@@ -99,14 +101,14 @@ class Clients:
         candidates = np.sort(drawn)
         if not len(candidates):
             return False
-        shares = relax(rows_of(problem.model), _LP_SWEEPS)[0]
-        covered = coverage_by(nearby, problem, shares, candidates)
+        primal = relax(rows_of(problem.model), _LP_SWEEPS)[0]
+        covered = coverage_by(nearby, problem, primal, candidates)
         self.add(candidates[np.argsort(covered)[:wanted]])
         return True
 
-    def neighbours(self, limit: float) -> tuple[float, float]:
-        """The active clients' largest cost under `limit`, and their least other."""
-        return self.coverage.neighbours(self.active, limit)
+    def neighbours(self, threshold: float) -> tuple[float, float]:
+        """The active clients' largest cost under `threshold`, and their least other."""
+        return self.coverage.neighbours(self.active, threshold)
 
-    def rounded_up(self, limit: float) -> float:
-        return self.coverage.rounded_up(self.active, limit)
+    def rounded_up(self, threshold: float) -> float:
+        return self.coverage.rounded_up(self.active, threshold)

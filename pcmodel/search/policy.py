@@ -4,7 +4,7 @@ from collections.abc import Mapping, Sequence
 from math import fsum
 from typing import NamedTuple
 
-from pcmodel.search.steps import SECOND, Source, Step
+from pcmodel.search.steps import SECOND, Step, Subsolver
 
 
 class Places(NamedTuple):
@@ -16,7 +16,7 @@ class Places(NamedTuple):
 
 
 class Turn(NamedTuple):
-    source: Source
+    subsolver: Subsolver
     step: Step
     began: float
 
@@ -29,17 +29,17 @@ def charge(began: float, ended: float) -> float:
 def choose(
     offers: Sequence[Turn],
     running: Sequence[Turn],
-    charged: Mapping[Source, float],
+    charged: Mapping[Subsolver, float],
     places: Places,
     now: float,
 ) -> Turn | None:
     """The offer to start, or None to wait. `charged` is for the steps that have ended."""
 
     def standing(turn: Turn) -> float:
-        own = [turn, *(t for t in running if t.source is turn.source and t is not turn)]
+        own = [turn, *(t for t in running if t.subsolver is turn.subsolver and t is not turn)]
         ends = ((other.began, other.began + other.step.expected / SECOND) for other in own)
-        owed = charged[turn.source] + fsum(charge(began, max(now, end)) for began, end in ends)
-        return owed / turn.step.share
+        owed = charged[turn.subsolver] + fsum(charge(began, max(now, end)) for began, end in ends)
+        return owed / turn.step.priority
 
     def fits(offer: Turn) -> bool:
         alike = sum(turn.step.on_worker == offer.step.on_worker for turn in running)

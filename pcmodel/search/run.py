@@ -28,13 +28,13 @@ from pcmodel.search.options import Options
 from pcmodel.search.parcel import Parcel
 from pcmodel.search.policy import Places
 from pcmodel.search.scheduler import schedule
-from pcmodel.search.steps import Source
-from pcmodel.search.subsolvers import sources_for
+from pcmodel.search.steps import Subsolver
+from pcmodel.search.subsolvers import subsolvers_for
 from pcmodel.search.task import Task
 from pcmodel.search.warmup import compile_ahead
 from pcmodel.search.workers import Workers
 
-Sources = Callable[[Workers], list[Source]]
+Subsolvers = Callable[[Workers], list[Subsolver]]
 AnyTask = TypeVar("AnyTask", bound=Task)
 
 _TINY_CELLS = 10_000
@@ -148,11 +148,11 @@ class Run:
         return task
 
     def search(
-        self, task: Task, deadline: float = math.inf, sources: Sources | None = None
+        self, task: Task, deadline: float = math.inf, subsolvers: Subsolvers | None = None
     ) -> None:
         """Work on the task until it is done, the time is up or the user interrupts."""
         task.note = self.note
-        self.watch(lambda: self._work(task, sources or _sources_of(task)), task, deadline)
+        self.watch(lambda: self._work(task, subsolvers or _subsolvers_of(task)), task, deadline)
         if task.goal is None:
             task.clients.forget()
 
@@ -212,7 +212,7 @@ class Run:
             raise error
         self.fail(f"the search ended early: {str(error) or 'out of memory'}")
 
-    def _work(self, task: Task, sources: Sources) -> None:
+    def _work(self, task: Task, subsolvers: Subsolvers) -> None:
         if not (task.options.back_end_alone and task.goal is not None) or self.instance.room:
             task.start()
         else:
@@ -227,7 +227,7 @@ class Run:
         places = Places(size, size, size) if local else Places(size + 1, 1, size)
         lanes = OneLane() if places.total == 1 else Threads()
         try:
-            schedule(task, sources(workers), lanes, places)
+            schedule(task, subsolvers(workers), lanes, places)
         finally:
             workers.dismiss()
 
@@ -271,9 +271,9 @@ def _check_options(instance: Instance, options: Options) -> None:
         raise InputError("a time limit for each radius needs --pure")
 
 
-def _sources_of(task: Task) -> Sources:
+def _subsolvers_of(task: Task) -> Subsolvers:
     if task.instance.room is None:
-        return partial(sources_for, task)
+        return partial(subsolvers_for, task)
     from pcmodel.search.objectives.capacitated import CapacityTask
     from pcmodel.search.subsolvers.capacity import sources_for_capacities
 

@@ -4,20 +4,22 @@ from collections.abc import Sequence
 
 from pcmodel.search.lanes import Lanes
 from pcmodel.search.policy import Places, Turn, charge, choose
-from pcmodel.search.steps import Source
+from pcmodel.search.steps import Subsolver
 from pcmodel.search.task import Task
 
 
-def schedule(task: Task, sources: Sequence[Source], lanes: Lanes, places: Places) -> None:
+def schedule(task: Task, subsolvers: Sequence[Subsolver], lanes: Lanes, places: Places) -> None:
     """Run the sources' steps until the task is done or none has any left."""
-    charged = dict.fromkeys(sources, 0.0)
+    charged = dict.fromkeys(subsolvers, 0.0)
     running: list[Turn] = []
     while not task.done:
         now = lanes.now()
         offers = [
-            Turn(source, step, now)
-            for source in sources
-            for step in source.offers([turn.step for turn in running if turn.source is source])
+            Turn(subsolver, step, now)
+            for subsolver in subsolvers
+            for step in subsolver.offers(
+                [turn.step for turn in running if turn.subsolver is subsolver]
+            )
         ]
         if turn := choose(offers, running, charged, places, now):
             running.append(turn)
@@ -29,7 +31,7 @@ def schedule(task: Task, sources: Sequence[Source], lanes: Lanes, places: Places
             turn, work = ended
             running.remove(turn)
             task.activities = _activities(running)
-            charged[turn.source] += charge(turn.began, lanes.now())
+            charged[turn.subsolver] += charge(turn.began, lanes.now())
             task.work += work
 
 

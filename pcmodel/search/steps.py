@@ -17,7 +17,7 @@ class Step:
     label: str
     run: Callable[[], int]
     """Does it, in a thread of its own, and reports to the task. Returns the work done."""
-    share: float = 1.0
+    priority: float = 1.0
     """How much time its source deserves at present, against the shares of the others."""
     expected: int = SLICE
     on_worker: bool = False
@@ -26,7 +26,7 @@ class Step:
     """What it works on, by which its source knows it among the running steps."""
 
 
-class Source(Protocol):
+class Subsolver(Protocol):
     def offers(self, running: Sequence[Step]) -> Iterable[Step]:
         """What could start now, beside this source's `running` steps. Asking commits to nothing."""
 

@@ -25,7 +25,7 @@ from pcmodel.model.trivial import ENGINE as BY_SHAPE
 from pcmodel.model.trivial import settle
 from pcmodel.problem.distances import below
 from pcmodel.problem.instance import Instance
-from pcmodel.search.bounds import Bounds, Floor
+from pcmodel.search.bounds import Bounds, LowerBound
 from pcmodel.search.clients import Clients
 from pcmodel.search.options import Options, Progress
 
@@ -73,14 +73,14 @@ class Task:
 
     @property
     def lower(self) -> float:
-        return (self.bounds.certified if self.must_certify else self.bounds.floor).value
+        return (self.bounds.certified if self.must_certify else self.bounds.lower_bound).value
 
     @property
     def nearby(self) -> Nearby:
         return self.clients.coverage.nearby
 
     @property
-    def frontier(self) -> float:
+    def cutoff(self) -> float:
         """The limit that a better solution must be under."""
         return below(self.bounds.upper) if self.goal is None else self.goal
 
@@ -88,7 +88,7 @@ class Task:
     def target(self) -> float:
         """The limit whose refutation would finish the task."""
         gap = self.options.gap if self.goal is None else None
-        return min(self.frontier, self.bounds.upper / (1 + gap)) if gap else self.frontier
+        return min(self.cutoff, self.bounds.upper / (1 + gap)) if gap else self.cutoff
 
     @property
     def done(self) -> bool:
@@ -99,19 +99,19 @@ class Task:
         wanted = self.options.certificate is not None and self.clients.rules == "general"
         return Settings(solver=self.options.solver, seed=int(self.options.seed), proof=wanted)
 
-    def settles(self, limit: float) -> bool:
-        """Whether the bounds already say if some radius is under `limit`."""
-        return limit <= self.lower or self.bounds.upper < limit
+    def settles(self, threshold: float) -> bool:
+        """Whether the bounds already say if some radius is under `threshold`."""
+        return threshold <= self.lower or self.bounds.upper < threshold
 
-    def problem(self, limit: float) -> Reduced:
-        problem = self.clients.problem(self.bounds.p, limit)
-        if limit == self.goal:
+    def problem(self, threshold: float) -> Reduced:
+        problem = self.clients.problem(self.bounds.p, threshold)
+        if threshold == self.goal:
             self.fixed = len(problem.forced)
         return problem
 
-    def open_problem(self, limit: float) -> Reduced | None:
+    def open_problem(self, threshold: float) -> Reduced | None:
         """The problem at this limit, or None once its shape alone has decided it."""
-        problem = self.problem(limit)
+        problem = self.problem(threshold)
         if verdict := settle(problem.model, self.settings.proof):
             self.accept(problem, verdict)
             return None
@@ -119,7 +119,7 @@ class Task:
 
     def start(self) -> None:
         """Get a first solution, and for large inputs the first clients."""
-        best = self.bounds.best
+        best = self.bounds.incumbent
         if self.refute_by_counting():
             return
         if self.instance.terms is not None:
@@ -143,7 +143,7 @@ class Task:
             problem = reduce_cover(coverage, clients, math.inf, "general").for_p(p)
             if verdict := settle(problem.model, with_proof=True):
                 self.accept(problem, verdict)
-        self.bounds.refute(Floor(math.inf, BY_SHAPE))
+        self.bounds.refute(LowerBound(math.inf, BY_SHAPE))
         return math.isinf(self.lower)
 
     def accept(self, problem: Reduced, verdict: Verdict) -> None:
@@ -154,14 +154,18 @@ class Task:
             provable = self.settings.proof and (by_shape or verdict.proof is not None)
             proof = problem.lower_bound(verdict.proof) if provable else None
             engine = "reductions" if by_shape and self.clients.rules != "none" else verdict.engine
-            self.bounds.refute(Floor(self._proved(problem), engine, len(problem.forced), proof))
+            self.bounds.refute(
+                LowerBound(self._proved(problem), engine, len(problem.forced), proof)
+            )
 
     def judge(self, centers: Iterable[int]) -> Choice:
         return evaluate(self.nearby, centers)
 
     def stored(self) -> dict[str, Any]:
         """The best solution, as JSON values for a checkpoint."""
-        return {"centers": [] if self.bounds.best is None else list(self.bounds.best.centers)}
+        return {
+            "centers": [] if self.bounds.incumbent is None else list(self.bounds.incumbent.centers)
+        }
 
     def restore(self, stored: Mapping[str, Any]) -> None:
         self.bounds.offer(self.judge(stored["centers"]))
@@ -183,22 +187,22 @@ class Task:
         self.bounds.offer(solution)
         if not self.clients.generated:
             return
-        self.clients.add_missed(solution, problem.limit)
+        self.clients.add_missed(solution, problem.threshold)
         if not self.options.back_end_alone and not self.done:
             if self.instance.terms is None:
                 solution = self._improved(self._filled(solution))
             elif len(solution.centers) < self.bounds.p:
                 solution = self._opened(solution.centers)
-            self.clients.add_missed(solution, problem.limit)
+            self.clients.add_missed(solution, problem.threshold)
             self.hint = solution.centers
 
     def _proved(self, problem: Reduced) -> float:
         """No cost of the problem's own clients lies between its limit and this."""
-        if problem.limit >= below(self.bounds.upper):
-            return problem.limit
+        if problem.threshold >= below(self.bounds.upper):
+            return problem.threshold
         if self.options.back_end_alone:
-            return self.clients.coverage.neighbours(problem.asked, problem.limit)[1]
-        return self.clients.coverage.rounded_up(problem.asked, problem.limit)
+            return self.clients.coverage.neighbours(problem.asked, problem.threshold)[1]
+        return self.clients.coverage.rounded_up(problem.asked, problem.threshold)
 
     def _refute_half(self, radius: float) -> None:
         """The farthest-first clients are so far apart that no site serves two, given a metric."""

@@ -32,9 +32,9 @@ class Workers:
         self._dismissed = self._warmed = False
         self.count = pool.size
         self.remote = parcel is not None
-        """Whether `share_out` uses a worker."""
+        """Whether `run_anywhere` uses a worker."""
         self.worthwhile_work = SLICE
-        """How much to ask of `share_out` at a time, for the journey to pay."""
+        """How much to ask of `run_anywhere` at a time, for the journey to pay."""
         if parcel is not None:
             self.worthwhile_work = SECOND + _WORK_PER_BYTE * parcel.size
 
@@ -66,7 +66,7 @@ class Workers:
             with self._lock:
                 self._jobs.discard(job)
 
-    def share_out(self, function: Callable[..., T], *arguments: Any) -> T:
+    def run_anywhere(self, function: Callable[..., T], *arguments: Any) -> T:
         """Call `function(coverage, *arguments)`: on a cluster's worker, or else in this thread."""
         if self._parcel is None:
             return function(self._coverage, *arguments)

@@ -9,14 +9,14 @@ import pytest
 
 from capacitated import least_radius, questions
 from pcmodel import Instance, verify
-from pcmodel.certify.proofs import KnapsackBound, LowerBound, Shortage
+from pcmodel.certify.proofs import BoundProof, KnapsackBound, Shortage
 from pcmodel.certify.writer import write_certificate
 from pcmodel.engines.backends import Settings
 from pcmodel.engines.capacity import clauses
 from pcmodel.engines.capacity.patterns import PatternBound
 from pcmodel.engines.capacity.problem import Problem
 from pcmodel.model.nearby import Nearby
-from pcmodel.problem.capacities import Trips
+from pcmodel.problem.capacities import Assignment
 from pcmodel.problem.constraints import Constraints
 from pcmodel.problem.distances import below
 
@@ -29,9 +29,9 @@ def check(tmp_path):
     def run(
         instance, p, refutation=None, limit=0, trips=None, radius=None, unproved=None, **keywords
     ):
-        proof = None if refutation is None else LowerBound(limit, NOBODY, NOBODY, refutation)
+        proof = None if refutation is None else BoundProof(limit, NOBODY, NOBODY, refutation)
         centers = [] if radius is None else [0, 1]
-        trips = trips and Trips(*np.array(trips).T)
+        trips = trips and Assignment(*np.array(trips).T)
         under = instance.under(Constraints.of(**keywords))
         write_certificate(tmp_path / "c", under, p, centers, radius, limit, proof, trips, unproved)
         return verify(instance, tmp_path / "c")

@@ -17,7 +17,7 @@ import forgers
 from certificates import as_cover, coverable, halving_tree
 from forgers import LIMIT
 from pcmodel import Instance, verify
-from pcmodel.certify.proofs import LEAF, PASS, KnapsackBound, LowerBound, PriceTree, WeightTree
+from pcmodel.certify.proofs import LEAF, PASS, BoundProof, DualTree, KnapsackBound, WeightTree
 from pcmodel.certify.writer import write_certificate, write_reach_certificate
 
 
@@ -159,7 +159,7 @@ def weight_trees():
 def price_tree(shape, values):
     """With the same multipliers at each node."""
     sizes, places = [len(values)] * len(shape), [*range(len(values))] * len(shape)
-    return PriceTree(*map(np.int32, (shape, sizes, places)), np.float32(values * len(shape)))
+    return DualTree(*map(np.int32, (shape, sizes, places)), np.float32(values * len(shape)))
 
 
 def price_trees():
@@ -352,7 +352,7 @@ def near_ties(path):
     costs = [1.0, 1 + 0.8e-9, 1 + 1.6e-9]
     instance = Instance.from_matrix([costs])
     for center, radius, bound, limit in product(range(3), costs, costs, costs):
-        proof = LowerBound(limit, np.arange(1), np.arange(0), None)
+        proof = BoundProof(limit, np.arange(1), np.arange(0), None)
         write_certificate(path, instance, 1, [center], radius, bound, proof)
         verdict = verify(instance, path)
         yield verdict.verified and verdict.lower_bound > costs[1]
@@ -362,9 +362,9 @@ def claims_of_reach(path):
     """One site serves two of the clients within the radius, and one strictly inside it."""
     instance = Instance.from_matrix([[1], [LIMIT], [9]])
     nothing = np.zeros(0, np.int32)
-    leaf = PriceTree(np.int32([LEAF]), np.int32([0]), nothing, nothing.astype(np.float32))
+    leaf = DualTree(np.int32([LEAF]), np.int32([0]), nothing, nothing.astype(np.float32))
     for least, limit in product(range(5), [LIMIT, 6, 10]):
-        proof = LowerBound(limit, np.arange(3), np.arange(1), leaf)
+        proof = BoundProof(limit, np.arange(3), np.arange(1), leaf)
         write_reach_certificate(path, instance.leaving_out(), 1, LIMIT, [], None, least, proof)
         yield verify(instance, path).verified and least > 1
 

@@ -11,10 +11,10 @@ from pcmodel import InputError, verify
 from pcmodel.certify import sizes as limits
 from pcmodel.certify.checker import archive
 from pcmodel.certify.checker.container import open_certificate
-from pcmodel.certify.proofs import LowerBound, WeightTree
+from pcmodel.certify.proofs import BoundProof, WeightTree
 from pcmodel.certify.writer import write_certificate
 
-SPARSE = LowerBound(
+SPARSE = BoundProof(
     1.0, np.arange(3), np.arange(3), WeightTree(np.int32([-1]), np.zeros((1, 10**6), np.int32))
 )
 

@@ -7,7 +7,7 @@ import pytest
 
 from certificates import optimum
 from pcmodel import Instance, verify
-from pcmodel.certify.proofs import LowerBound
+from pcmodel.certify.proofs import BoundProof
 from pcmodel.certify.writer import write_certificate
 from pcmodel.problem.distances import MatrixDistances
 
@@ -36,7 +36,7 @@ def test_no_limit_on_a_cost_gets_a_false_bound_accepted(tmp_path, opened, far):
     jittering = Instance(Jittering(costs, rng), "uvw", "abc", open_sites=opened)
     assert optimum(Instance(MatrixDistances(costs), "uvw", "abc"), 2) == (0.6, (0, 1))
     for clients, sites, bound in product(subsets(3), subsets(3), [0.6, far]):
-        proof = LowerBound(np.nextafter(0.6, 1), clients, sites, None)
+        proof = BoundProof(np.nextafter(0.6, 1), clients, sites, None)
         write_certificate(path, jittering, 2, (), None, bound, proof)
         passes = sum(verify(jittering, path, workers=1).verified for _ in range(4))
         assert bound == 0.6 or not passes

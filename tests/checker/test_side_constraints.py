@@ -12,7 +12,7 @@ from awkward import scattered
 from certificates import rewrite
 from constrained import least_radius, questions
 from pcmodel import Instance, reach, solve, verify
-from pcmodel.certify.proofs import LEAF, PASS, LowerBound, PriceTree
+from pcmodel.certify.proofs import LEAF, PASS, BoundProof, DualTree
 from pcmodel.certify.writer import write_certificate, write_reach_certificate
 from pcmodel.engines.backends import Settings, decide
 from pcmodel.model.reduce import cover_problem
@@ -33,15 +33,15 @@ def leaf(clients, sites, multipliers=(), columns=(LEAF,)):
     """A proof for the limit 5, with the multipliers at its last node."""
     sizes = np.array([0] * (len(columns) - 1) + [len(multipliers)], np.int32)
     places = np.arange(len(multipliers), dtype=np.int32)
-    tree = PriceTree(np.array(columns, np.int32), sizes, places, np.array(multipliers, np.float32))
-    return LowerBound(5.0, np.array(clients, int), np.array(sites, int), tree)
+    tree = DualTree(np.array(columns, np.int32), sizes, places, np.array(multipliers, np.float32))
+    return BoundProof(5.0, np.array(clients, int), np.array(sites, int), tree)
 
 
 @pytest.fixture
 def check(tmp_path):
     def run(instance, p, proof, centers=(), **keywords):
         under = instance.under(Constraints.of(**keywords))
-        bound = 0 if proof is None else proof.limit
+        bound = 0 if proof is None else proof.threshold
         write_certificate(tmp_path / "c", under, p, centers, under.radius(centers), bound, proof)
         return verify(instance, tmp_path / "c")
 

@@ -12,12 +12,12 @@ from pcmodel import InputError, Instance, verify
 from pcmodel.certify.checker import served
 from pcmodel.certify.proofs import (
     PASS,
+    BoundProof,
     CounterProof,
     Cube,
+    DualTree,
     KnapsackBound,
-    LowerBound,
     PackingProof,
-    PriceTree,
 )
 from pcmodel.certify.writer import write_certificate
 from pcmodel.problem.constraints import Constraints
@@ -38,7 +38,7 @@ def triangle(fixtures):
 
 def refusal(instance, path, p, refutation, listed=NOBODY, **keywords):
     under = instance.under(Constraints.of(**keywords))
-    write_certificate(path, under, p, (), None, 5, LowerBound(5, listed, listed, refutation))
+    write_certificate(path, under, p, (), None, 5, BoundProof(5, listed, listed, refutation))
     verdict = verify(instance, path)
     assert not verdict
     return verdict.statement
@@ -62,8 +62,8 @@ def test_a_short_proof_may_not_skip_far_ahead_in_its_variables(triangle, path, p
 
 @pytest.mark.parametrize("steps", [drat([2**24 - 1]), b"a\x01\0"])
 def test_the_export_declines_a_leg_that_the_checker_never_needed(triangle, path, tmp_path, steps):
-    legs = {"0.given": b"", "0.drat": steps, "1.given": b"", "1.drat": drat([1], [])}
-    rewrite(path, legs, proof={"kind": "relay", "limit": 9, "seen": [0, 1]})
+    jobs = {"0.given": b"", "0.drat": steps, "1.given": b"", "1.drat": drat([1], [])}
+    rewrite(path, jobs, proof={"kind": "relay", "limit": 9, "seen": [0, 1]})
     verdict = verify(triangle, path, export=tmp_path)
     assert verdict.optimal
     assert verdict.notes[-1].startswith("No OPB was written: in the DRAT")
@@ -86,7 +86,7 @@ def test_costly_parts_may_not_be_packed_tightly(triangle, path, part, unit, coun
 
 def test_a_tree_that_packs_tightly_is_written_so_that_it_can_be_read(path):
     idle = np.full(10**5, PASS, np.int32)
-    tree = PriceTree(idle, 0 * idle - 1, NOBODY, NOBODY)
+    tree = DualTree(idle, 0 * idle - 1, NOBODY, NOBODY)
     instance = Instance.from_matrix([[1], [1]])
     assert "do not divide" in refusal(instance, path, 1, tree, np.arange(1), outliers=1)
 

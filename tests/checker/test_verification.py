@@ -8,7 +8,7 @@ import pytest
 import pcmodel
 from certificates import counter_proof, drat, lower_bound, optimum, rewrite, weight_tree
 from pcmodel import InputError, Instance, verify
-from pcmodel.certify.proofs import Cube, LowerBound, WeightTree
+from pcmodel.certify.proofs import BoundProof, Cube, WeightTree
 from pcmodel.certify.writer import write_certificate
 from pcmodel.problem.distances import below
 
@@ -136,13 +136,13 @@ def test_positions_that_repeat_or_do_not_exist(check, proofs, what, positions):
 def test_a_missing_proof(check, proofs):
     assert check(None).failed_step == "lower_bound"
     assert check(replace(proofs["weights"], refutation=None)).failed_step == "lower_bound"
-    assert check(LowerBound(RADIUS, NOBODY, NOBODY, None)).failed_step == "lower_bound"
+    assert check(BoundProof(RADIUS, NOBODY, NOBODY, None)).failed_step == "lower_bound"
     assert check(None, bound=0).to_dict()["lower_bound"] == 0
 
 
 def test_a_refutation_of_nothing(check):
     leaf = WeightTree(np.int32([-1]), np.zeros((1, 0), np.int32))
-    assert check(LowerBound(RADIUS, NOBODY, NOBODY, leaf)).failed_step == "weights"
+    assert check(BoundProof(RADIUS, NOBODY, NOBODY, leaf)).failed_step == "weights"
 
 
 def test_forged_weights(check, proofs):
@@ -190,7 +190,7 @@ def test_forged_drat(check, proofs, forge):
 
 def test_tolerances_do_not_add_up(check):
     instance = Instance.from_matrix([[1.0, 1 + 0.8e-9, 1 + 1.6e-9]])
-    proof = LowerBound(1.0, np.array([0]), NOBODY, None)
+    proof = BoundProof(1.0, np.array([0]), NOBODY, None)
     assert check(proof, instance, 1, (1,), 1 + 0.8e-9, 1 + 0.8e-9).optimal
     verdict = check(proof, instance, 1, (2,), 1 + 0.8e-9, 1 + 0.8e-9)
     assert (verdict.verified, verdict.optimal, verdict.radius) == (True, False, 1 + 1.6e-9)
@@ -198,7 +198,7 @@ def test_tolerances_do_not_add_up(check):
 
 def test_a_bound_rises_to_the_next_cost_which_may_be_an_open_sites(check):
     instance = Instance.from_matrix([[3, 9], [7, 5]], site_ids="ab", open=["a"])
-    proof = LowerBound(2.0, np.array([0]), NOBODY, None)
+    proof = BoundProof(2.0, np.array([0]), NOBODY, None)
     assert check(proof, instance, 1, (0,), 7, 3).lower_bound == 3
     assert check(proof, instance, 1, (0,), 7, 7).failed_step == "lower_bound"
 
@@ -208,16 +208,16 @@ def test_open_and_closed_sites_bind_the_claim(check):
     instance = Instance.from_matrix(costs, site_ids="abc", open=["a"], closed=["b"])
     assert "must be open" in check(None, instance, 1, (2,), 9, 0).statement
     assert "closed site" in check(None, instance, 2, (0, 1), 5, 0).statement
-    served = LowerBound(9.0, np.array([0, 1]), np.array([0, 2]), None)
+    served = BoundProof(9.0, np.array([0, 1]), np.array([0, 2]), None)
     assert check(served, instance, 2, (), None, 9).failed_step == "clients"
-    verdict = check(LowerBound(9.0, np.array([1]), np.array([2]), None), instance, 1, (0,), 9, 9)
+    verdict = check(BoundProof(9.0, np.array([1]), np.array([2]), None), instance, 1, (0,), 9, 9)
     assert (verdict.optimal, verdict.open_sites, verdict.closed_sites) == (True, ("a",), ("b",))
     assert "Must be open: a\nMust be closed: b" in verdict.statement
 
 
 def test_an_instance_with_no_solution(check):
     islands = Instance.from_matrix([[1, np.inf], [np.inf, 1]])
-    proof = LowerBound(np.inf, np.arange(2), np.arange(2), None)
+    proof = BoundProof(np.inf, np.arange(2), np.arange(2), None)
     verdict = check(proof, islands, 1, (), None, None)
     assert (verdict.verified, verdict.optimal, verdict.lower_bound) == (True, False, None)
     assert "no solution" in verdict.statement
@@ -289,7 +289,7 @@ def test_strange_stored_values_get_a_verdict(fixtures, towns, tmp_path, name, va
 
 def test_a_graph_too_large_for_all_pairs(check):
     path = Instance.from_graph([(node, node + 1, 1) for node in range(2000)])
-    ends = LowerBound(1000.0, np.array([0, 2000]), np.array([0, 2000]), None)
+    ends = BoundProof(1000.0, np.array([0, 2000]), np.array([0, 2000]), None)
     assert check(ends, path, 1, (1000,), 1000, 1000).optimal
     assert check(replace(ends, limit=1001.0), path, 1, (), None, 1001).failed_step == "sites"
 

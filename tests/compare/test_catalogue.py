@@ -58,8 +58,8 @@ def test_radii_and_options_are_the_published_ones(public_data):
         if entry.suite not in ("frontier", "s1", "sjc", "kiv") and not entry.options
     ]
     with open(public_data / "frontier.csv", newline="") as stream:
-        frontier = [(row["file"], int(row["p"])) for row in csv.DictReader(stream)]
-    assert frontier == [(entry.file, entry.p) for entry in catalogue.select("frontier")]
+        cutoff = [(row["file"], int(row["p"])) for row in csv.DictReader(stream)]
+    assert cutoff == [(entry.file, entry.p) for entry in catalogue.select("frontier")]
 
 
 def test_side_constraints_are_the_published_ones(public_data):

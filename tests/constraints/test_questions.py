@@ -144,7 +144,7 @@ def test_a_proof_in_cubes_with_groups(inline_pool, monkeypatch, tmp_path, worker
         "pcmodel.engines.lp.side.branching.SideSearch.run", lambda _, work, nodes=0: work
     )
     monkeypatch.setattr("pcmodel.search.subsolvers.lp_bound.LpBound.offers", lambda *_: ())
-    monkeypatch.setattr("pcmodel.engines.cubes.LEG_EFFORT", 20)
+    monkeypatch.setattr("pcmodel.engines.cubes.JOB_EFFORT", 20)
     monkeypatch.setattr("pcmodel.search.subsolvers.attempt.FIRST_EFFORT", 1)
     monkeypatch.setattr("pcmodel.search.subsolvers.attempt.CARE", 1)
     keywords |= {"backend": "sat-tree", "workers": workers, "certificate": tmp_path / "c"}

@@ -31,7 +31,7 @@ def test_every_refutation_passes_the_checker():
 
 
 def test_the_lp_of_an_odd_cycle_is_half_its_length():
-    shares, prices = relax(
+    primal, duals = relax(
         rows_of(CoverModel.from_rows([(at, (at + 1) % 7) for at in range(7)], 3)), 2000
     )
-    assert np.allclose([shares, prices], 0.5, atol=0.01)
+    assert np.allclose([primal, duals], 0.5, atol=0.01)

@@ -21,7 +21,7 @@ from certificates import (
 )
 from pcmodel import Instance, solve, verify
 from pcmodel.certify.checker.counter import counter_cnf
-from pcmodel.certify.proofs import CounterProof, Cube, LowerBound, WeightTree
+from pcmodel.certify.proofs import BoundProof, CounterProof, Cube, WeightTree
 from pcmodel.certify.writer import write_certificate
 from pcmodel.problem.distances import below
 
@@ -193,14 +193,14 @@ ONE_LEAF = WeightTree(np.int32([-1]), np.int32([[1, 1, 1]]))
 
 
 def test_the_model_is_for_the_claimed_bound_and_not_the_lower_limit(accepts, export):
-    model, proof = export(Instance.from_matrix(RING), 1, LowerBound(2, THREE, THREE, ONE_LEAF), 9)
+    model, proof = export(Instance.from_matrix(RING), 1, BoundProof(2, THREE, THREE, ONE_LEAF), 9)
     assert f"strictly under the limit {below(9)!r}." in model
     assert cutting_planes.constraints_of(model)[3] == ({"x1": 1, "x2": 1, "x3": 1}, 1)
     assert accepts(model, proof)
 
 
 def test_an_optimal_verdict_is_proved_even_if_less_is_claimed(accepts, export):
-    bound = LowerBound(2, THREE, THREE, ONE_LEAF)
+    bound = BoundProof(2, THREE, THREE, ONE_LEAF)
     model, proof = export(Instance.from_matrix(RING), 1, bound, 3, [0], 9)
     assert f"strictly under the limit {below(9)!r}." in model
     assert accepts(model, proof)
@@ -208,7 +208,7 @@ def test_an_optimal_verdict_is_proved_even_if_less_is_claimed(accepts, export):
 
 @pytest.mark.parametrize("client", [1, 2, 3])
 def test_a_dropped_row_is_refused(accepts, export, client):
-    model, proof = export(Instance.from_matrix(RING), 1, LowerBound(6, THREE, THREE, ONE_LEAF), 9)
+    model, proof = export(Instance.from_matrix(RING), 1, BoundProof(6, THREE, THREE, ONE_LEAF), 9)
     lines = model.split("\n")
     rows = [at + 1 for at, line in enumerate(lines) if line.startswith("* client ")]
     lines[rows[client - 1]] = lines[rows[3]]
@@ -228,7 +228,7 @@ def test_a_dropped_row_is_refused(accepts, export, client):
 )
 def test_bounds_that_need_no_refutation(accepts, export, costs, p, sites, limit, fixed):
     instance = replace(Instance.from_matrix(np.array(costs, float)), **fixed)
-    assert accepts(*export(instance, p, LowerBound(limit, THREE[:2], np.array(sites), None), limit))
+    assert accepts(*export(instance, p, BoundProof(limit, THREE[:2], np.array(sites), None), limit))
 
 
 @pytest.mark.parametrize("kind", ["weights", "counter"])
@@ -236,6 +236,6 @@ def test_a_kept_site_that_must_be_open_is_paid_for_once(accepts, export, kind):
     instance = replace(Instance.from_matrix(np.c_[RING[:3], [9, 9, 9]]), open_sites=(3,))
     matrix, rng = instance.costs(THREE, np.arange(4)) < 9, np.random.default_rng(0)
     refutation = ONE_LEAF if kind == "weights" else cubed_counter(matrix, 1, rng, False)
-    model, proof = export(instance, 2, LowerBound(9, THREE, np.arange(4), refutation), 9)
+    model, proof = export(instance, 2, BoundProof(9, THREE, np.arange(4), refutation), 9)
     assert accepts(model, proof)
     assert not accepts(with_budget(model, 3), proof)

@@ -9,16 +9,16 @@ import pytest
 
 from certificates import drat
 from pcmodel.certify.checker.archive import open_archive
-from pcmodel.certify.checker.conquest import check_relay
+from pcmodel.certify.checker.conquest import check_conquest
 from pcmodel.certify.checker.drat import binary_clauses, find_fault
-from pcmodel.certify.checker.jobs import StoredLegs
+from pcmodel.certify.checker.jobs import StoredJobs
 from pcmodel.certify.checker.progress import UNWATCHED
 from pcmodel.certify.checker.refusal import Refusal
 from pcmodel.engines.backends import Settings
 from pcmodel.engines.backends.sat import solve_cnf
-from pcmodel.engines.cubes import Relay, codes
+from pcmodel.engines.cubes import CubeAndConquer, codes
 from pcmodel.engines.cubes.forecast import Forecast
-from pcmodel.engines.cubes.jobs import Leg, Parts, run_leg
+from pcmodel.engines.cubes.jobs import CubeJob, Parts, run_job
 from pcmodel.engines.cubes.journal import Journal
 from pcmodel.engines.cubes.lemmas import Lemmas
 from pcmodel.engines.encodings import Cnf
@@ -30,33 +30,33 @@ def random_formula(rng, variables=70, ratio=4.3):
     return Cnf(variables, np.pad(table, ((0, 0), (0, 1))).ravel().astype(np.int32))
 
 
-def relayed(cnf, workers, rng, solver=None):
+def conquered(cnf, workers, rng, solver=None):
     """The legs as (given, DRAT, seen), or the true variables of a model."""
-    relay, running, legs = Relay(cnf.variables, [1, 2, 3], workers), {}, []
-    while relay.open:
-        for cube in [it for it in relay.open if it not in running][: workers - len(running)]:
-            running[cube] = run_leg(cnf, relay.order(cube), Settings(solver=solver, proof=True))
-        leg = running.pop(list(running)[rng.integers(len(running))])
-        if leg.outcome == "feasible":
-            return leg.true_variables
-        relay.take(replace(leg, splits=relay.splits_for(leg)))
-        legs.append((leg.parts.given, leg.parts.drat, leg.seen))
-    assert relay.has_drat == (solver != "maplecm")
-    return [*legs, (*relay.last_leg(), len(legs))]
+    conquest, running, jobs = CubeAndConquer(cnf.variables, [1, 2, 3], workers), {}, []
+    while conquest.open:
+        for cube in [it for it in conquest.open if it not in running][: workers - len(running)]:
+            running[cube] = run_job(cnf, conquest.order(cube), Settings(solver=solver, proof=True))
+        job = running.pop(list(running)[rng.integers(len(running))])
+        if job.outcome == "feasible":
+            return job.true_variables
+        conquest.take(replace(job, splits=conquest.splits_for(job)))
+        jobs.append((job.parts.given, job.parts.drat, job.seen))
+    assert conquest.has_drat == (solver != "maplecm")
+    return [*jobs, (*conquest.last_job(), len(jobs))]
 
 
 @pytest.fixture
 def fault(tmp_path):
-    def check(literals, legs, workers=3):
+    def check(literals, jobs, workers=3):
         with zipfile.ZipFile(tmp_path / "legs", "w") as archive:
-            for at, (given, steps, _) in enumerate(legs):
+            for at, (given, steps, _) in enumerate(jobs):
                 archive.writestr(f"{at}.given", given)
                 archive.writestr(f"{at}.drat", steps)
         formula = binary_clauses(np.array(literals, np.int32))
         with open_archive(tmp_path / "legs") as archive:
-            stored = StoredLegs(archive, [seen for _, _, seen in legs])
+            stored = StoredJobs(archive, [seen for _, _, seen in jobs])
             try:
-                check_relay(formula, stored, workers, UNWATCHED)
+                check_conquest(formula, stored, workers, UNWATCHED)
             except Refusal as refusal:
                 return str(refusal)
             return find_fault(formula, stored.joined(np.zeros(1, np.uint8)))
@@ -66,7 +66,7 @@ def fault(tmp_path):
 
 @pytest.fixture(autouse=True)
 def short_legs(monkeypatch):
-    monkeypatch.setattr("pcmodel.engines.cubes.LEG_EFFORT", 8)
+    monkeypatch.setattr("pcmodel.engines.cubes.JOB_EFFORT", 8)
     monkeypatch.setattr("pcmodel.engines.cubes.lemmas._LEAST_GIVEN", 40)
     monkeypatch.setattr("pcmodel.engines.cubes.lemmas._MOST_KEPT", 80)
 
@@ -77,7 +77,7 @@ def test_a_relay_agrees_with_one_solver_and_its_proof_holds(fault, solver, worke
     rng, outcomes, most_legs = np.random.default_rng(workers), set(), 0
     for _ in range(12):
         cnf = random_formula(rng)
-        outcome, found = solve_cnf(cnf, Settings()).outcome, relayed(cnf, workers, rng, solver)
+        outcome, found = solve_cnf(cnf, Settings()).outcome, conquered(cnf, workers, rng, solver)
         outcomes.add(outcome)
         if outcome == "feasible":
             assert cnf.is_satisfied_by(found)
@@ -92,13 +92,13 @@ def test_no_proof_passes_once_the_formula_has_a_model(fault):
     rng, forgeries = np.random.default_rng(5), 0
     while forgeries < 25:
         cnf = random_formula(rng)
-        if isinstance(legs := relayed(cnf, 3, rng), list):
+        if isinstance(jobs := conquered(cnf, 3, rng), list):
             for _ in range(6):
                 kept = rng.random(cnf.clause_count) < 0.97
                 weaker = Cnf(cnf.variables, cnf.literals.reshape(-1, 4)[kept].ravel())
                 if solve_cnf(weaker, Settings()).outcome == "feasible":
                     forgeries += 1
-                    assert fault(weaker.literals, legs) is not None
+                    assert fault(weaker.literals, jobs) is not None
 
 
 END = (drat([1], [-1]), drat([]))
@@ -124,10 +124,10 @@ END = (drat([1], [-1]), drat([]))
         pytest.param([(b"", drat([1], [-1]) + b"a\x02"), END], "cut short", id="cut short"),
     ],
 )
-def test_forged_legs_for_a_formula_with_models(fault, legs, cause, workers):
+def test_forged_legs_for_a_formula_with_models(fault, jobs, cause, workers):
     either_but_not_both = [1, 2, 0, 2, -1, 0]
     for seen in (0, -5, 99, None):
-        numbered = [(*leg, at if seen is None else seen) for at, leg in enumerate(legs)]
+        numbered = [(*job, at if seen is None else seen) for at, job in enumerate(jobs)]
         found = fault(either_but_not_both, numbered, workers)
         # With a false `seen`, which fault is met first depends on the threads.
         assert cause in found if seen is None else found
@@ -148,14 +148,14 @@ def test_lemmas_keep_their_bytes_and_are_ranked_by_cube_and_use(monkeypatch):
 
 
 def test_the_forecast_of_an_even_tree_comes_true():
-    forecast, pending, shares = Forecast(), [0], []
+    forecast, pending, primal = Forecast(), [0], []
     while pending:
         depth = pending.pop()
         forecast.note(depth, 10, None if depth == 5 else 1)
         pending += [depth + 1] * (2 * (depth < 5))
-        shares.append(forecast.share_done(pending))
-    assert shares[:8] == [None] * 8
-    assert shares[9:] == pytest.approx([legs / 63 for legs in range(10, 64)])
+        primal.append(forecast.fraction_done(pending))
+    assert primal[:8] == [None] * 8
+    assert primal[9:] == pytest.approx([jobs / 63 for jobs in range(10, 64)])
 
 
 def test_the_forecast_grows_with_the_depth_before_any_cube_is_refuted():
@@ -168,13 +168,13 @@ def test_the_forecast_grows_with_the_depth_before_any_cube_is_refuted():
 
 def test_a_journal_keeps_the_legs_before_any_damage(tmp_path):
     path, head = tmp_path / "journal", {"about": "this"}
-    legs = [
-        Leg((at,), "unknown", at, 7, (9,), True, Parts(b"\n", drat=bytes(at * 9)))
+    jobs = [
+        CubeJob((at,), "unknown", at, 7, (9,), True, Parts(b"\n", drat=bytes(at * 9)))
         for at in range(1, 4)
     ]
     journal, ends = Journal.kept(path, head), [path.stat().st_size]
-    for leg in legs:
-        journal.add(leg)
+    for job in jobs:
+        journal.add(job)
         ends.append(path.stat().st_size)
     journal.close()
     whole = path.read_bytes()
@@ -185,8 +185,8 @@ def test_a_journal_keeps_the_legs_before_any_damage(tmp_path):
             assert (opened is None) == (at < ends[0])
             if opened:
                 sound = sum(end <= at for end in ends[1:])
-                found = [(leg.cube, leg.parts) for leg in opened[0].stored_legs()]
-                assert found == [(leg.cube, leg.parts) for leg in legs[:sound]]
+                found = [(job.cube, job.parts) for job in opened[0].stored_jobs()]
+                assert found == [(job.cube, job.parts) for job in jobs[:sound]]
                 assert (opened[1], path.stat().st_size) == (head, ends[sound])
                 opened[0].close()
 

@@ -14,7 +14,7 @@ import pytest
 import cutting_planes
 import pcmodel
 from awkward import scattered
-from pcmodel.engines.cubes import Relay
+from pcmodel.engines.cubes import CubeAndConquer
 from pcmodel.engines.cubes.journal import Journal
 from processes import eventually
 
@@ -75,15 +75,15 @@ def test_a_proof_that_is_killed_again_and_again_ends_in_one_certificate(tmp_path
 @pytest.fixture
 def sit(inline_pool, no_shortcuts, monkeypatch, tmp_path):
     """Solve, and press Ctrl-C once the relay has so many legs."""
-    monkeypatch.setattr("pcmodel.engines.cubes.LEG_EFFORT", 30)
-    instance, take = scattered(8, 500), Relay.take
+    monkeypatch.setattr("pcmodel.engines.cubes.JOB_EFFORT", 30)
+    instance, take = scattered(8, 500), CubeAndConquer.take
 
     def run(stop_at=None, **options):
         reached = []
 
-        def counted(relay, leg):
-            take(relay, leg)
-            if relay.legs == stop_at:
+        def counted(conquest, job):
+            take(conquest, job)
+            if conquest.jobs == stop_at:
                 reached.append(True)
                 eventually(lambda: len(reached) > 1)
 
@@ -92,7 +92,7 @@ def sit(inline_pool, no_shortcuts, monkeypatch, tmp_path):
                 reached.append(True)
                 raise KeyboardInterrupt
 
-        monkeypatch.setattr(Relay, "take", counted)
+        monkeypatch.setattr(CubeAndConquer, "take", counted)
         options = {"checkpoint": tmp_path / "state", "progress": interrupt} | options
         return pcmodel.solve(instance, 22, workers=1, **options)
 
@@ -136,12 +136,12 @@ def test_a_stored_proof_of_another_problem_starts_over(sit, tmp_path):
     sit(stop_at=4)
     path = max(tmp_path.glob("*.proof"), key=lambda path: path.stat().st_mtime)
     journal, head = Journal.reopened(path)
-    legs = list(journal.stored_legs())
+    jobs = list(journal.stored_jobs())
     journal.close()
     head["bands"][-2][1] += 1
     other = Journal.kept(path, head)
-    for leg in legs:
-        other.add(leg)
+    for job in jobs:
+        other.add(job)
     other.close()
     result = sit(certificate=tmp_path / "c")
     assert "does not fit, so it starts over" in " ".join(result.notes)
@@ -167,13 +167,13 @@ def test_without_a_checkpoint_only_the_certificate_stays(sit, tmp_path):
 
 
 def test_progress_tells_of_the_proof(sit, monkeypatch):
-    seen, publish = [], pcmodel.search.subsolvers.conquering.Relaying._publish
+    seen, publish = [], pcmodel.search.subsolvers.conquering.Conquering._publish
 
-    def watched(relaying, relay):
-        publish(relaying, relay)
+    def watched(relaying, conquest):
+        publish(relaying, conquest)
         seen.append(relaying._task.progress(0, 0))
 
-    monkeypatch.setattr("pcmodel.search.subsolvers.conquering.Relaying._publish", watched)
+    monkeypatch.setattr("pcmodel.search.subsolvers.conquering.Conquering._publish", watched)
     sit(checkpoint=None)
     assert (seen[0].proof_share, seen[-1].proof_share) == (None, 1)
     assert any(it.proof_share and it.proof_share < 1 and it.seconds_left > 0 for it in seen)

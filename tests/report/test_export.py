@@ -8,7 +8,7 @@ from pcmodel.model.cover import CoverModel
 from pcmodel.model.reduce import Reduced
 from pcmodel.problem.distances import MatrixDistances
 from pcmodel.problem.instance import Instance
-from pcmodel.report.export import format_of, legend, limit_for, write_model
+from pcmodel.report.export import format_of, legend, threshold_for, write_model
 
 each_kind = pytest.mark.parametrize(
     ("extension", "counter"),
@@ -67,5 +67,5 @@ def test_ids_stay_comments_and_can_be_read_back(tmp_path, extension, counter):
 
 
 def test_the_limit_admits_other_spellings_of_the_radius_and_no_more():
-    assert 0.1 + 0.2 < limit_for(0.3) < 0.3 * (1 + 2e-9)
-    assert 0 < limit_for(0) < 1e-300
+    assert 0.1 + 0.2 < threshold_for(0.3) < 0.3 * (1 + 2e-9)
+    assert 0 < threshold_for(0) < 1e-300

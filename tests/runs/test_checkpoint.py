@@ -89,5 +89,5 @@ def test_version_1_still_opens(tmp_path, samples):
 def test_a_run_does_not_say_that_it_resumed_from_itself(tmp_path):
     with Run(scattered(1, 20), Options(checkpoint=tmp_path / "state"), {}) as run:
         run.task(3).start()
-        assert run.task(3).bounds.best is not None
+        assert run.task(3).bounds.incumbent is not None
         assert run.notes == []

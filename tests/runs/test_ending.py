@@ -11,7 +11,7 @@ import pytest
 import pcmodel
 from awkward import scattered
 from pcmodel import Instance
-from pcmodel.engines.capacity.shortening import greedy_trips
+from pcmodel.engines.capacity.shortening import greedy_assignment
 from pcmodel.engines.heuristics.opening import site_quota
 from pcmodel.engines.lp.relaxation import relax
 from pcmodel.model.nearby import nearby_for
@@ -66,7 +66,7 @@ def test_an_endless_step_ends_with_the_call(monkeypatch, ending):
         def end():
             began.wait()
             if ending == "proof":
-                task.bounds.refute(task.bounds.floor._replace(value=task.bounds.upper))
+                task.bounds.refute(task.bounds.lower_bound._replace(value=task.bounds.upper))
             elif ending == "error":
                 raise ZeroDivisionError
             return 1
@@ -98,7 +98,7 @@ def test_an_endless_step_ends_with_the_call(monkeypatch, ending):
         (lambda: site_quota(scattered(1, 200), 200, ()), lambda it: it.fill(EVERYONE)),
         (
             lambda: scattered(1, 200).under(Constraints.of(capacity=50)),
-            lambda it: greedy_trips(it, it.room, EVERYONE[:5], np.inf),
+            lambda it: greedy_assignment(it, it.room, EVERYONE[:5], np.inf),
         ),
     ],
 )

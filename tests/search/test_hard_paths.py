@@ -15,7 +15,7 @@ from pcmodel.engines.backends.solvers import Solvers
 from pcmodel.engines.heuristics.solution import evaluate
 from pcmodel.errors import EngineError
 from pcmodel.model.nearby import Nearby
-from pcmodel.search.bounds import Bounds, Floor
+from pcmodel.search.bounds import Bounds, LowerBound
 from pcmodel.search.clients import Clients
 from pcmodel.search.subsolvers.descent import time_to_reach
 
@@ -123,7 +123,7 @@ def test_a_dead_or_slow_worker_is_never_a_verdict(unsound, solver, options):
 def test_a_refutation_that_a_solution_contradicts_is_an_error():
     instance, bounds = scattered(0, 5), Bounds(1)
     solution = evaluate(Nearby(instance), (0,))
-    bounds.refute(Floor(solution.radius * 1.01, "liar"))
+    bounds.refute(LowerBound(solution.radius * 1.01, "liar"))
     with pytest.raises(EngineError, match="liar"):
         bounds.offer(solution)
 
@@ -131,7 +131,7 @@ def test_a_refutation_that_a_solution_contradicts_is_an_error():
 def test_a_contradiction_found_while_stopping_is_still_an_error(monkeypatch):
     def contradict_late(_run, task, _sources):
         solution = evaluate(task.nearby, (0,))
-        task.bounds.refute(Floor(solution.radius * 1.01, "liar"))
+        task.bounds.refute(LowerBound(solution.radius * 1.01, "liar"))
         task.stop.wait()
         task.bounds.offer(solution)
 

@@ -17,7 +17,7 @@ from pcmodel.search.parcel import Parcel
 from pcmodel.search.policy import Places
 from pcmodel.search.scheduler import schedule
 from pcmodel.search.steps import SECOND, Step
-from pcmodel.search.subsolvers import sources_for
+from pcmodel.search.subsolvers import subsolvers_for
 from pcmodel.search.task import Task
 from pcmodel.search.workers import Unwanted, Workers
 
@@ -52,48 +52,48 @@ class FakeLanes:
 
 
 class Endless:
-    def __init__(self, label, share, seconds, lanes=10**6, on_worker=False):
-        self.step = Step(label, lambda: 1, share, int(seconds * SECOND), on_worker)
+    def __init__(self, label, priority, seconds, lanes=10**6, on_worker=False):
+        self.step = Step(label, lambda: 1, priority, int(seconds * SECOND), on_worker)
         self.lanes = lanes
 
     def offers(self, running):
         return [self.step] * (len(running) < self.lanes)
 
 
-def simulate(sources, places, seconds):
+def simulate(subsolvers, places, seconds):
     task = SimpleNamespace(done=False, work=0)
     lanes = FakeLanes(lambda lanes: setattr(task, "done", lanes.clock >= seconds))
-    schedule(task, sources, lanes, places)
+    schedule(task, subsolvers, lanes, places)
     return lanes
 
 
 @pytest.mark.parametrize("workers", [1, 2, 8, 64])
 def test_time_is_shared_as_the_sources_ask_and_no_place_is_idle(workers):
-    sources = [Endless("a", 3, 0.1), Endless("b", 1, 0.25)]
-    lanes = simulate(sources, Places(workers, workers, workers), 20)
+    subsolvers = [Endless("a", 3, 0.1), Endless("b", 1, 0.25)]
+    lanes = simulate(subsolvers, Places(workers, workers, workers), 20)
     assert lanes.seconds["a"] / lanes.seconds["b"] == pytest.approx(3, rel=0.15)
     assert {len(steps) for steps in lanes.waits} == {workers}
 
 
 @pytest.mark.parametrize("workers", [8, 64])
 def test_what_one_source_cannot_use_goes_to_the_others(workers):
-    sources = [Endless("lead", 100, 0.1, lanes=1), Endless("filler", 0.01, 0.1)]
-    lanes = simulate(sources, Places(workers, workers, workers), 5)
+    subsolvers = [Endless("lead", 100, 0.1, lanes=1), Endless("filler", 0.01, 0.1)]
+    lanes = simulate(subsolvers, Places(workers, workers, workers), 5)
     assert lanes.seconds["lead"] == pytest.approx(5, abs=0.2)
     assert lanes.seconds["filler"] == pytest.approx(5 * (workers - 1), rel=0.05)
 
 
 def test_endless_proofs_on_every_worker_do_not_starve_local_search():
-    sources = [Endless("endless", 4, 0.1, on_worker=True), Endless("search", 0.4, 0.1, lanes=1)]
-    lanes = simulate(sources, Places(2, 2, 2), 60)
+    subsolvers = [Endless("endless", 4, 0.1, on_worker=True), Endless("search", 0.4, 0.1, lanes=1)]
+    lanes = simulate(subsolvers, Places(2, 2, 2), 60)
     assert sorted(step.label for step in lanes.waits[-1]) == ["endless", "endless", "search"]
     assert lanes.seconds["search"] == pytest.approx(2 * 60 / 10, rel=0.2)
 
 
 def test_a_long_step_with_a_small_share_waits_its_turn():
-    sources = [Endless("hopeless", 0.05, 2, on_worker=True), Endless("search", 8, 0.1)]
+    subsolvers = [Endless("hopeless", 0.05, 2, on_worker=True), Endless("search", 8, 0.1)]
     assert "hopeless" not in {
-        step.label for steps in simulate(sources, Places(2, 2, 2), 10).waits for step in steps
+        step.label for steps in simulate(subsolvers, Places(2, 2, 2), 10).waits for step in steps
     }
 
 
@@ -119,7 +119,7 @@ def test_the_real_sources_keep_every_worker_busy_and_move_both_bounds(
     workers.worthwhile_work = SECOND // 40
     places = Places(size + 1, 1, size) if on_cluster else Places(size, size, size)
     lanes = FakeLanes(lambda lanes: len(lanes.waits) >= size + 30 and task.stop.set())
-    schedule(task, sources_for(task, workers), lanes, places)
+    schedule(task, subsolvers_for(task, workers), lanes, places)
     assert len(lanes.waits) > size
     for steps in lanes.waits:
         assert sum(step.on_worker or not on_cluster for step in steps) >= size

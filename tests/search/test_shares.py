@@ -20,7 +20,7 @@ def started(**options):
 
 
 def test_local_search_goes_on_for_longer_before_a_longer_proof(monkeypatch):
-    monkeypatch.setattr("pcmodel.search.subsolvers.descent._PATIENCE_OF_SHARE", SECOND // 100)
+    monkeypatch.setattr("pcmodel.search.subsolvers.descent._PATIENCE_OF_PRIORITY", SECOND // 100)
     task = started()
     descent = Descent(task)
     while next(descent.offers([])).share > 1:

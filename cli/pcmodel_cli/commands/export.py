@@ -54,7 +54,7 @@ def command(
         raise unknown_name("counter", counter, ENCODINGS)
     if counter is not None and to != "dimacs":
         raise InputError(f"--counter is for DIMACS; {to} states the bound directly")
-    limit = export.limit_for(radius)
+    threshold = export.threshold_for(radius)
     if output is not None:
         require_writable(output)
         if output.exists() and source.path.exists() and output.samefile(source.path):
@@ -67,7 +67,7 @@ def command(
     if p < 1:
         raise InputError(f"p must be at least 1, not {p}")
 
-    problem = cover_problem(instance, p, limit, "general" if reduce else "none")
+    problem = cover_problem(instance, p, threshold, "general" if reduce else "none")
     comments = [
         f"{json.dumps(instance.name)}, p = {p}, radius {radius!r} ({instance.convention})",
         *export.legend(instance, problem),

@@ -3,7 +3,7 @@
 import numpy as np
 from scipy import sparse
 
-from pcmodel.problem.capacities import Capacities, Trips
+from pcmodel.problem.capacities import Assignment, Capacities
 from pcmodel_compare.baselines.ladder import Ladder, require_size
 from pcmodel_compare.baselines.programs import Rows, minimise
 
@@ -49,7 +49,7 @@ def _is_enough(ladder: Ladder, room: Capacities, engine: str, level: int) -> boo
             used = amounts > 0
             carried = (amounts * (demands // parts)[client])[used]
             ladder.offer(
-                found.columns, level, Trips(client[used], ladder.sites[site[used]], carried)
+                found.columns, level, Assignment(client[used], ladder.sites[site[used]], carried)
             )
             return True
         program.append(Rows(left_out[None, :] @ out, most=left_out.sum() - 1))

@@ -8,8 +8,8 @@ from dataclasses import dataclass
 import numpy as np
 
 from pcmodel.errors import EngineError, InputError
-from pcmodel.problem.assignments import fault_in, trip_costs
-from pcmodel.problem.capacities import Trips
+from pcmodel.problem.assignments import assigned_costs, fault_in
+from pcmodel.problem.capacities import Assignment
 from pcmodel.problem.distances import below
 from pcmodel.problem.instance import Instance
 from pcmodel.questions.result import Status
@@ -32,7 +32,7 @@ class Answer:
     centers: tuple[int, ...]
     size: Mapping[str, int]
     """The `variables` and `constraints` of the last program."""
-    trips: Trips | None = None
+    trips: Assignment | None = None
 
 
 def require_size(count: int, most: int, what: str) -> None:
@@ -61,7 +61,7 @@ class Ladder:
         self.rules = Rules(instance)
         self.low, self.high = 0, self.top
         self.centers: tuple[int, ...] = ()
-        self._trips: Trips | None = None
+        self._trips: Assignment | None = None
         self.size: dict[str, int] = {}
         if self.must_open.sum() > self.p:
             self.refute(self.top - 1)
@@ -76,7 +76,9 @@ class Ladder:
             raise OutOfTime
         return left
 
-    def offer(self, columns: Longs, promised: int | None = None, trips: Trips | None = None) -> int:
+    def offer(
+        self, columns: Longs, promised: int | None = None, trips: Assignment | None = None
+    ) -> int:
         """Check a solution, keep it if it is the best so far, and return its level."""
         if len(columns) > self.p or self.must_open[columns].sum() < self.must_open.sum():
             raise EngineError("a baseline's solution opens too many sites or omits an open one")
@@ -129,7 +131,7 @@ class Ladder:
         radius = (
             instance.radius(self.centers)
             if trips is None
-            else float(trip_costs(instance, trips).max())
+            else float(assigned_costs(instance, trips).max())
         )
         if self.settled:
             return Answer(Status.OPTIMAL, radius, radius, self.centers, self.size, trips)

@@ -15,7 +15,7 @@ from pcmodel.model.trivial import ENGINE as NO_ENGINE
 from pcmodel.problem.distances import below
 from pcmodel.problem.instance import Instance
 from pcmodel.questions.result import Result
-from pcmodel.report.export import limit_for
+from pcmodel.report.export import threshold_for
 from pcmodel.runtime.parallel import Pool, open_pool
 from pcmodel.search.objectives.capacitated import check_options
 from pcmodel.search.options import Options
@@ -93,7 +93,7 @@ def _questions(reference: Result) -> dict[str, float]:
     """For each question, the limit that all costs must stay under."""
     if reference.radius is None:
         return {"any": math.inf}
-    return {"at": limit_for(reference.radius), "below": below(reference.radius)}
+    return {"at": threshold_for(reference.radius), "below": below(reference.radius)}
 
 
 def _ask_all(
@@ -107,8 +107,8 @@ def _ask_all(
     """Yield every attempt as it ends, and fill `problems` with the models on the way."""
     backends = [method for method in plan.methods if method in BACKENDS and instance.room is None]
     builds = {
-        question: Call(cover_problem, (instance, p, limit, plan.rules), plan.method_limit)
-        for question, limit in limits.items()
+        question: Call(cover_problem, (instance, p, threshold, plan.rules), plan.method_limit)
+        for question, threshold in limits.items()
         if backends
     }
     for question, built, _ in run_calls(pool, builds, plan.deadline):
@@ -125,9 +125,9 @@ def _ask_all(
                 calls[method, question] = Call(ask_backend, arguments, plan.method_limit)
         else:
             arguments = (method, instance, p, plan.method_limit)
-            limit = plan.method_limit + _BASELINE_GRACE
+            threshold = plan.method_limit + _BASELINE_GRACE
             calls[method, "solve"] = Call(
-                ask_alone if method in BACKENDS else ask_baseline, arguments, limit
+                ask_alone if method in BACKENDS else ask_baseline, arguments, threshold
             )
     for (method, question), reply, seconds in run_calls(pool, calls, plan.deadline):
         if isinstance(reply, Exception):
@@ -139,18 +139,18 @@ def _ask_all(
 
 
 def _decided(
-    method: str, question: str, limit: float, problem: Reduced, verdict: Verdict, seconds: float
+    method: str, question: str, threshold: float, problem: Reduced, verdict: Verdict, seconds: float
 ) -> Attempt:
     note = "too simple to need a solver" if verdict.engine == NO_ENGINE else ""
     word = verdict_word(verdict)
     attempt = Attempt(method, question, word, seconds, size=verdict.size, note=note)
     if verdict.outcome == Outcome.INFEASIBLE:
-        return replace(attempt, refuted_under=limit)
+        return replace(attempt, refuted_under=threshold)
     if verdict.outcome == Outcome.FEASIBLE:
         centers = (
             problem.centers(verdict.columns) if problem.model.is_cover(verdict.columns) else ()
         )
-        return replace(attempt, centers=centers, solved_under=limit)
+        return replace(attempt, centers=centers, solved_under=threshold)
     return attempt
 
 

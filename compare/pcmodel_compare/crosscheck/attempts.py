@@ -13,7 +13,7 @@ from pcmodel.engines.capacity.flows import divided
 from pcmodel.errors import EngineError
 from pcmodel.model.cover import CoverModel, Outcome, Verdict
 from pcmodel.model.trivial import settle
-from pcmodel.problem.capacities import Trips
+from pcmodel.problem.capacities import Assignment
 from pcmodel.problem.distances import above, below
 from pcmodel.problem.instance import Instance
 from pcmodel.questions import solve
@@ -34,7 +34,7 @@ class Attempt:
     seconds: float = 0.0
     centers: tuple[int, ...] | None = None
     """The solution that it claims, not yet checked."""
-    trips: Trips | None = field(default=None, compare=False)
+    trips: Assignment | None = field(default=None, compare=False)
     """Under capacities, that solution's assignment."""
     solved_under: float = math.inf
     """It claims that `centers` keep every cost under this."""
@@ -93,10 +93,10 @@ def as_attempt(method: str, instance: Instance, result: Result) -> Attempt:
     if result.radius is None:
         return attempt
     found = replace(attempt, centers=result.center_indices, solved_under=above(result.radius))
-    return replace(found, trips=_trips_of(instance, result))
+    return replace(found, trips=_assignment_of(instance, result))
 
 
-def _trips_of(instance: Instance, result: Result) -> Trips | None:
+def _assignment_of(instance: Instance, result: Result) -> Assignment | None:
     """A result has its amounts as floats, so a flow finds exact ones for the same trips."""
     if (room := instance.room) is None:
         return None
@@ -105,7 +105,7 @@ def _trips_of(instance: Instance, result: Result) -> Trips | None:
     clients, sites = np.array([(position[it[0]], site_of[it[1]]) for it in result.trips]).T
     demands = np.where(np.isin(np.arange(len(position)), clients), room.demands, 0)
     amounts = divided(clients, sites, demands, room.limits) if room.split else None
-    return Trips(clients, sites, room.demands[clients] if amounts is None else amounts)
+    return Assignment(clients, sites, room.demands[clients] if amounts is None else amounts)
 
 
 def verdict_word(verdict: Verdict) -> str:

@@ -15,11 +15,13 @@ def save_evidence(comparison: Comparison, path: Path) -> None:
     instance = comparison.instance
     instance.refuse_capacities("the file of a contradiction's model")
     # Of two false solutions, the one at the smaller radius is the likelier to have no true one.
-    found = min(comparison.contradictions, key=lambda found: (found.witness is None, found.limit))
-    problem = comparison.problems.get(found.wrong.question) or cover_problem(
-        instance, comparison.p, found.limit, "none"
+    found = min(
+        comparison.contradictions, key=lambda found: (found.witness is None, found.threshold)
     )
-    comments = [f"{json.dumps(instance.name)}, p = {comparison.p}, costs under {found.limit!r}"]
+    problem = comparison.problems.get(found.wrong.question) or cover_problem(
+        instance, comparison.p, found.threshold, "none"
+    )
+    comments = [f"{json.dumps(instance.name)}, p = {comparison.p}, costs under {found.threshold!r}"]
     comments.append(f"{found.wrong.method} answered {found.wrong.verdict}, which is wrong.")
     if found.witness is not None:
         centers = [instance.site_ids[site] for site in found.witness.centers or ()]

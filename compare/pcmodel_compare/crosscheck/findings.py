@@ -9,7 +9,7 @@ from typing import Any
 import numpy as np
 
 from pcmodel.model.reduce import Reduced
-from pcmodel.problem.assignments import fault_in, trip_costs
+from pcmodel.problem.assignments import assigned_costs, fault_in
 from pcmodel.problem.instance import Instance
 from pcmodel.questions.result import Result
 from pcmodel.runtime.text import number, some
@@ -21,7 +21,7 @@ REFERENCE = "reference"
 @dataclass(frozen=True)
 class Contradiction:
     wrong: Attempt
-    limit: float
+    threshold: float
     """The cover problem of the costs under this shows it."""
     message: str
     witness: Attempt | None = None
@@ -55,7 +55,7 @@ class Comparison:
             trips = attempt.trips
             if trips is None or fault_in(instance, np.array(attempt.centers), trips):
                 return None
-            radius = float(trip_costs(instance, trips).max())
+            radius = float(assigned_costs(instance, trips).max())
         else:
             radius = instance.radius(attempt.centers)
         return radius if math.isfinite(radius) else None

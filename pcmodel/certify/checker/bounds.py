@@ -17,11 +17,11 @@ from pcmodel.certify.checker.cover import rebuild
 from pcmodel.certify.checker.progress import Meter
 from pcmodel.certify.checker.refusal import Refusal, require
 from pcmodel.certify.checker.served import client_costs
-from pcmodel.certify.checker.side.duals import check_price_tree
+from pcmodel.certify.checker.side.duals import check_dual_tree
 from pcmodel.certify.checker.side.problem import rebuild_with
 from pcmodel.certify.checker.side.quotas import side_cnf
 from pcmodel.certify.checker.weights import check_weight_tree
-from pcmodel.certify.proofs import KnapsackBound, PriceTree, Shortage, WeightTree
+from pcmodel.certify.proofs import DualTree, KnapsackBound, Shortage, WeightTree
 from pcmodel.problem.assignments import shortage_of
 from pcmodel.problem.distances.base import above, below
 from pcmodel.problem.instance import Instance
@@ -58,10 +58,10 @@ def check_reach(
     Weights are whole units, so if none leaves out one unit less than the bound, the bound holds.
     The proof must count as covering every cost that the centers may count, tolerance included.
     """
-    weights, limit = instance.whole_weights[0], above(claim.radius)
+    weights, threshold = instance.whole_weights[0], above(claim.radius)
     if reach.left_out is not None:
         costs = client_costs(instance, claim.centers) if claim.centers else math.inf
-        missed = int(weights[np.broadcast_to(costs >= limit, len(weights))].sum())
+        missed = int(weights[np.broadcast_to(costs >= threshold, len(weights))].sum())
         require(missed == reach.left_out, "covered", "the centers do not serve the claimed weight")
     if reach.least_left_out == 0:
         return None
@@ -71,7 +71,7 @@ def check_reach(
         raise Refusal("covered_bound", "the bound comes with no proof")
     one_less = instance.leaving_out(reach.least_left_out - 1)
     proved, refute = _rebuilt(one_less, claim.p, claim.proof, None, workers, meter)
-    require(proved >= limit, "covered_bound", "the proof is for a smaller radius")
+    require(proved >= threshold, "covered_bound", "the proof is for a smaller radius")
     return refute()
 
 
@@ -105,8 +105,8 @@ def _rebuilt(
         if isinstance(refutation, WeightTree) and side is None:
             check_weight_tree(cover, refutation, meter)
             return "weights"
-        if isinstance(refutation, PriceTree) and side is not None:
-            check_price_tree(side, refutation, meter)
+        if isinstance(refutation, DualTree) and side is not None:
+            check_dual_tree(side, refutation, meter)
             return "prices"
         raise Refusal("lower_bound", "the lower bound needs a refutation, and there is none for it")
 

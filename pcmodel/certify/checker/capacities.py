@@ -14,9 +14,9 @@ from pcmodel.certify.checker.refusal import Refusal, require
 from pcmodel.certify.checker.side.problem import SideCover
 from pcmodel.certify.checker.side.quotas import side_cnf
 from pcmodel.certify.proofs import KNAPSACK_BITS, PACKING_BITS, KnapsackBound
-from pcmodel.problem.assignments import fault_in, trip_costs
+from pcmodel.problem.assignments import assigned_costs, fault_in
 from pcmodel.problem.budgets import Group
-from pcmodel.problem.capacities import Capacities, Trips
+from pcmodel.problem.capacities import Assignment, Capacities
 from pcmodel.problem.instance import Instance
 from pcmodel.problem.shortage import best_choice, most_left_out
 from pcmodel.runtime.arrays import Ints, Longs
@@ -31,7 +31,7 @@ _MOST_CELLS, _FREE_CELLS = 1 << 16, 1 << 10
 _MOST_STEPS = 1 << 30
 
 
-def radius_of_trips(instance: Instance, room: Capacities, claim: Certificate) -> float:
+def radius_of_assignment(instance: Instance, room: Capacities, claim: Certificate) -> float:
     """The longest trip of an assignment that meets every demand and limit in exact integers."""
     if claim.trips is None:
         require(not claim.centers, "trips", "under capacities, centers need an assignment")
@@ -41,12 +41,12 @@ def radius_of_trips(instance: Instance, room: Capacities, claim: Certificate) ->
     require(known, "trips", "a trip is of no client, or there is none")
     if amounts is not None:
         require(len(amounts) == len(clients), "trips", "each trip needs one amount")
-    trips = Trips(
+    trips = Assignment(
         clients, sites, room.demands[clients] if amounts is None else np.array(amounts, object)
     )
     if fault := fault_in(instance, np.array(claim.centers, np.int64), trips):
         raise Refusal("trips", fault)
-    return float(trip_costs(instance, trips).max())
+    return float(assigned_costs(instance, trips).max())
 
 
 class Reach:

@@ -1,10 +1,10 @@
-"""Checking the legs of a `RelayProof`, from the last to the first."""
+"""Checking the legs of a `ConquestProof`, from the last to the first."""
 
 import threading
 
 from pcmodel.certify.checker.drat import lemmas_relied_on, load_kernels
 from pcmodel.certify.checker.drat.parse import Malformed
-from pcmodel.certify.checker.jobs import StoredLegs, steps_of
+from pcmodel.certify.checker.jobs import StoredJobs, steps_of
 from pcmodel.certify.checker.progress import Meter
 from pcmodel.certify.checker.refusal import Refusal, require
 from pcmodel.certify.checker.threads import run_all
@@ -14,7 +14,7 @@ _EMPTY_CLAUSE = b"a"
 _WAKE_SECONDS = 0.05
 
 
-def check_relay(formula: Bytes, legs: StoredLegs, workers: int | None, meter: Meter) -> None:
+def check_conquest(formula: Bytes, jobs: StoredJobs, workers: int | None, meter: Meter) -> None:
     """Refuse unless the formula implies the empty clause.
 
     The formula and the lemmas that are `owed`, or that a running leg has taken on, always imply
@@ -22,15 +22,15 @@ def check_relay(formula: Bytes, legs: StoredLegs, workers: int | None, meter: Me
     So the order of the legs and `seen` decide only whether a true proof is accepted.
     """
     owed, done, changed = {_EMPTY_CLAUSE}, set[int](), threading.Condition()
-    unfinished = legs.count
+    unfinished = jobs.count
 
     def check(at: int, stop: Bytes) -> None:
         nonlocal unfinished
-        drat = legs.drat(at, stop)
+        drat = jobs.drat(at, stop)
         steps = steps_of(drat)
         with changed:
             while any(
-                legs.seen[later] > at and later not in done for later in range(at + 1, unfinished)
+                jobs.seen[later] > at and later not in done for later in range(at + 1, unfinished)
             ):
                 if stop[0]:
                     return
@@ -39,7 +39,7 @@ def check_relay(formula: Bytes, legs: StoredLegs, workers: int | None, meter: Me
             owed.difference_update(taken_on)
         relied_on = []
         if taken_on:
-            given = legs.given(at, stop)
+            given = jobs.given(at, stop)
             first = dict(zip(reversed(steps), range(len(steps) - 1, -1, -1), strict=True))
             try:
                 used = lemmas_relied_on(formula, given, drat, [first[it] for it in taken_on], stop)
@@ -52,10 +52,10 @@ def check_relay(formula: Bytes, legs: StoredLegs, workers: int | None, meter: Me
             while unfinished - 1 in done:
                 unfinished -= 1
             changed.notify_all()
-        meter.advance(legs.size(at))
+        meter.advance(jobs.size(at))
 
     load_kernels()
-    meter.begin("checking the proof", sum(map(legs.size, range(legs.count))))
-    run_all(check, range(legs.count - 1, -1, -1), workers, meter.tick)
+    meter.begin("checking the proof", sum(map(jobs.size, range(jobs.count))))
+    run_all(check, range(jobs.count - 1, -1, -1), workers, meter.tick)
     require(_EMPTY_CLAUSE not in owed, "drat", "no leg of the proof reaches a contradiction")
     require(not owed, "drat", f"{len(owed):,} lemmas are relied on that no earlier leg derives")

@@ -13,9 +13,9 @@ import numpy as np
 
 from pcmodel.certify import FORMAT, VERSION
 from pcmodel.certify.checker.archive import Archive, open_archive, require_no
-from pcmodel.certify.checker.jobs import StoredLegs
+from pcmodel.certify.checker.jobs import StoredJobs
 from pcmodel.certify.checker.refusal import Refusal, require
-from pcmodel.certify.proofs import KnapsackBound, PriceTree, Shortage, WeightTree
+from pcmodel.certify.proofs import DualTree, KnapsackBound, Shortage, WeightTree
 from pcmodel.certify.sizes import header_excess
 from pcmodel.errors import InputError
 from pcmodel.problem.constraints import Constraints
@@ -37,15 +37,15 @@ class StoredCounter:
     drat_size: Callable[[int], int]
     packs: bool = False
     """Whether it is that of a `PackingProof`."""
-    legs: StoredLegs | None = None
-    """Those of a `RelayProof`. For exports it also stands as one cube, with the legs joined."""
+    jobs: StoredJobs | None = None
+    """Those of a `ConquestProof`. For exports it also stands as one cube, with the legs joined."""
 
 
-StoredRefutation = WeightTree | PriceTree | StoredCounter | KnapsackBound | Shortage
+StoredRefutation = WeightTree | DualTree | StoredCounter | KnapsackBound | Shortage
 
 
 @dataclass(frozen=True)
-class StoredTrips:
+class StoredAssignment:
     pairs: Ints
     """A client and a site in each row."""
     amounts: list[int] | None
@@ -54,9 +54,9 @@ class StoredTrips:
 
 @dataclass(frozen=True)
 class StoredBound:
-    """A `LowerBound` as read: of the right types and shapes, and otherwise unchecked."""
+    """A `BoundProof` as read: of the right types and shapes, and otherwise unchecked."""
 
-    limit: float
+    threshold: float
     clients: Longs
     sites: Longs
     refutation: StoredRefutation | None
@@ -93,7 +93,7 @@ class Certificate:
     proof: StoredBound | None
     constraints: Constraints
     reach: ReachClaim | None
-    trips: StoredTrips | None
+    trips: StoredAssignment | None
     unproved: tuple[float, str] | None
     """A bound that the solver reported without a proof, and the engine."""
 
@@ -149,7 +149,7 @@ def _constraints(header: Mapping[str, Any]) -> Constraints:
     return constraints
 
 
-def _trips(archive: Archive, header: Mapping[str, Any]) -> StoredTrips | None:
+def _trips(archive: Archive, header: Mapping[str, Any]) -> StoredAssignment | None:
     if header.get("trips") is None:
         return None
     amounts = None
@@ -157,7 +157,7 @@ def _trips(archive: Archive, header: Mapping[str, Any]) -> StoredTrips | None:
         amounts = _json(archive, "amounts.json")
         whole = _list_of(lambda value: type(value) is int)(amounts)
         require(whole, "certificate", "the amounts are not whole numbers")
-    return StoredTrips(_array(archive, "trips", 2).reshape(-1, 2), amounts)
+    return StoredAssignment(_array(archive, "trips", 2).reshape(-1, 2), amounts)
 
 
 def _unproved(header: Mapping[str, Any]) -> tuple[float, str] | None:
@@ -210,7 +210,7 @@ def _bound(archive: Archive, summary: Mapping[str, Any]) -> StoredBound:
         columns, sizes, places = (_array(archive, name) for name in ("columns", "sizes", "places"))
         require(len(columns), "certificate", "the price tree has no node")
         values = _array(archive, "values", kind="f32").view(np.float32)
-        refutation = PriceTree(columns, sizes, places, values)
+        refutation = DualTree(columns, sizes, places, values)
     elif kind == "shortage":
         refutation = Shortage()
     elif kind == "knapsacks":
@@ -228,15 +228,15 @@ def _bound(archive: Archive, summary: Mapping[str, Any]) -> StoredBound:
             packs=kind == "packing",
         )
     elif kind == "relay":
-        legs = StoredLegs(archive, _field(summary, "seen", _list_of(_is_integer)))
-        require_no(header_excess(0, legs.count))
+        jobs = StoredJobs(archive, _field(summary, "seen", _list_of(_is_integer)))
+        require_no(header_excess(0, jobs.count))
         refutation = StoredCounter(
             _array(archive, "children", 2).reshape(-1, 2),
             _array(archive, "bands", 2).reshape(-1, 2),
             [[]],
-            lambda _, stop: legs.joined(stop),
-            lambda _: sum(map(legs.size, range(legs.count))),
-            legs=legs,
+            lambda _, stop: jobs.joined(stop),
+            lambda _: sum(map(jobs.size, range(jobs.count))),
+            jobs=jobs,
         )
     clients, sites = (_array(archive, name).astype(np.int64) for name in ("clients", "sites"))
     return StoredBound(_cost(summary, "limit"), clients, sites, refutation)

@@ -6,7 +6,7 @@ from pathlib import Path
 
 import numpy as np
 
-from pcmodel.certify.checker.conquest import check_relay
+from pcmodel.certify.checker.conquest import check_conquest
 from pcmodel.certify.checker.container import StoredCounter
 from pcmodel.certify.checker.cover import Cover
 from pcmodel.certify.checker.cubes import cover_all_cases
@@ -44,10 +44,10 @@ def check_counter(
     require(known, "cubes", "a cube names a variable that the formula does not have")
     require(cover_all_cases(proof.cubes), "cubes", "the cubes are not all the leaves of one tree")
     formula = binary_clauses(literals)
-    if proof.legs is None:
+    if proof.jobs is None:
         _check_cubes(formula, proof, workers, meter)
     else:
-        check_relay(formula, proof.legs, workers, meter)
+        check_conquest(formula, proof.jobs, workers, meter)
     # Only now, so that a false proof with many cubes cannot fill a disk.
     if export is not None:
         export_cubes(Path(export), cnf, proof, meter)

@@ -154,7 +154,7 @@ def rows_of_sites(
     meter: Meter = UNWATCHED,
 ) -> tuple[Longs, float]:
     """For each site a bit set of the listed clients that it covers; and the least other cost."""
-    clients, limit = bound.clients, bound.limit
+    clients, threshold = bound.clients, bound.threshold
     sets = np.zeros((len(sites), -(-len(clients) // 64)), np.int64)
     least = np.full(len(sites), np.inf)
     for part in _batches(instance, len(clients), len(sites)):
@@ -165,7 +165,7 @@ def rows_of_sites(
             if stop is not None and stop[0]:
                 break
             costs = instance.costs(clients[rows], batch).astype(np.float64, copy=False)
-            _set_bits(costs.ravel(), rows.start, limit, words.ravel(), least[part])
+            _set_bits(costs.ravel(), rows.start, threshold, words.ravel(), least[part])
             meter.advance(costs.size)
         sets[part] = words.T
     return sets, float(least.min(initial=np.inf))
@@ -177,14 +177,14 @@ def members_of(words: Longs) -> Longs:
 
 
 @kernel
-def _set_bits(costs: Floats, top: int, limit: float, words: Longs, least: Floats) -> int:
+def _set_bits(costs: Floats, top: int, threshold: float, words: Longs, least: Floats) -> int:
     """Take in the rows from `top` on. Both matrices have a column for each item of `least`."""
     width = len(least)
     for at in range(len(costs) // width):
         word, bit = (top + at) // 64, 1 << (top + at) % 64
         row, bits = costs[at * width :], words[word * width :]
         for site in range(width):
-            covers = row[site] < limit
+            covers = row[site] < threshold
             bits[site] |= bit if covers else 0
             least[site] = min(least[site], np.inf if covers else row[site])
     return 0

@@ -1,4 +1,4 @@
-"""The legs of a `RelayProof` as a certificate stores them, and as one DRAT proof for an export."""
+"""The legs of a `ConquestProof` as a certificate stores them, and as one DRAT proof for an export."""
 
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
@@ -10,7 +10,7 @@ from pcmodel.runtime.arrays import Bytes
 
 
 @dataclass(frozen=True)
-class StoredLegs:
+class StoredJobs:
     archive: Archive
     seen: Sequence[int]
 
@@ -29,10 +29,10 @@ class StoredLegs:
 
     def joined(self, stop: Bytes) -> Bytes:
         """All lemmas in order. Each is deleted after the last leg that has it."""
-        legs = range(self.count)
-        last_given = {step: at for at in legs for step in steps_of(self.given(at, stop))}
+        jobs = range(self.count)
+        last_given = {step: at for at in jobs for step in steps_of(self.given(at, stop))}
         whole, present = bytearray(), dict[bytes, None]()
-        for at in legs:
+        for at in jobs:
             added = (step for step in steps_of(self.drat(at, stop)) if step[:1] == b"a")
             new = dict.fromkeys(step for step in added if step not in present)
             present |= new

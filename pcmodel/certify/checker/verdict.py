@@ -218,7 +218,7 @@ def _capacity_line(instance: Instance, limits: list[float], author: str) -> str:
     if least == most:
         return f"Capacities in {unit}, {source}: {least} at every site"
     pairs = zip(instance.site_ids, limits, strict=True)
-    each = _listed([f"{capacity_in_words(limit)} at {name}" for name, limit in pairs])
+    each = _listed([f"{capacity_in_words(threshold)} at {name}" for name, threshold in pairs])
     return f"Capacities in {unit}, {source}, from {least} to {most}: {each}"
 
 
@@ -226,7 +226,7 @@ def _capacities(instance: Instance) -> dict[str, float | None]:
     if instance.room is None:
         return {}
     pairs = zip(instance.site_ids, instance.room.given.tolist(), strict=True)
-    return {name: limit if limit < math.inf else None for name, limit in pairs}
+    return {name: threshold if threshold < math.inf else None for name, threshold in pairs}
 
 
 def _listed(items: Sequence[str], most: int = 10) -> str:

@@ -10,7 +10,7 @@ from typing import Any
 import numpy as np
 
 from pcmodel.certify.checker.bounds import check_lower_bound, check_reach
-from pcmodel.certify.checker.capacities import radius_of_trips
+from pcmodel.certify.checker.capacities import radius_of_assignment
 from pcmodel.certify.checker.container import (
     Certificate,
     open_certificate,
@@ -218,7 +218,7 @@ def _check_radius(instance: Instance, claim: Certificate) -> float:
     if instance.room is None:
         radius = radius_of_centers(instance, claim.centers)
     else:
-        radius = radius_of_trips(instance, instance.room, claim)
+        radius = radius_of_assignment(instance, instance.room, claim)
     require(
         math.isclose(radius, claim.radius, rel_tol=TOLERANCE),
         "radius",

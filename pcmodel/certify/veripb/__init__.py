@@ -37,11 +37,11 @@ def export_proof(
         bound = _plain_bound(instance, claim)
         # A claim may lie above the proof's limit, where no cost of a listed client falls between.
         claimed = max(claim.lower_bound, verdict.lower_bound or 0)
-        limit = max(bound.limit, below(claimed))
-        require_writable_size(instance, limit)
+        threshold = max(bound.threshold, below(claimed))
+        require_writable_size(instance, threshold)
         make_folder(folder)
         with atomic_write(folder / MODEL) as model, atomic_write(folder / PROOF) as proof:
-            numbering = write_model(model, instance, claim.p, limit, verdict, meter)
+            numbering = write_model(model, instance, claim.p, threshold, verdict, meter)
             script = Script(proof, numbering.last)
             _refute(script, numbering, instance, claim.p, bound, meter)
             script.conclude()

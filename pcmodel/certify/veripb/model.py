@@ -20,7 +20,12 @@ class Numbering(NamedTuple):
 
 
 def write_model(
-    stream: BinaryIO, instance: Instance, p: int, limit: float, verdict: Verification, meter: Meter
+    stream: BinaryIO,
+    instance: Instance,
+    p: int,
+    threshold: float,
+    verdict: Verification,
+    meter: Meter,
 ) -> Numbering:
     clients, sites = map(np.arange, instance.distances.shape)
     count = len(clients) + 1 + len(instance.open_sites) + len(instance.closed_sites)
@@ -34,14 +39,14 @@ def write_model(
         write("* " + text.encode("unicode_escape").decode())
 
     comment(f"#variable= {len(sites)} #constraint= {count}")
-    for line in _preface(instance, p, limit, verdict):
+    for line in _preface(instance, p, threshold, verdict):
         comment(line)
     meter.begin("writing the OPB model", len(clients))
     for part in slices(len(clients), len(sites)):
         for client, costs in zip(clients[part], instance.costs(clients[part], sites), strict=True):
             comment(f"client {instance.client_ids[client]}")
             # OPB has no empty sum.
-            write(("".join(terms[costs.astype(np.float64) < limit]) or "+0 x1 ") + ">= 1 ;")
+            write(("".join(terms[costs.astype(np.float64) < threshold]) or "+0 x1 ") + ">= 1 ;")
         meter.reach(part.stop)
     comment(f"at most {p} sites")
     write("".join(f"-1 x{site + 1} " for site in sites) + f">= {-p} ;")
@@ -54,13 +59,13 @@ def write_model(
     return Numbering(len(clients) + 1, count)
 
 
-def _preface(instance: Instance, p: int, limit: float, verdict: Verification) -> Iterator[str]:
+def _preface(instance: Instance, p: int, threshold: float, verdict: Verification) -> Iterator[str]:
     yield from verdict.statement.split("\n")[1:]
-    if limit == math.inf:
+    if threshold == math.inf:
         yield "Each client needs an open site at a finite cost."
         yield f"If this has no solution, no choice of {p} sites reaches every client."
     else:
-        yield f"Each client needs an open site at a cost strictly under the limit {limit!r}."
+        yield f"Each client needs an open site at a cost strictly under the limit {threshold!r}."
         yield f"If this has no solution, no choice of {p} sites has a radius under that limit."
     if verdict.lower_bound is not None:
         yield f"The verified lower bound is {verdict.lower_bound!r}, within a relative 1e-9."

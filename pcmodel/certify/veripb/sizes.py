@@ -12,7 +12,7 @@ MAX_TERMS = 10**8
 _SAMPLED_CLIENTS = 256
 
 
-def require_writable_size(instance: Instance, limit: float) -> None:
+def require_writable_size(instance: Instance, threshold: float) -> None:
     clients, sites = instance.distances.shape
     if clients * sites > MAX_PAIRS:
         raise NoExport(f"clients times sites is over the limit of {MAX_PAIRS:,}")
@@ -20,7 +20,7 @@ def require_writable_size(instance: Instance, limit: float) -> None:
         return
     sample = np.random.default_rng(0).permutation(clients)[:_SAMPLED_CLIENTS]
     covering = sum(
-        int((instance.costs(sample[part], np.arange(sites)) < limit).sum())
+        int((instance.costs(sample[part], np.arange(sites)) < threshold).sum())
         for part in slices(len(sample), sites)
     )
     require_few_terms("the model", covering * clients // len(sample))

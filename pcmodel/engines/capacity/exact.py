@@ -15,7 +15,7 @@ from pcmodel.engines.capacity.flows import divided
 from pcmodel.engines.capacity.problem import Answer, Problem
 from pcmodel.model.cover import Outcome
 from pcmodel.model.program import Inequality
-from pcmodel.problem.capacities import Trips
+from pcmodel.problem.capacities import Assignment
 from pcmodel.runtime.arrays import Flags, Longs
 
 _BITS = 20
@@ -39,12 +39,12 @@ def decide(problem: Problem, backend: str, settings: Settings) -> Answer:
             if splits
             else _whole(problem, values[first_pair:] > 0.5)
         )
-        if isinstance(found, Trips):
+        if isinstance(found, Assignment):
             return Answer(outcome, problem.sites[is_open], found)
         rows.append(found)
 
 
-def trips_by_flow(problem: Problem, is_open: Flags, left_out: Flags) -> Trips | None:
+def assignment_by_flow(problem: Problem, is_open: Flags, left_out: Flags) -> Assignment | None:
     """Each client that is not left out needs an open site in reach, even without any demand."""
     clients, sites = problem.entry_clients, problem.rows.members.astype(np.int64)
     used = is_open[sites] & ~left_out[clients]
@@ -52,15 +52,19 @@ def trips_by_flow(problem: Problem, is_open: Flags, left_out: Flags) -> Trips | 
     if len(np.unique(clients)) < np.count_nonzero(~left_out):
         return None
     amounts = divided(clients, sites, np.where(left_out, 0, problem.demands), problem.room)
-    return None if amounts is None else without_idle(Trips(clients, problem.sites[sites], amounts))
+    return (
+        None
+        if amounts is None
+        else without_idle(Assignment(clients, problem.sites[sites], amounts))
+    )
 
 
-def without_idle(trips: Trips) -> Trips:
+def without_idle(trips: Assignment) -> Assignment:
     """A client with no demand keeps its first trip."""
     kept = np.asarray(trips.amounts > 0, bool)
     firsts = np.unique(trips.clients, return_index=True)[1]
     kept[firsts[~np.isin(trips.clients[firsts], trips.clients[kept])]] = True
-    return Trips(*(part[kept] for part in trips))
+    return Assignment(*(part[kept] for part in trips))
 
 
 def _inequalities(problem: Problem) -> list[Inequality]:
@@ -110,18 +114,18 @@ def _overrun(problem: Problem, left_out: Flags) -> Inequality | None:
     return _not_all(len(problem.sites) + np.flatnonzero(left_out))
 
 
-def _whole(problem: Problem, chosen: Flags) -> Trips | Inequality:
+def _whole(problem: Problem, chosen: Flags) -> Assignment | Inequality:
     clients, sites = problem.entry_clients[chosen], problem.rows.members[chosen]
     loads = np.zeros_like(problem.room)
     np.add.at(loads, sites, problem.demands[clients])
     if len(over := np.flatnonzero(loads > problem.room)):
         first_pair = len(problem.sites) + len(problem.demands)
         return _not_all(first_pair + np.flatnonzero(chosen)[sites == over[0]])
-    return Trips(clients, problem.sites[sites], problem.demands[clients])
+    return Assignment(clients, problem.sites[sites], problem.demands[clients])
 
 
-def _divide(problem: Problem, is_open: Flags, left_out: Flags) -> Trips | Inequality:
-    if (trips := trips_by_flow(problem, is_open, left_out)) is not None:
+def _divide(problem: Problem, is_open: Flags, left_out: Flags) -> Assignment | Inequality:
+    if (trips := assignment_by_flow(problem, is_open, left_out)) is not None:
         return trips
     more = np.flatnonzero(~np.append(is_open, left_out))
     return Inequality("", more.tolist(), [1] * len(more), False, 1)

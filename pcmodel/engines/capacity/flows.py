@@ -23,14 +23,14 @@ def divided(
     from ortools.graph.python.min_cost_flow import SimpleMinCostFlow
 
     count, total, flow = len(demands), int(demands.sum()), SimpleMinCostFlow()
-    sink, prices = count + len(room), np.zeros(len(clients) + len(room), np.int64)
+    sink, duals = count + len(room), np.zeros(len(clients) + len(room), np.int64)
     if costs is not None and costs.max(initial=0) > 0:
-        prices[: len(costs)] = costs / costs.max() * min(_COST_STEPS, 2**60 // (total + 1))
+        duals[: len(costs)] = costs / costs.max() * min(_COST_STEPS, 2**60 // (total + 1))
     arcs = flow.add_arcs_with_capacity_and_unit_cost(
         np.append(clients, count + np.arange(len(room))),
         np.append(count + sites, np.full(len(room), sink)),
         np.append(demands[clients], room),
-        prices,
+        duals,
     )
     flow.set_nodes_supplies(np.append(np.arange(count), sink), np.append(demands, -total))
     if (status := flow.solve()) == flow.OPTIMAL:

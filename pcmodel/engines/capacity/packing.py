@@ -17,8 +17,8 @@ from pcmodel.runtime.native import inline, kernel
 _NOISE = np.random.default_rng(0).standard_exponential(4099)
 _PIECES = 12
 """A demand that may split is packed in pieces of about this share of a site."""
-_LUCK, _WAITING, _LOGGED, _MOVES = range(4)
-_HEAT = 0.15
+_RANDOM_STATE, _WAITING, _LOGGED, _MOVES = range(4)
+_TEMPERATURE = 0.15
 _MOVES_PER_NAG = 400
 _NAGGING, _FORGETTING = 0.15, 0.01
 """A waiting client gains this much of its first weight, and three lose some of their gain."""
@@ -132,8 +132,8 @@ class Packing:
 
 @inline
 def _draw(counters: Longs, count: int) -> int:
-    counters[_LUCK] = counters[_LUCK] * 48271 % 2147483647
-    return int(counters[_LUCK] * count >> 31)
+    counters[_RANDOM_STATE] = counters[_RANDOM_STATE] * 48271 % 2147483647
+    return int(counters[_RANDOM_STATE] * count >> 31)
 
 
 @inline
@@ -243,7 +243,7 @@ def _search(rows: Sets, columns: Sets, sites: _Sites, clients: _Clients, allowed
         if site == clients.site[client]:
             continue
         counters[_LOGGED], change = 0, 0.0
-        heat = _HEAT * clients.noise[_draw(counters, len(clients.noise))]
+        temperature = _TEMPERATURE * clients.noise[_draw(counters, len(clients.noise))]
         near = columns.members[columns.starts[site] : columns.starts[site + 1]]
         if sites.slot_of[site] < 0:
             old = _leaving(columns, sites, clients, site)
@@ -276,7 +276,7 @@ def _search(rows: Sets, columns: Sets, sites: _Sites, clients: _Clients, allowed
                     home = _home(rows, spare, sites.slot_of, other, demand[other], site)
                     change += _send(spare, clients, other, home)
                     work += 10 + rows.starts[other + 1] - rows.starts[other]
-        if change > heat or spare[site] < 0:
+        if change > temperature or spare[site] < 0:
             for at in range(counters[_LOGGED] - 2, -1, -2):
                 counters[_LOGGED] = at
                 _send(spare, clients, clients.log[at], clients.log[at + 1])

@@ -11,7 +11,7 @@ import numpy as np
 from pcmodel.certify.proofs import KNAPSACK_BITS, KnapsackBound
 from pcmodel.engines.capacity.problem import Problem
 from pcmodel.engines.lp.side.node import IMPOSSIBLE
-from pcmodel.engines.lp.side.workspace import Bench, Start
+from pcmodel.engines.lp.side.workspace import Start, Workspace
 from pcmodel.model.flat import Flat
 from pcmodel.model.sets import Sets, stacked, taken, transposed
 from pcmodel.problem.shortage import best_choice, most_left_out
@@ -126,17 +126,17 @@ class PatternBound:
             np.ones(sites + 1, np.int64),
         )
         nobody = Sets(np.zeros(count + 1, np.int64), np.empty(0, np.int32), clients)
-        bench = Bench(self._patterns, nobody, flat, problem.p)
-        bench.resume(Start(np.zeros(count, np.int32), primal, self._dual))
-        if bench.take_stock() == IMPOSSIBLE:
+        workspace = Workspace(self._patterns, nobody, flat, problem.p)
+        workspace.resume(Start(np.zeros(count, np.int32), primal, self._dual))
+        if workspace.take_stock() == IMPOSSIBLE:
             # Too many have no site at all, and they alone are the proof.
             self._primal, self.duals = primal, (np.diff(problem.rows.starts) == 0) * 1.0
-            return bench.work_to_take_stock
+            return workspace.work_to_take_stock
         for check in range(_CHECKS):
-            bench.descend(check)
-        _, self._primal, self._dual = bench.pause()
-        self.duals, self.room = bench.mean_dual[:clients], bench.room
-        return (_CHECKS + 1) * bench.work_to_improve
+            workspace.descend(check)
+        _, self._primal, self._dual = workspace.pause()
+        self.duals, self.room = workspace.mean_dual[:clients], workspace.room
+        return (_CHECKS + 1) * workspace.work_to_improve
 
 
 def _in_order(rows: Sets, order: Longs) -> Sets:

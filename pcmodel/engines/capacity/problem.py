@@ -13,9 +13,9 @@ from pcmodel.errors import EngineError
 from pcmodel.model.cover import Outcome
 from pcmodel.model.nearby import Nearby
 from pcmodel.model.sets import Sets, transposed
-from pcmodel.problem.assignments import fault_in, trip_costs
+from pcmodel.problem.assignments import assigned_costs, fault_in
 from pcmodel.problem.budgets import Budget, Group, Wholes
-from pcmodel.problem.capacities import Capacities, Trips
+from pcmodel.problem.capacities import Assignment, Capacities
 from pcmodel.problem.instance import Instance
 from pcmodel.runtime.arrays import Flags, Longs
 
@@ -24,7 +24,7 @@ from pcmodel.runtime.arrays import Flags, Longs
 class Allotment(Choice):
     """Its radius is recomputed from the trips, which are checked."""
 
-    trips: Trips = field(repr=False)
+    trips: Assignment = field(repr=False)
 
     def kept(self) -> Self:
         return self
@@ -34,14 +34,14 @@ class Answer(NamedTuple):
     outcome: Outcome
     centers: Longs | None = None
     """As positions among the instance's sites."""
-    trips: Trips | None = None
+    trips: Assignment | None = None
     proof: Refutation | None = None
 
 
-def allot(instance: Instance, centers: Longs, trips: Trips) -> Allotment:
+def allot(instance: Instance, centers: Longs, trips: Assignment) -> Allotment:
     if fault := fault_in(instance, centers, trips):
         raise EngineError(f"a solver's assignment is none: {fault}")
-    radius = float(trip_costs(instance, trips).max(initial=0)) if len(centers) else math.inf
+    radius = float(assigned_costs(instance, trips).max(initial=0)) if len(centers) else math.inf
     return Allotment(tuple(centers.tolist()), radius, trips)
 
 
@@ -49,7 +49,7 @@ def allot(instance: Instance, centers: Longs, trips: Trips) -> Allotment:
 class Problem:
     """Its sites are numbered as in `sites`. It holds no instance, so that it can travel."""
 
-    limit: float
+    threshold: float
     p: int
     sites: Longs
     rows: Sets
@@ -62,9 +62,11 @@ class Problem:
     groups: tuple[Group, ...]
 
     @classmethod
-    def of(cls, nearby: Nearby, capacities: Capacities, sites: Longs, p: int, limit: float) -> Self:
+    def of(
+        cls, nearby: Nearby, capacities: Capacities, sites: Longs, p: int, threshold: float
+    ) -> Self:
         instance, terms = nearby.instance, nearby.instance.terms
-        rows = nearby.within(np.arange(len(instance.client_ids)), sites, limit)
+        rows = nearby.within(np.arange(len(instance.client_ids)), sites, threshold)
         demands, room = capacities.demands, capacities.limits[sites]
         if not capacities.split and demands.max() > room.min():
             fits = np.asarray(np.repeat(demands, np.diff(rows.starts)) <= room[rows.members], bool)
@@ -77,7 +79,7 @@ class Problem:
         required, budgets = np.isin(sites, instance.open_sites), terms.budgets if terms else ()
         p = min(p, len(sites))
         return cls(
-            limit, p, sites, rows, demands, room, capacities.split, required, budgets, groups
+            threshold, p, sites, rows, demands, room, capacities.split, required, budgets, groups
         )
 
     @cached_property
@@ -110,7 +112,7 @@ class Problem:
             room[np.asarray(self.room >= self.demands.sum(), bool)] = demands.sum()
         return demands.astype(np.int64), room
 
-    def whole_trips(self, served_by: Longs) -> Trips:
+    def whole_trips(self, served_by: Longs) -> Assignment:
         """From each client's site here, or -1."""
         clients = np.flatnonzero(served_by >= 0)
-        return Trips(clients, self.sites[served_by[clients]], self.demands[clients])
+        return Assignment(clients, self.sites[served_by[clients]], self.demands[clients])

@@ -10,19 +10,19 @@ import numpy as np
 
 from pcmodel.engines.cubes import codes
 from pcmodel.engines.cubes.forecast import Forecast
-from pcmodel.engines.cubes.jobs import Cube, Leg, Order
+from pcmodel.engines.cubes.jobs import Cube, CubeJob, Order
 from pcmodel.engines.cubes.lemmas import Lemmas
 from pcmodel.model.cover import Outcome
 from pcmodel.model.sets import stacked
 
-LEG_EFFORT = 20_000
+JOB_EFFORT = 20_000
 """Conflicts: a second or two."""
 _ENOUGH = 2
 """Open cubes for each worker."""
 _SHORTEST = 0.125
 
 
-class Relay:
+class CubeAndConquer:
     """Which cubes are open, and what is known. Not for two threads at once."""
 
     def __init__(self, variables: int, regions: Sequence[int], workers: int) -> None:
@@ -39,12 +39,12 @@ class Relay:
         self.has_drat = True
 
     @property
-    def legs(self) -> int:
+    def jobs(self) -> int:
         return len(self.seen)
 
     @property
-    def share_done(self) -> float | None:
-        return self._forecast.share_done(map(len, self.open))
+    def fraction_done(self) -> float | None:
+        return self._forecast.fraction_done(map(len, self.open))
 
     @property
     def conflicts(self) -> int:
@@ -55,48 +55,48 @@ class Relay:
         return self._forecast.left(map(len, self.open))
 
     def order(self, cube: Cube) -> Order:
-        effort = int(self._boost * LEG_EFFORT * self._lemmas.plenty**0.5)
+        effort = int(self._boost * JOB_EFFORT * self._lemmas.plenty**0.5)
         if self._workers > 1:
             # Whoever ends next must soon find a cube, so legs are short while few are waiting.
             waiting = min(1, len(self.open) / (_ENOUGH * self._workers))
             effort = max(1, int(effort * max(waiting**2, _SHORTEST)))
-        return Order(cube, *self._lemmas.best_for(cube), self.legs, effort)
+        return Order(cube, *self._lemmas.best_for(cube), self.jobs, effort)
 
-    def splits_for(self, leg: Leg) -> tuple[int, ...]:
+    def splits_for(self, job: CubeJob) -> tuple[int, ...]:
         """More than one, if that is what it takes to give each worker a cube."""
-        if leg.outcome is not Outcome.UNKNOWN:
+        if job.outcome is not Outcome.UNKNOWN:
             return ()
-        unused = [-it for it in self._regions if it not in leg.cube and -it not in leg.cube]
-        unused += [it for it in leg.splits if abs(it) not in self._regions]
+        unused = [-it for it in self._regions if it not in job.cube and -it not in job.cube]
+        unused += [it for it in job.splits if abs(it) not in self._regions]
         wanted = max(1, (self._workers // len(self.open)).bit_length())
         return tuple(unused[:wanted])
 
-    def take(self, leg: Leg) -> None:
+    def take(self, job: CubeJob) -> None:
         """An undecided leg's cube is split on all of its `splits`."""
-        del self.open[leg.cube]
-        self.seen.append(leg.seen)
-        self.has_drat &= leg.has_drat
-        parts = leg.parts
+        del self.open[job.cube]
+        self.seen.append(job.seen)
+        self.has_drat &= job.has_drat
+        parts = job.parts
         given_uses, uses = (np.frombuffer(it, np.uint8) for it in (parts.given_uses, parts.uses))
-        self._lemmas.credit(np.frombuffer(parts.ids, "<i8"), given_uses, leg.conflicts)
-        if leg.conflicts >= LEG_EFFORT:
+        self._lemmas.credit(np.frombuffer(parts.ids, "<i8"), given_uses, job.conflicts)
+        if job.conflicts >= JOB_EFFORT:
             self._lemmas.adapt(given_uses)
         self._lemmas.add(codes.from_drat(parts.handed_on, self._variables), uses)
-        refuted = leg.outcome is Outcome.INFEASIBLE
-        self._forecast.note(len(leg.cube), leg.conflicts, None if refuted else len(leg.splits))
+        refuted = job.outcome is Outcome.INFEASIBLE
+        self._forecast.note(len(job.cube), job.conflicts, None if refuted else len(job.splits))
         if refuted:
-            self._refuted.append(leg.cube)
+            self._refuted.append(job.cube)
             return
-        cubes = [leg.cube]
-        for literal in leg.splits:
+        cubes = [job.cube]
+        for literal in job.splits:
             self._splits += cubes
             cubes = [(*cube, sign * literal) for cube in cubes for sign in (-1, 1)]
         self.open |= dict.fromkeys(cubes)
-        if not (parts.handed_on and leg.splits):
+        if not (parts.handed_on and job.splits):
             # Its work is lost, or its cube comes back whole.
             self._boost = min(2 * self._boost, 1 << 16)
 
-    def last_leg(self) -> tuple[bytes, bytes]:
+    def last_job(self) -> tuple[bytes, bytes]:
         """Its given lemmas deny each refuted cube, and its DRAT their parents, up to the root."""
         assert not self.open
         return _denials(self._refuted), _denials([*self._splits[::-1], ()])

@@ -51,7 +51,7 @@ class Parts(NamedTuple):
 
 
 @dataclass(frozen=True, eq=False)
-class Leg:
+class CubeJob:
     cube: Cube
     outcome: Outcome
     seen: int = 0
@@ -63,13 +63,13 @@ class Leg:
     true_variables: Longs = field(default_factory=lambda: np.zeros(0, np.int64))
 
 
-def run_leg(cnf: Cnf, order: Order, settings: Settings) -> Leg:
+def run_job(cnf: Cnf, order: Order, settings: Settings) -> CubeJob:
     """The cube is only assumed, so every lemma holds for the whole formula."""
     cube, inputs = order.cube, cnf & codes.as_cnf(order.given)
     answer = solve_cube(inputs, cube, replace(settings, effort=order.effort), _OPTIONS)
-    leg = Leg(cube, answer.outcome, order.seen, answer.conflicts)
+    job = CubeJob(cube, answer.outcome, order.seen, answer.conflicts)
     if answer.lrat is None:
-        return replace(leg, true_variables=answer.true_variables)
+        return replace(job, true_variables=answer.true_variables)
     trace, first = read_trace(answer.lrat, codes.from_cnf(inputs)), inputs.clause_count
     uses = trace.uses[trace.origin].clip(0, 255).astype(np.uint8)
     is_own = trace.origin == np.arange(len(uses))
@@ -92,7 +92,7 @@ def run_leg(cnf: Cnf, order: Order, settings: Settings) -> Leg:
             drat=_drat_of(trace, needed, first) + refuted * codes.as_drat(codes.denial(cube)),
         )
     splits = () if refuted else _splits(trace, first, cube)
-    return replace(leg, splits=splits, has_drat=settings.proof, parts=parts)
+    return replace(job, splits=splits, has_drat=settings.proof, parts=parts)
 
 
 def _drat_of(trace: Trace, chosen: Flags, start: int) -> bytes:

@@ -16,7 +16,7 @@ from itertools import accumulate, pairwise
 from pathlib import Path
 from typing import IO, Any, Self
 
-from pcmodel.engines.cubes.jobs import Leg, Parts
+from pcmodel.engines.cubes.jobs import CubeJob, Parts
 from pcmodel.errors import InputError
 from pcmodel.model.cover import Outcome
 from pcmodel.runtime.native.dismissal import stop_if_dismissed
@@ -56,7 +56,7 @@ class Journal:
 
     @classmethod
     def reopened(cls, path: Path) -> tuple[Self, dict[str, Any]] | None:
-        """With its head, if that is whole. Go through `stored_legs` before adding any."""
+        """With its head, if that is whole. Go through `stored_jobs` before adding any."""
         journal = cls(open(path, "r+b", buffering=0), durable=True)  # noqa: SIM115
         first_line = journal._file.read(len(_FIRST_LINE))
         if first_line == _FIRST_LINE and (record := journal._read(journal._end)):
@@ -65,24 +65,24 @@ class Journal:
         journal.close()
         return None
 
-    def stored_legs(self) -> Iterator[Leg]:
+    def stored_jobs(self) -> Iterator[CubeJob]:
         """Up to the first that is cut short or damaged: later ones may rest on that."""
         while record := self._read(self._end):
             self._starts.append(self._end)
             self._end += _FRAME.size + len(record)
-            yield _leg_of(record)
+            yield _job_of(record)
         stop_if_dismissed()
         self._file.truncate(self._end)
 
-    def add(self, leg: Leg) -> None:
-        facts = [leg.cube, leg.outcome, leg.seen, leg.conflicts, leg.splits, leg.has_drat]
+    def add(self, job: CubeJob) -> None:
+        facts = [job.cube, job.outcome, job.seen, job.conflicts, job.splits, job.has_drat]
         start = self._end
-        self._write([json.dumps([*facts, [*map(len, leg.parts)]]).encode(), b"\n", *leg.parts])
+        self._write([json.dumps([*facts, [*map(len, job.parts)]]).encode(), b"\n", *job.parts])
         self._starts.append(start)
 
-    def leg(self, at: int) -> Leg:
+    def job(self, at: int) -> CubeJob:
         if record := self._read(self._starts[at]):
-            return _leg_of(record)
+            return _job_of(record)
         raise InputError("the proof was damaged on the disk")
 
     def _begin(self, head: Mapping[str, Any]) -> Self:
@@ -114,8 +114,8 @@ class Journal:
         return record if zlib.crc32(record, self._seed) == crc else b""
 
 
-def _leg_of(record: bytes) -> Leg:
+def _job_of(record: bytes) -> CubeJob:
     line, _, raw = record.partition(b"\n")
     cube, outcome, seen, conflicts, splits, has_drat, sizes = json.loads(line)
     parts = Parts(*(raw[start:end] for start, end in pairwise(accumulate(sizes, initial=0))))
-    return Leg(tuple(cube), Outcome(outcome), seen, conflicts, tuple(splits), has_drat, parts)
+    return CubeJob(tuple(cube), Outcome(outcome), seen, conflicts, tuple(splits), has_drat, parts)

@@ -11,7 +11,7 @@ from pcmodel.runtime.arrays import Bytes, Longs
 
 _MOST_KEPT = 300_000
 _LEAST_GIVEN, _MOST_GIVEN = 16_000, 80_000
-_SHARE_IN_USE = 0.57
+_FRACTION_IN_USE = 0.57
 """If a whole leg uses more of its lemmas than this, the next get more, and else fewer."""
 _UNPROVEN = 0.5
 """The worth of a lemma that nothing has come from yet."""
@@ -49,7 +49,7 @@ class Lemmas:
     def adapt(self, uses: Bytes) -> None:
         """To a leg that ran to its end."""
         if len(uses) >= _LEAST_GIVEN:
-            grown = self.plenty * (1 + np.count_nonzero(uses) / len(uses) - _SHARE_IN_USE)
+            grown = self.plenty * (1 + np.count_nonzero(uses) / len(uses) - _FRACTION_IN_USE)
             self.plenty = min(max(1.0, grown), _MOST_GIVEN / _LEAST_GIVEN)
 
     def best_for(self, cube: tuple[int, ...]) -> tuple[Sets, Longs]:

@@ -6,8 +6,8 @@ from typing import Any
 
 import numpy as np
 
-from pcmodel.certify.proofs import RelayProof
-from pcmodel.engines.cubes import Relay
+from pcmodel.certify.proofs import ConquestProof
+from pcmodel.engines.cubes import CubeAndConquer
 from pcmodel.engines.cubes.journal import Journal
 from pcmodel.engines.encodings import Cnf
 from pcmodel.engines.encodings.tree import CounterTree
@@ -22,7 +22,7 @@ def head_of(problem: Reduced, tree: CounterTree, cnf: Cnf) -> dict[str, Any]:
         "children": tree.shape.children.tolist(),
         "widths": tree.shape.widths.tolist(),
         "bands": tree.bands.tolist(),
-        "shares": tree.shares.tolist(),
+        "shares": tree.primal.tolist(),
         "formula": _digest(cnf),
     }
 
@@ -39,16 +39,16 @@ def tree_of(head: Mapping[str, Any], model: CoverModel) -> tuple[CounterTree, Cn
     return (tree, cnf) if fits and _digest(cnf := tree.cnf()) == head["formula"] else None
 
 
-def proof_of(tree: CounterTree, relay: Relay, journal: Journal) -> RelayProof:
-    last = relay.last_leg()
+def proof_of(tree: CounterTree, conquest: CubeAndConquer, journal: Journal) -> ConquestProof:
+    last = conquest.last_job()
 
     def read(at: int) -> tuple[bytes, bytes]:
-        if at == relay.legs:
+        if at == conquest.jobs:
             return last
-        parts = journal.leg(at).parts
+        parts = journal.job(at).parts
         return parts.given, parts.drat
 
-    return RelayProof(tree.shape.children, tree.bands, (*relay.seen, relay.legs), read)
+    return ConquestProof(tree.shape.children, tree.bands, (*conquest.seen, conquest.jobs), read)
 
 
 def _digest(cnf: Cnf) -> str:

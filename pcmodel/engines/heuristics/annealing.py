@@ -21,9 +21,9 @@ _LIKENESS_ROWS = 24
 _NOISE = np.random.default_rng(0).gumbel(size=4099)
 _TRIED = 6
 _MOVES_PER_JUMP = 10
-_HEAT, _COOLING = 0.15, 0.1
+_TEMPERATURE, _COOLING = 0.15, 0.1
 _REGION, _MOST_HOPS = 12, 6
-_REGION_MOVES, _REGION_HEAT = 800, 0.5
+_REGION_MOVES, _REGION_TEMPERATURE = 800, 0.5
 _FIRST_MOVES = 400
 """For each slot, in the first cooling."""
 _NAGGING, _FORGETTING = 0.1, 0.6
@@ -80,13 +80,13 @@ class Annealing:
             moves=np.zeros(1, np.int64),
         )
         self.weights = np.ones(model.row_count, np.int64)
-        self._hottest = _HEAT * float(np.sqrt(worth.sum())) / max(len(start), 1)
+        self._hottest = _TEMPERATURE * float(np.sqrt(worth.sum())) / max(len(start), 1)
         self._random = np.random.default_rng(seed)
         self._count, self._all_weight = len(start), weights.sum(axis=1)
         self._round, self._regions_left = 0, 0
         # The start may be good, so the first cooling begins halfway.
         self._length = _FIRST_MOVES * max(len(start), 1)
-        self._began, self._heat = -self._length // 2, 1.0
+        self._began, self._temperature = -self._length // 2, 1.0
 
     def run(self, work: int) -> int:
         done = 0
@@ -94,8 +94,8 @@ class Annealing:
             if self._state.moves[0] >= self._began + self._length:
                 self._next_cooling()
             moves = int(self._state.moves[0])
-            heat = self._heat * _COOLING ** ((moves - self._began) / self._length)
-            done += self._hold(heat, moves + self._length // 12 + 1, work - done)
+            temperature = self._temperature * _COOLING ** ((moves - self._began) / self._length)
+            done += self._hold(temperature, moves + self._length // 12 + 1, work - done)
         return done
 
     def _next_cooling(self) -> None:
@@ -106,18 +106,18 @@ class Annealing:
             self._return_to_best()
             region = self._region(int(self._random.integers(_REGION // 2, 3 * _REGION // 2)))
             self._length = _REGION_MOVES * len(region)
-            self._heat = _REGION_HEAT * self._random.uniform(0.5, 1.5)
+            self._temperature = _REGION_TEMPERATURE * self._random.uniform(0.5, 1.5)
         else:
             self._round += 1
             region = np.arange(count)
-            self._length, self._heat = (_FIRST_MOVES * max(count, 1)) << self._round, 1.0
+            self._length, self._temperature = (_FIRST_MOVES * max(count, 1)) << self._round, 1.0
             self._regions_left = 3 * self._length // (2 * _REGION * _REGION_MOVES)
         state.moving[: len(region)], self._count = region, len(region)
         self._began = int(state.moves[0])
 
     def _return_to_best(self) -> None:
         state, flat = self._state, self._flat
-        self._slots = slots_for(flat, state.best.astype(np.int64), int(self._slots.luck[0]))
+        self._slots = slots_for(flat, state.best.astype(np.int64), int(self._slots.random_state[0]))
         state.left_out[:], state.moves[0] = self._all_weight, 0
         state.on_offer[:] = state.worth * (flat.demands == 1)
 
@@ -136,18 +136,20 @@ class Annealing:
                 )
         return np.argsort(-met[open_columns] - random.random(len(open_columns)))[:size]
 
-    def cool(self, work: int, heat: float) -> int:
+    def cool(self, work: int, temperature: float) -> int:
         """Cool once in about this much work, from this share of the usual heat."""
         return sum(
-            self._hold(heat * _COOLING ** (at / 19), 1 << 62, work // 20) for at in range(20)
+            self._hold(temperature * _COOLING ** (at / 19), 1 << 62, work // 20) for at in range(20)
         )
 
-    def _hold(self, heat: float, until: int, work: int) -> int:
+    def _hold(self, temperature: float, until: int, work: int) -> int:
         if not len(self._slots.columns):
             return work  # The limits let nothing open.
         parts = self._rows, self._columns, self._owned, self._flat, self._slots, self._state
         return (
-            _anneal(*parts, heat * self._hottest, self._count, until, work, int(self._tireless))
+            _anneal(
+                *parts, temperature * self._hottest, self._count, until, work, int(self._tireless)
+            )
             + 20_000
         )
 
@@ -256,7 +258,7 @@ def _anneal(
     flat: Flat,
     slots: Slots,
     state: _State,
-    heat: float,
+    temperature: float,
     moving: int,
     until: int,
     allowed: int,
@@ -297,7 +299,7 @@ def _anneal(
             column = old if at < 0 else choices[(first + at * stride) % len(choices)]
             if at < 0 or (not slots.is_open[column] and may_swap(flat, slots, slot, column)):
                 gain = _gain(columns, owned, slots, state, column)
-                score = gain + heat * state.noise[draw(slots, len(state.noise))]
+                score = gain + temperature * state.noise[draw(slots, len(state.noise))]
                 work += (columns.starts[column + 1] - columns.starts[column]) // 2 + 8
                 if score > best_score:
                     best, best_score, state.served[slot] = column, score, gain

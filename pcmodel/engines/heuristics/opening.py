@@ -111,7 +111,7 @@ def first_columns(nearby: Nearby, problem: Reduced, centers: Iterable[int], seed
     quota = Quota(np.ones(model.column_count, bool), model.side.groups, model.at_most)
     quota.take_allowed(np.flatnonzero(np.isin(problem.sites, free)).tolist())
     if len(removed := np.setdiff1d(free, problem.sites)):
-        columns = transposed(nearby.within(problem.clients, removed, problem.limit))
+        columns = transposed(nearby.within(problem.clients, removed, problem.threshold))
         for served in np.split(columns.members, columns.starts[1:])[:-1]:
             some = taken(rows_of(model), served[:: 1 + len(served) // 64].astype(np.int64))
             shared = np.bincount(some.members, minlength=model.column_count) * quota.allowed()

@@ -38,7 +38,7 @@ class _Aim:
     """The limit to search under. It strides on after a success, and eases off after a failure."""
 
     def __init__(self) -> None:
-        self.limit = self._set_at = math.inf
+        self.threshold = self._set_at = math.inf
         self._opening = True
         self._effort, self._uncovered = 0.0, 0.0
 
@@ -48,16 +48,18 @@ class _Aim:
         self._opening = self._opening and not uncovered
 
     def adjust(self, lower: float, radius: float) -> None:
-        if math.isinf(self.limit) or (self._opening and self._effort < _EASY_EFFORT):
+        if math.isinf(self.threshold) or (self._opening and self._effort < _EASY_EFFORT):
             stride = _OPENING_STRIDE / (1 + 3 * self._effort / _EASY_EFFORT)
-            self.limit, self._set_at = min(self.limit, radius) * (1 - stride), radius
-        elif radius < self.limit:
-            stride = min(max(1.5 * (1 - self.limit / self._set_at), _LEAST_STRIDE), _MOST_STRIDE)
-            self.limit, self._set_at = radius * (1 - stride), radius
+            self.threshold, self._set_at = min(self.threshold, radius) * (1 - stride), radius
+        elif radius < self.threshold:
+            stride = min(
+                max(1.5 * (1 - self.threshold / self._set_at), _LEAST_STRIDE), _MOST_STRIDE
+            )
+            self.threshold, self._set_at = radius * (1 - stride), radius
         elif self._uncovered:
-            ease = min(0.07 + self._uncovered / 2, 0.5) * (radius - self.limit)
-            self.limit += min(ease, 0.03 * self.limit)
-        self.limit = min(max(self.limit, lower), below(radius))
+            ease = min(0.07 + self._uncovered / 2, 0.5) * (radius - self.threshold)
+            self.threshold += min(ease, 0.03 * self.threshold)
+        self.threshold = min(max(self.threshold, lower), below(radius))
 
 
 class Resampler:
@@ -77,14 +79,14 @@ class Resampler:
         if present is None:
             present = evaluate(nearby, best.centers)
             self._lay_cells(nearby, present)
-        elif best.radius < self._aim.limit <= present.radius:
+        elif best.radius < self._aim.threshold <= present.radius:
             present = evaluate(nearby, best.centers)
         self._aim.adjust(lower, best.radius)
-        limit = self._aim.limit if goal is None else goal
-        clients, sites = self._sample(nearby, present, limit)
-        centers, work = self._search(nearby, clients, sites, present.centers, limit)
+        threshold = self._aim.threshold if goal is None else goal
+        clients, sites = self._sample(nearby, present, threshold)
+        centers, work = self._search(nearby, clients, sites, present.centers, threshold)
         present = self._present = evaluate(nearby, centers or present.centers)
-        missed = np.flatnonzero(present.costs >= limit)
+        missed = np.flatnonzero(present.costs >= threshold)
         self._misses *= _MISS_KEPT
         self._misses[missed[largest_of_each(self._cell[missed], present.costs[missed])]] += 1
         work += nearby.work_per_client * len(self._cell)
@@ -94,26 +96,28 @@ class Resampler:
         """Cells of about one size, so that a crowded place counts no more than an empty one."""
         cells, self._layer = spread_out(nearby, start, _CELLS * self._p, self._random)
         self._cell = cells.served_by
-        self._site_luck = self._random.standard_exponential(len(self._cell))
+        self._site_noise = self._random.standard_exponential(len(self._cell))
         self._rarity = 1 / np.bincount(self._cell)[self._cell]
         self._weights, self._misses = np.ones(len(self._cell)), np.zeros(len(self._cell))
 
-    def _sample(self, nearby: Nearby, present: Solution, limit: float) -> tuple[Longs, Longs]:
+    def _sample(self, nearby: Nearby, present: Solution, threshold: float) -> tuple[Longs, Longs]:
         p, costs, usable = self._p, present.costs, nearby.instance.usable_sites
-        unit = limit if 0 < limit < math.inf else costs.max(initial=1, where=costs < math.inf)
+        unit = (
+            threshold if 0 < threshold < math.inf else costs.max(initial=1, where=costs < math.inf)
+        )
         out = np.minimum(costs, 1.15 * unit) / unit
-        urgency = self._rarity * self._weights * out**_RIM_POWER * np.where(costs < limit, 1, 6)
-        luck = self._random.standard_exponential(len(costs))
-        chosen = _drawn(urgency + self._misses, luck, _RIM_CLIENTS * p)
+        urgency = self._rarity * self._weights * out**_RIM_POWER * np.where(costs < threshold, 1, 6)
+        draws = self._random.standard_exponential(len(costs))
+        chosen = _drawn(urgency + self._misses, draws, _RIM_CLIENTS * p)
         worst = largest_of_each(present.served_by, costs)
         chosen[self._layer] = chosen[worst] = True
         # A graph remembers its searches, so there most sites should be drawn again.
         redrawn = self._random.random(len(costs)) < (_REDRAWN if nearby.costly_rows else 1)
-        np.copyto(self._site_luck, luck[::-1], where=redrawn)
+        np.copyto(self._site_noise, draws[::-1], where=redrawn)
         nearness = 1 / (out + 0.03) ** 2 + _FAR_ODDS
-        near = _drawn(self._rarity * nearness, self._site_luck, _SITES * p)
+        near = _drawn(self._rarity * nearness, self._site_noise, _SITES * p)
         # An outlier needs a site of its own.
-        near[worst[costs[worst] >= limit]] = near[self._stranded] = True
+        near[worst[costs[worst] >= threshold]] = near[self._stranded] = True
         sites = [
             nearby.best_sites(nearby.arranged(np.flatnonzero(near))),
             np.array(present.centers),
@@ -126,13 +130,18 @@ class Resampler:
         return nearby.arranged(np.flatnonzero(chosen)), joined[first_seen]
 
     def _search(
-        self, nearby: Nearby, clients: Longs, sites: Longs, centers: tuple[int, ...], limit: float
+        self,
+        nearby: Nearby,
+        clients: Longs,
+        sites: Longs,
+        centers: tuple[int, ...],
+        threshold: float,
     ) -> tuple[tuple[int, ...], int]:
         required = nearby.instance.open_sites
         if required:
-            served = np.diff(nearby.within(clients, np.array(required), limit).starts) > 0
+            served = np.diff(nearby.within(clients, np.array(required), threshold).starts) > 0
             clients = clients[~served]
-        rows = nearby.within(clients, sites, limit)
+        rows = nearby.within(clients, sites, threshold)
         hopeful = np.diff(rows.starts) > 0
         hopeless, allowed = np.count_nonzero(~hopeful), _WORK_PER_ENTRY * len(rows.members)
         self._stranded = clients[~hopeful]
@@ -153,9 +162,9 @@ class Resampler:
         return (*required, *sites[swaps.columns].tolist()), work + allowed // 2
 
 
-def _drawn(odds: Floats, luck: Floats, count: int) -> Flags:
-    """About `count` clients, each with a chance that grows with its odds. `luck` is exponential."""
+def _drawn(odds: Floats, draws: Floats, count: int) -> Flags:
+    """About `count` clients, each with a chance that grows with its odds. `draws` is exponential."""
     if count >= len(odds):
         return np.ones(len(odds), bool)
-    keys = odds / luck
+    keys = odds / draws
     return np.asarray(keys > np.partition(keys, -count)[-count])

@@ -31,7 +31,7 @@ def local_search(
     model = problem.model
     if model.side is None:
         free = np.array(sorted(set(centers) - set(problem.fixed)), np.int64)
-        start = transposed(nearby.within(problem.clients, free, problem.limit))
+        start = transposed(nearby.within(problem.clients, free, problem.threshold))
         return SwapSearch(model, start, weights, seed)
     from pcmodel.engines.heuristics.annealing import Annealing
     from pcmodel.engines.heuristics.multiswaps import MultiSwapSearch

@@ -7,7 +7,7 @@ import numpy as np
 from pcmodel.engines.heuristics.opening import opened, site_quota
 from pcmodel.problem.distances.base import slices
 from pcmodel.problem.instance import Instance
-from pcmodel.problem.requirements import Terms
+from pcmodel.problem.requirements import Requirements
 from pcmodel.runtime.arrays import Flags, Floats, Longs
 
 _CELLS = 1 << 21
@@ -15,9 +15,9 @@ _PASSES = 3
 
 
 def polished(
-    instance: Instance, centers: Iterable[int], limit: float, p: int, seed: int
+    instance: Instance, centers: Iterable[int], threshold: float, p: int, seed: int
 ) -> Iterator[tuple[int, ...] | None]:
-    """Use as many of p sites as the limits allow, and serve no less at a cost under `limit`.
+    """Use as many of p sites as the limits allow, and serve no less at a cost under `threshold`.
 
     Yields each improvement, and None wherever the caller may stop.
     """
@@ -38,7 +38,7 @@ def polished(
     for part in slices(len(sites), clients):
         yield None
         distances[part] = instance.distances.block(np.arange(clients), sites[part]).T
-    swaps = _Swaps(instance, terms, sites, distances, limit, len(quota.chosen))
+    swaps = _Swaps(instance, terms, sites, distances, threshold, len(quota.chosen))
     for _ in range(_PASSES):
         before = swaps.chosen.copy()
         for slot in range(len(instance.open_sites), len(before)):
@@ -55,14 +55,14 @@ class _Swaps:
     def __init__(
         self,
         instance: Instance,
-        terms: Terms,
+        terms: Requirements,
         sites: Longs,
         distances: Floats,
-        limit: float,
+        threshold: float,
         count: int,
     ) -> None:
         self._terms, self._sites, self.chosen = terms, sites, np.arange(count)
-        covers = instance.weigh(distances) < limit
+        covers = instance.weigh(distances) < threshold
         is_own = sites[:, None] == terms.own_sites
         self._gives = covers * np.where(is_own, terms.redundancy, 1).astype(np.int32)
         self._lack = terms.redundancy - self._gives[:count].sum(axis=0)

@@ -43,10 +43,10 @@ def cells_of(nearby: Nearby, p: int, random: np.random.Generator) -> Longs:
     return spread_out(plain, start, max(_CELLS * p, 200), random)[0].served_by
 
 
-def chances(cells: Longs, present: Solution, limit: float, count: int) -> Floats:
+def chances(cells: Longs, present: Solution, threshold: float, count: int) -> Floats:
     """They add up to about `count`, and favour the rims of the clusters and the empty places."""
     costs = present.costs
-    unit = limit if 0 < limit < math.inf else costs.max(initial=1, where=costs < math.inf)
+    unit = threshold if 0 < threshold < math.inf else costs.max(initial=1, where=costs < math.inf)
     rim = (np.minimum(costs, unit) / unit) ** _RIM_POWER + 1e-9
     rarity = 1 / np.bincount(cells)[cells]
     odds = 3 * rim / rim.sum() + rarity / rarity.sum()
@@ -71,19 +71,21 @@ class SideResampler:
         """Search one sample, for a radius under the goal or the best. Gives centers and work."""
         present = self._start(nearby, best)
         radius = min(present.radius, best.radius)
-        limit = max(radius * (1 - self._stride), lower) if goal is None else goal
-        found, work = self._search(nearby, present, limit)
+        threshold = max(radius * (1 - self._stride), lower) if goal is None else goal
+        found, work = self._search(nearby, present, threshold)
         gain = 1 - found.radius / radius if 0 < radius < math.inf else 0
         self._stride = min(max(1.5 * gain, self._stride / 2, _LEAST_STRIDE), _MOST_STRIDE)
         self._move(found, found.radius <= present.radius)
         return Choice(found.centers, found.radius), work
 
-    def serve_more(self, nearby: Nearby, best: Choice, limit: float) -> tuple[tuple[int, ...], int]:
+    def serve_more(
+        self, nearby: Nearby, best: Choice, threshold: float
+    ) -> tuple[tuple[int, ...], int]:
         """Search one sample for centers that leave out less weight at this limit."""
         present, terms = self._start(nearby, best), nearby.instance.terms
         assert terms is not None
-        found, work = self._search(nearby, present, limit, for_least=True)
-        losses = [terms.budgets[0].weights[it.costs >= limit].sum() for it in (found, present)]
+        found, work = self._search(nearby, present, threshold, for_least=True)
+        losses = [terms.budgets[0].weights[it.costs >= threshold].sum() for it in (found, present)]
         self._move(found, losses[0] <= losses[1])
         return found.centers, work
 
@@ -100,24 +102,24 @@ class SideResampler:
         self._round += 1
 
     def _search(
-        self, nearby: Nearby, present: Solution, limit: float, for_least: bool = False
+        self, nearby: Nearby, present: Solution, threshold: float, for_least: bool = False
     ) -> tuple[Solution, int]:
         terms, random = nearby.instance.terms, self._random
         assert terms is not None
-        heat = _COLDEST ** (self._round % _ROUNDS / (_ROUNDS - 1))
-        chance = chances(self._cells, present, limit, max(_CLIENTS * self._p, _LEAST_CLIENTS))
+        temperature = _COLDEST ** (self._round % _ROUNDS / (_ROUNDS - 1))
+        chance = chances(self._cells, present, threshold, max(_CLIENTS * self._p, _LEAST_CLIENTS))
         chance[largest_of_each(self._cells, present.costs)] = 1
         chance[self._surprises] = 1
         drawn = random.random(len(chance)) < chance
-        missed = present.costs >= limit
+        missed = present.costs >= threshold
         budgets = tuple(_scaled(it, drawn / chance, missed, for_least) for it in terms.budgets)
-        sites = self._sites(nearby, present, heat)
+        sites = self._sites(nearby, present, temperature)
         problem = side_problem(
             nearby,
             replace(terms, budgets=budgets),
             nearby.arranged(np.flatnonzero(drawn)),
-            limit,
-            lambda clients: (sites, transposed(nearby.within(clients, sites, limit))),
+            threshold,
+            lambda clients: (sites, transposed(nearby.within(clients, sites, threshold))),
         ).for_p(self._p)
         model, seed = problem.model, int(random.integers(1 << 31))
         work = 30 * len(model.entries) + 4 * nearby.work_per_client * len(chance)
@@ -131,26 +133,26 @@ class SideResampler:
         search: Annealing | MultiSwapSearch
         if budgets:
             search = Annealing(model, start, seed, tireless=True)
-            work += search.cool(allowed, heat)
+            work += search.cool(allowed, temperature)
         else:
             search = MultiSwapSearch(model, start, np.ones(model.row_count, np.int64), seed)
             work += search.run(allowed)
         found = evaluate(nearby, problem.centers(search.columns))
         # The search slips through the sample's gaps, so later samples close them.
-        lost = np.flatnonzero((found.costs >= limit) & ~missed & (chance < 1))
+        lost = np.flatnonzero((found.costs >= threshold) & ~missed & (chance < 1))
         fresh = random.permutation(lost)[: np.count_nonzero(drawn) // 4]
         self._surprises = np.append(self._surprises, fresh)[
             -2 * _LEAST_CLIENTS - _CLIENTS * self._p :
         ]
         return found, work
 
-    def _sites(self, nearby: Nearby, present: Solution, heat: float) -> Longs:
+    def _sites(self, nearby: Nearby, present: Solution, temperature: float) -> Longs:
         usable, count = nearby.instance.usable_sites, max(_SITES * self._p, _LEAST_SITES)
         if len(usable) <= 2 * count:
             return usable
         distances = present.distances
         unit = float(np.mean(distances, where=distances < math.inf)) or 1.0
-        nearness = 1 / (distances / unit + heat) ** 3 + 0.05
+        nearness = 1 / (distances / unit + temperature) ** 3 + 0.05
         odds = nearness / np.bincount(self._cells)[self._cells]
         keys = odds / self._random.standard_exponential(len(odds))
         near = np.argsort(-keys)[:count]

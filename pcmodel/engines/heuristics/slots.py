@@ -15,7 +15,7 @@ class Slots(NamedTuple):
     in_group: Longs
     lack: Ints
     """By row, its demand less what the open columns give it."""
-    luck: Longs
+    random_state: Longs
     """One number: the state of the random generator."""
 
 
@@ -24,14 +24,14 @@ def slots_for(flat: Flat, columns: Longs, seed: int) -> Slots:
     is_open = np.zeros(len(flat.group_of), bool)
     is_open[columns] = True
     in_group = np.bincount(flat.group_of[columns], minlength=len(flat.least))
-    luck = np.array([seed % 2147483646 + 1])
-    return Slots(columns.astype(np.int32), is_open, in_group, flat.demands.copy(), luck)
+    random_state = np.array([seed % 2147483646 + 1])
+    return Slots(columns.astype(np.int32), is_open, in_group, flat.demands.copy(), random_state)
 
 
 @inline
 def draw(slots: Slots, count: int) -> int:
-    slots.luck[0] = slots.luck[0] * 48271 % 2147483647
-    return int(slots.luck[0] * count >> 31)
+    slots.random_state[0] = slots.random_state[0] * 48271 % 2147483647
+    return int(slots.random_state[0] * count >> 31)
 
 
 @inline

@@ -124,7 +124,7 @@ class BranchSearch:
 
 
 @inline
-def _press(columns: Sets, lp: Relaxation, node: _Node) -> None:
+def _start_estimates(columns: Sets, lp: Relaxation, node: _Node) -> None:
     """Start on the LP of this node, which lacks the covered rows and the decided columns."""
     for row in range(len(lp.dual)):
         if node.covered_by[row]:
@@ -135,7 +135,7 @@ def _press(columns: Sets, lp: Relaxation, node: _Node) -> None:
     press(columns, lp)
     for row in range(len(lp.dual)):
         if node.covered_by[row]:
-            lp.pressure[row] = _COVERED
+            lp.estimate[row] = _COVERED
 
 
 @inline
@@ -237,7 +237,7 @@ def explore(
                 node.weights[row] = row == stuck
         else:
             if counters[_CHECKS] == 0:
-                _press(columns, lp, node)
+                _start_estimates(columns, lp, node)
             for _ in range(_SWEEPS_PER_CHECK):
                 counters[_WORK] += _sweep(columns, lp, node, 1 / (5 + counters[_CHECKS]))
             counters[_CHECKS] += 1

@@ -17,25 +17,25 @@ _RESCALINGS = 3
 _SCALE = 1 << 20
 
 
-def best_prices(
-    model: CoverModel, shares: Floats, prices: Floats, random: np.random.Generator
+def best_duals(
+    model: CoverModel, primal: Floats, duals: Floats, random: np.random.Generator
 ) -> tuple[Floats, Floats, int]:
     """From a start: column values, prices that load no column above 1, and the work done."""
     # Neighbouring columns in a row would only shift their load along, sweep after sweep.
     order = random.permutation(model.column_count)
     columns = taken(transposed(rows_of(model)), order)
     lp = blank(np.diff(model.starts), model.column_count)
-    lp.primal[:], lp.dual[:] = shares[order], prices
+    lp.primal[:], lp.dual[:] = primal[order], duals
     rest = np.zeros(model.column_count, np.int32)
     work = descend(columns, lp, _SWEEPS, _LAZINESS, rest, dismissal_flag())
-    shares = np.empty(model.column_count)
-    shares[order] = lp.primal
+    primal = np.empty(model.column_count)
+    primal[order] = lp.primal
     _rescale(columns, lp.mean_dual, np.empty(model.row_count))
-    return shares, lp.mean_dual, work
+    return primal, lp.mean_dual, work
 
 
-def as_weights(prices: Floats) -> Ints:
-    return (np.minimum(prices, 1) * _SCALE).astype(np.int32)
+def as_weights(duals: Floats) -> Ints:
+    return (np.minimum(duals, 1) * _SCALE).astype(np.int32)
 
 
 def least_columns(rows: Sets, weights: Ints) -> int:
@@ -54,17 +54,17 @@ def verdict_by(model: CoverModel, weights: Ints) -> Verdict:
 
 
 @kernel
-def _rescale(columns: Sets, prices: Floats, heaviest: Floats) -> int:
+def _rescale(columns: Sets, duals: Floats, heaviest: Floats) -> int:
     """Divide each price by its own heaviest column, so that one overload does not cost them all."""
     for _ in range(_RESCALINGS):
-        for row in range(len(prices)):
+        for row in range(len(duals)):
             heaviest[row] = 1e-9
         for column in range(len(columns.starts) - 1):
             rows, load = columns.members[columns.starts[column] : columns.starts[column + 1]], 0.0
             for row in rows:
-                load += prices[np.uint32(row)]
+                load += duals[np.uint32(row)]
             for row in rows:
                 heaviest[np.uint32(row)] = max(heaviest[np.uint32(row)], load)
-        for row in range(len(prices)):
-            prices[row] /= heaviest[row]
+        for row in range(len(duals)):
+            duals[row] /= heaviest[row]
     return 0

@@ -16,7 +16,7 @@ _LONGEST_REST = 15
 class Relaxation(NamedTuple):
     primal: Floats
     dual: Floats
-    pressure: Floats
+    estimate: Floats
     """By row, dual + penalty * (1 - coverage): what the dual will become, if positive."""
     penalty: Floats
     mean_dual: Floats
@@ -24,8 +24,8 @@ class Relaxation(NamedTuple):
 
 
 def blank(row_sizes: Longs, columns: int) -> Relaxation:
-    dual, pressure, mean_dual = np.zeros((3, len(row_sizes)))
-    return Relaxation(np.zeros(columns), dual, pressure, _PENALTY / row_sizes, mean_dual)
+    dual, estimate, mean_dual = np.zeros((3, len(row_sizes)))
+    return Relaxation(np.zeros(columns), dual, estimate, _PENALTY / row_sizes, mean_dual)
 
 
 def relax(rows: Sets, sweeps: int) -> tuple[Floats, Floats]:
@@ -61,11 +61,11 @@ def descend(
 def press(columns: Sets, lp: Relaxation) -> None:
     """Start from the primal and dual values as they stand. Any start is valid."""
     for row in range(len(lp.dual)):
-        lp.pressure[row], lp.mean_dual[row] = lp.dual[row] + lp.penalty[row], lp.dual[row]
+        lp.estimate[row], lp.mean_dual[row] = lp.dual[row] + lp.penalty[row], lp.dual[row]
     for column in range(len(lp.primal)):
         if lp.primal[column] > 0:
             for row in columns.members[columns.starts[column] : columns.starts[column + 1]]:
-                lp.pressure[row] -= lp.penalty[row] * lp.primal[column]
+                lp.estimate[row] -= lp.penalty[row] * lp.primal[column]
 
 
 @inline
@@ -74,15 +74,15 @@ def step_column(columns: Sets, lp: Relaxation, column: int) -> float:
     rows = columns.members[columns.starts[column] : columns.starts[column + 1]]
     load, curvature = 0.0, 1e-9
     for row in rows:
-        pressure = lp.pressure[np.uint32(row)]
-        load += pressure if pressure > 0 else 0.0
-        curvature += lp.penalty[np.uint32(row)] * (1.0 if pressure > 0 else 0.05)
+        estimate = lp.estimate[np.uint32(row)]
+        load += estimate if estimate > 0 else 0.0
+        curvature += lp.penalty[np.uint32(row)] * (1.0 if estimate > 0 else 0.05)
     value = min(1.0, max(0.0, lp.primal[column] + (load - 1) / curvature))
     if value != lp.primal[column]:
         change = value - lp.primal[column]
         lp.primal[column] = value
         for row in rows:
-            lp.pressure[np.uint32(row)] -= change * lp.penalty[np.uint32(row)]
+            lp.estimate[np.uint32(row)] -= change * lp.penalty[np.uint32(row)]
     return load
 
 
@@ -90,7 +90,7 @@ def step_column(columns: Sets, lp: Relaxation, column: int) -> float:
 def step_duals(lp: Relaxation, share: float) -> None:
     """`share` is how far the running mean moves."""
     for row in range(len(lp.dual)):
-        dual = max(0.0, lp.pressure[row])
+        dual = max(0.0, lp.estimate[row])
         lp.mean_dual[row] += share * (dual - lp.mean_dual[row])
-        lp.pressure[row] += dual - lp.dual[row]
+        lp.estimate[row] += dual - lp.dual[row]
         lp.dual[row] = dual

@@ -36,10 +36,12 @@ class Nearby:
         """As `Distances.nearest`."""
         return self.instance.distances.nearest(sites)
 
-    def within(self, clients: Longs, sites: Longs, limit: float) -> Sets:
-        """For each client, the positions in `sites`, in any order, that cost it under `limit`."""
+    def within(self, clients: Longs, sites: Longs, threshold: float) -> Sets:
+        """For each client, the positions in `sites`, in any order, that cost it under `threshold`."""
         parts = slices(len(clients), len(sites))
-        blocks = (from_matrix(self.instance.costs(clients[part], sites) < limit) for part in parts)
+        blocks = (
+            from_matrix(self.instance.costs(clients[part], sites) < threshold) for part in parts
+        )
         return stacked(blocks, len(sites))
 
     def arranged(self, clients: Longs) -> Longs:

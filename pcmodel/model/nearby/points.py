@@ -37,14 +37,14 @@ class NearbyPoints(Nearby):
         boxes.find_nearest(tree, queries, order, spreads, worst, least, closest, dismissal_flag())
         return self._distances.finish(least[self._client_ranks]), closest[self._client_ranks]
 
-    def within(self, clients: Longs, sites: Longs, limit: float) -> Sets:
+    def within(self, clients: Longs, sites: Longs, threshold: float) -> Sets:
         if len(sites) <= _FEW_SITES or len(clients) * len(sites) <= _FEW_CELLS:
-            return super().within(clients, sites, limit)
+            return super().within(clients, sites, threshold)
         names = np.argsort(self._site_ranks[sites]).astype(np.int32)
         tree = boxes.boxes_of(self._distances.site_axes.take(sites[names], 1), self._norm)
         queries = np.ascontiguousarray(self._distances.client_axes.take(clients, 1).T)
         reach, spreads = (
-            reach_of(self.instance, self._distances, clients, limit),
+            reach_of(self.instance, self._distances, clients, threshold),
             np.empty(boxes.LEAF),
         )
 

@@ -64,18 +64,18 @@ class _Memory:
         self._room = min(_REMEMBERED_NODES, _REMEMBERED_PER_NODE * graph.nodes)
         self._balls = _no_balls(graph.nodes, self._room)
 
-    def search(self, sources: _Sources, ends: Longs, limit: float) -> Sets:
+    def search(self, sources: _Sources, ends: Longs, threshold: float) -> Sets:
         if not self._lock.acquire(blocking=False):
-            return self._search(_no_balls(self._graph.nodes, 0), sources, ends, limit)
+            return self._search(_no_balls(self._graph.nodes, 0), sources, ends, threshold)
         try:
             balls = self._balls
             if balls.used[0] > self._room - self._graph.nodes:
                 balls.used[0], balls.radius[:] = 0, -1
-            return self._search(balls, sources, ends, limit)
+            return self._search(balls, sources, ends, threshold)
         finally:
             self._lock.release()
 
-    def _search(self, balls: _Balls, sources: _Sources, ends: Longs, limit: float) -> Sets:
+    def _search(self, balls: _Balls, sources: _Sources, ends: Longs, threshold: float) -> Sets:
         nodes = self._graph.nodes
         arcs = self._graph.arcs_back if self._from_sites else self._graph.arcs
         typical = arcs.leads[:: 1 + len(arcs.leads) // 1000]
@@ -93,7 +93,7 @@ class _Memory:
         def fill(first: int, starts: Longs, members: Ints) -> int:
             rest = _Sources(sources.nodes[first:], sources.weights[first:])
             return _find_within(
-                arcs, search, balls, rest, targets, limit, starts, members, dismissal_flag()
+                arcs, search, balls, rest, targets, threshold, starts, members, dismissal_flag()
             )
 
         return in_batches(len(sources.nodes), len(ends), fill)
@@ -109,13 +109,13 @@ class NearbyNodes(Nearby):
         self._from_clients = _Memory(graph, from_sites=False)
         self._from_sites = _Memory(graph, from_sites=True)
 
-    def within(self, clients: Longs, sites: Longs, limit: float) -> Sets:
+    def within(self, clients: Longs, sites: Longs, threshold: float) -> Sets:
         starts, ends = self._graph.client_nodes[clients], self._graph.site_nodes[sites]
         if self.instance.weighted or len(starts) <= len(ends):
             weights = self.instance.weigh(np.ones(len(clients)), clients)
-            return self._from_clients.search(_Sources(starts, weights), ends, limit)
+            return self._from_clients.search(_Sources(starts, weights), ends, threshold)
         sources = _Sources(ends, np.ones(len(ends)))
-        return transposed(self._from_sites.search(sources, starts, limit))
+        return transposed(self._from_sites.search(sources, starts, threshold))
 
 
 @inline
@@ -188,7 +188,7 @@ def _find_within(
     balls: _Balls,
     sources: _Sources,
     targets: Sets,
-    limit: float,
+    threshold: float,
     starts: Longs,
     members: Ints,
     dismissed: Flags,
@@ -199,13 +199,13 @@ def _find_within(
         if dismissed[0]:
             break
         origin, weight = sources.nodes[source], sources.weights[source]
-        radius = limit / weight * _SAFE if weight else np.inf
+        radius = threshold / weight * _SAFE if weight else np.inf
         if balls.radius[origin] < radius:
             _grow_ball(arcs, search, balls, origin, radius * _HEADROOM)
         for at in range(balls.starts[origin], balls.ends[origin]):
             node = np.uint32(balls.nodes[np.uint64(at)])
             first, last = targets.starts[node], targets.starts[node + 1]
-            if first < last and balls.distances[at] * weight < limit:
+            if first < last and balls.distances[at] * weight < threshold:
                 for target in targets.members[first:last]:
                     members[end] = target
                     end += 1

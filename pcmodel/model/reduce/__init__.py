@@ -38,16 +38,16 @@ def check_rules(instance: Instance, rules: str) -> None:
         raise InputError(f"Alber's rules take at most {MAX_ALBER_NODES:,} nodes")
 
 
-def cover_problem(instance: Instance, p: int, limit: float, rules: str = "general") -> Reduced:
+def cover_problem(instance: Instance, p: int, threshold: float, rules: str = "general") -> Reduced:
     """The problem for all clients."""
     check_rules(instance, rules)
     return reduce_cover(
-        Coverage(instance), np.arange(len(instance.client_ids)), limit, rules
+        Coverage(instance), np.arange(len(instance.client_ids)), threshold, rules
     ).for_p(p)
 
 
 def reduce_cover(
-    coverage: Coverage, asked: Longs, limit: float, rules: str, quickly: bool = False
+    coverage: Coverage, asked: Longs, threshold: float, rules: str, quickly: bool = False
 ) -> Reduced:
     """The problem for some clients, given in rising order. Its budget is set by `for_p`.
 
@@ -55,15 +55,15 @@ def reduce_cover(
     """
     if (terms := coverage.instance.terms) is not None:
         every_site = rules != "general" or not coverage.one_site_stands_in
-        columns_for = partial(coverage.columns, limit=limit, every_site=every_site)
-        whole = side_problem(coverage.nearby, terms, asked, limit, columns_for)
+        columns_for = partial(coverage.columns, threshold=threshold, every_site=every_site)
+        whole = side_problem(coverage.nearby, terms, asked, threshold, columns_for)
         return reduced(whole, quickly) if rules == "general" else whole
     clients, required = asked, coverage.instance.open_sites
     if required:
         clients = asked[
-            np.diff(coverage.nearby.within(asked, np.array(required), limit).starts) < 1
+            np.diff(coverage.nearby.within(asked, np.array(required), threshold).starts) < 1
         ]
-    sites, columns = coverage.columns(clients, limit, every_site=rules != "general")
+    sites, columns = coverage.columns(clients, threshold, every_site=rules != "general")
     if rules == "general":
         if quickly:
             kept_columns = np.flatnonzero(np.diff(columns.starts))
@@ -71,17 +71,17 @@ def reduce_cover(
         else:
             rows, kept_rows, kept_columns = remove_dominated(columns)
             clients = clients[kept_rows]
-        whole = Reduced(_model(rows), limit, asked, clients, sites[kept_columns], required)
+        whole = Reduced(_model(rows), threshold, asked, clients, sites[kept_columns], required)
         return _with_forced_open(whole)
     rows = transposed(columns)
-    if rules == "none" or limit <= 0:
-        return Reduced(_model(rows), limit, asked, clients, sites, required)
+    if rules == "none" or threshold <= 0:
+        return Reduced(_model(rows), threshold, asked, clients, sites, required)
     from pcmodel.model.reduce.alber import alber_rules
 
     forced, kept_rows, kept_columns = alber_rules(_model(rows))
     rows = restricted(rows, _flags(kept_rows, len(clients)), _flags(kept_columns, len(sites)))
     kept, opened = (clients[kept_rows], sites[kept_columns]), tuple(sites[forced].tolist())
-    return Reduced(_model(rows), limit, asked, *kept, required, opened)
+    return Reduced(_model(rows), threshold, asked, *kept, required, opened)
 
 
 def _with_forced_open(problem: Reduced) -> Reduced:

@@ -41,52 +41,52 @@ class Coverage:
         return few_clients or self.cells / p <= _ALL_UP_TO_ENTRIES
 
     def affordable(
-        self, clients: Longs, limit: float, random: np.random.Generator, leeway: float = 1.0
+        self, clients: Longs, threshold: float, random: np.random.Generator, leeway: float = 1.0
     ) -> Longs:
         """The clients, or as many of them as a cover problem has the memory for."""
         cells = len(clients) * len(self.sites)
         if cells <= _AFFORDABLE_ENTRIES:
             return clients
-        density = self.density(clients, limit)
+        density = self.density(clients, threshold)
         if self.one_site_stands_in and self._tiles is not None:
             density /= _SHRINKING_BY_TILES
         excess = max(cells * density / _AFFORDABLE_ENTRIES, cells / _AFFORDABLE_CELLS)
         return clients if excess <= leeway else clients[random.random(len(clients)) < 0.9 / excess]
 
-    def density(self, clients: Longs, limit: float) -> float:
+    def density(self, clients: Longs, threshold: float) -> float:
         """About what share of these clients' pairs with the sites cover."""
         some = clients[:: 1 + len(clients) // 200], self.sites[:: 1 + len(self.sites) // 2000]
-        return len(self.nearby.within(*some, limit).members) / len(some[0]) / len(some[1])
+        return len(self.nearby.within(*some, threshold).members) / len(some[0]) / len(some[1])
 
-    def columns(self, clients: Longs, limit: float, every_site: bool) -> tuple[Longs, Sets]:
+    def columns(self, clients: Longs, threshold: float, every_site: bool) -> tuple[Longs, Sets]:
         """Sites, and the positions in `clients` that each covers.
 
         Unless `every_site`, a site may be left out for one that covers at least as much.
         """
         if not every_site and self._tiles is not None and len(clients):
-            return self._tiles.columns(clients, limit)
+            return self._tiles.columns(clients, threshold)
         if self.cells > _STORED_CELLS and self.nearby.indexed:
-            return self.sites, transposed(self.nearby.within(clients, self.sites, limit))
-        parts = (from_matrix(block < limit) for block in self._blocks(clients))
+            return self.sites, transposed(self.nearby.within(clients, self.sites, threshold))
+        parts = (from_matrix(block < threshold) for block in self._blocks(clients))
         return self.sites, transposed(stacked(parts, len(self.sites)))
 
-    def neighbours(self, clients: Longs, limit: float) -> tuple[float, float]:
-        """These clients' largest cost under `limit` (or -inf), and their least other (or inf)."""
+    def neighbours(self, clients: Longs, threshold: float) -> tuple[float, float]:
+        """These clients' largest cost under `threshold` (or -inf), and their least other (or inf)."""
         if len(clients) == len(self.everyone) and self._distinct is not None:
-            at = int(np.searchsorted(self._distinct, limit))
+            at = int(np.searchsorted(self._distinct, threshold))
             return float(self._distinct[at - 1]), float(self._distinct[at])
         under, over = -np.inf, np.inf
         for block in self._blocks(clients):
-            covers = block < limit
+            covers = block < threshold
             under = max(under, float(np.where(covers, block, -np.inf).max()))
             over = min(over, float(np.where(covers, np.inf, block).min()))
         return under, over
 
-    def rounded_up(self, clients: Longs, limit: float) -> float:
-        """What refuting `limit` for these clients proves: the next cost, if cheap to find."""
+    def rounded_up(self, clients: Longs, threshold: float) -> float:
+        """What refuting `threshold` for these clients proves: the next cost, if cheap to find."""
         cheap = len(clients) * len(self.sites) <= _CHEAP_CELLS and not self.nearby.costly_rows
         tabulated = self._tiles is None and self._stored is not None
-        return self.neighbours(clients, limit)[1] if cheap or tabulated else limit
+        return self.neighbours(clients, threshold)[1] if cheap or tabulated else threshold
 
     def _blocks(self, clients: Longs) -> Iterator[Floats]:
         for part in slices(len(clients), len(self.sites)):

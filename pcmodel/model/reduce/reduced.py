@@ -5,17 +5,17 @@ from typing import Self
 
 import numpy as np
 
-from pcmodel.certify.proofs import LowerBound, Refutation
+from pcmodel.certify.proofs import BoundProof, Refutation
 from pcmodel.model.cover import CoverModel
 from pcmodel.runtime.arrays import Longs
 
 
 @dataclass(frozen=True, eq=False)
 class Reduced:
-    """Can the budget cover some clients at a cost below `limit`? `model` has the same answer."""
+    """Can the budget cover some clients at a cost below `threshold`? `model` has the same answer."""
 
     model: CoverModel
-    limit: float
+    threshold: float
     asked: Longs
     """The clients before reduction."""
     clients: Longs
@@ -41,8 +41,8 @@ class Reduced:
         """The rules do not look at the budget, so one reduction serves every p."""
         return replace(self, model=replace(self.model, at_most=p - len(self.fixed)))
 
-    def lower_bound(self, refutation: Refutation | None) -> LowerBound:
+    def lower_bound(self, refutation: Refutation | None) -> BoundProof:
         """What the checker needs to rebuild the model. Only for the general rules."""
         clients = np.sort(np.append(self.clients, self.hidden_clients))
         sites = np.sort(np.append(self.sites, np.array(self.forced, np.int64)))
-        return LowerBound(self.limit, clients, sites, refutation)
+        return BoundProof(self.threshold, clients, sites, refutation)

@@ -19,22 +19,22 @@ from pcmodel.model.reduce.dominance import survivors
 from pcmodel.model.reduce.reduced import Reduced
 from pcmodel.model.sets import Sets, restricted, rows_of, taken, transposed, with_members
 from pcmodel.problem.budgets import Budget, Group
-from pcmodel.problem.requirements import Terms
+from pcmodel.problem.requirements import Requirements
 from pcmodel.runtime.arrays import Flags, Ints, Longs
 
 
 def side_problem(
     nearby: Nearby,
-    terms: Terms,
+    terms: Requirements,
     asked: Longs,
-    limit: float,
+    threshold: float,
     columns_for: Callable[[Longs], tuple[Longs, Sets]],
 ) -> Reduced:
     """Less what the required sites do. `columns_for` clients gives sites, and what each covers."""
     required = np.array(nearby.instance.open_sites, np.int64)
     demands = np.full(len(asked), terms.redundancy, np.int32)
     if len(required):
-        near = nearby.within(asked, required, limit)
+        near = nearby.within(asked, required, threshold)
         demands -= np.diff(near.starts)
         demands[_own_columns(near, required, terms.own_sites[asked]) >= 0] = 0
     counts = demands > 0
@@ -57,7 +57,7 @@ def side_problem(
         ),
     )
     model = CoverModel(rows.starts, rows.members, len(sites), 0, side)
-    return Reduced(model, limit, asked, clients, sites, tuple(required.tolist()))
+    return Reduced(model, threshold, asked, clients, sites, tuple(required.tolist()))
 
 
 def reduced(problem: Reduced, quickly: bool) -> Reduced:

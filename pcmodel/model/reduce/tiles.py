@@ -56,10 +56,10 @@ class Tiles:
             part[:] = part[np.argsort(along[part])]
         self._sites, self._points = sites, _points(distances.site_axes.take(sites, 1))
 
-    def columns(self, clients: Longs, limit: float) -> tuple[Longs, Sets]:
+    def columns(self, clients: Longs, threshold: float) -> tuple[Longs, Sets]:
         """Sites, in no order, and the `clients` that each covers. The rest cover no more."""
         points = _points(self._distances.client_axes.take(clients, 1))
-        reach = reach_of(self._instance, self._distances, clients, limit)
+        reach = reach_of(self._instance, self._distances, clients, threshold)
         size, count = self._size, len(clients)
         scratch = _Scratch(
             np.empty(count, np.int32),

@@ -8,17 +8,17 @@ from typing import Any
 
 import numpy as np
 
-from pcmodel.certify.proofs import LowerBound, Refutation, Shortage
+from pcmodel.certify.proofs import BoundProof, Refutation, Shortage
 from pcmodel.engines.capacity.problem import Allotment, Problem, allot
-from pcmodel.engines.capacity.shortening import greedy_trips
+from pcmodel.engines.capacity.shortening import greedy_assignment
 from pcmodel.engines.heuristics.opening import site_quota
 from pcmodel.errors import InputError
 from pcmodel.problem.assignments import fault_in, shortage_of
-from pcmodel.problem.capacities import Capacities, Trips
+from pcmodel.problem.capacities import Assignment, Capacities
 from pcmodel.problem.distances import above
 from pcmodel.problem.instance import Instance
 from pcmodel.runtime.arrays import Longs
-from pcmodel.search.bounds import Bounds, Floor
+from pcmodel.search.bounds import Bounds, LowerBound
 from pcmodel.search.options import Options
 from pcmodel.search.task import Task
 
@@ -53,15 +53,15 @@ class CapacityTask(Task):
 
     @property
     def best(self) -> Allotment | None:
-        assert self.bounds.best is None or isinstance(self.bounds.best, Allotment)
-        return self.bounds.best
+        assert self.bounds.incumbent is None or isinstance(self.bounds.incumbent, Allotment)
+        return self.bounds.incumbent
 
     @cached_property
     def relaxed(self) -> Task:
         """The same question without capacities. Its lower bounds hold here too."""
         options = replace(self.options, backend="auto", solver=None, pure=False, gap=None)
         task = Task(self.clients, Bounds(self.bounds.p), options, self.goal, stop=self.stop)
-        task.must_certify, task.bounds.on_floor = self.must_certify, self.bounds.refute
+        task.must_certify, task.bounds.on_refutation = self.must_certify, self.bounds.refute
         return task
 
     def between(self, low: float, high: float, share: float) -> float:
@@ -70,7 +70,7 @@ class CapacityTask(Task):
             return high
         # No cost lies between a limit and the next cost up, so the two ask the same.
         limits = (above(low + part * (high - low)) for part in (share, 0))
-        return next((limit for limit in limits if self.next_cost(limit) < high), high)
+        return next((threshold for threshold in limits if self.next_cost(threshold) < high), high)
 
     @cached_property
     def next_cost(self) -> Callable[[float], float]:
@@ -78,18 +78,18 @@ class CapacityTask(Task):
         coverage = self.clients.coverage
         return lru_cache(64)(partial(coverage.rounded_up, coverage.everyone))
 
-    def packing_problem(self, limit: float, whole: bool) -> Problem | None:
+    def packing_problem(self, threshold: float, whole: bool) -> Problem | None:
         """With all usable sites. If those are too many: None if `whole`, else with a sample."""
         sites, clients = self.instance.usable_sites, self.clients.coverage.everyone
         if (cells := len(clients) * len(sites)) > _MOST_ENTRIES:
-            entries = cells * self.clients.coverage.density(clients, limit)
+            entries = cells * self.clients.coverage.density(clients, threshold)
             if (excess := max(entries / _MOST_ENTRIES, cells / _MOST_CELLS)) > 1:
                 if whole:
                     return None
-                luck = np.random.default_rng(self.work).random(len(sites))
+                draws = np.random.default_rng(self.work).random(len(sites))
                 held = [*self.instance.open_sites, *self.hint]
-                sites = np.union1d(sites[luck < 1 / excess], np.array(held, np.int64))
-        return Problem.of(self.nearby, self.room, sites, self.bounds.p, limit)
+                sites = np.union1d(sites[draws < 1 / excess], np.array(held, np.int64))
+        return Problem.of(self.nearby, self.room, sites, self.bounds.p, threshold)
 
     def start(self) -> None:
         self.relaxed.stop = self.stop
@@ -107,11 +107,11 @@ class CapacityTask(Task):
         """They count only if a greedy assignment finds room for enough."""
         self.hint, sites = centers, np.array(centers, np.int64)
         if len(sites):
-            trips = greedy_trips(self.instance, self.room, sites, self.frontier)
+            trips = greedy_assignment(self.instance, self.room, sites, self.cutoff)
             if fault_in(self.instance, sites, trips) is None:
                 self.accept_trips(sites, trips)
 
-    def accept_trips(self, centers: Longs, trips: Trips) -> None:
+    def accept_trips(self, centers: Longs, trips: Assignment) -> None:
         if self.goal is not None:
             quota = site_quota(self.instance, len(centers), np.unique(trips.sites).tolist())
             for center in centers.tolist():
@@ -126,23 +126,23 @@ class CapacityTask(Task):
 
     def restore(self, stored: Mapping[str, Any]) -> None:
         clients, sites, amounts = stored["trips"]
-        trips = Trips(
+        trips = Assignment(
             np.array(clients), np.array(sites), np.array(amounts, self.room.demands.dtype)
         )
         self.bounds.offer(allot(self.instance, np.array(stored["centers"]), trips))
 
-    def refute(self, limit: float, engine: str, refutation: Refutation | None = None) -> None:
+    def refute(self, threshold: float, engine: str, refutation: Refutation | None = None) -> None:
         """For all clients and usable sites."""
         nobody = np.empty(0, np.int64)
-        proof = None if refutation is None else LowerBound(limit, nobody, nobody, refutation)
-        proved = limit if limit >= self.frontier else self.next_cost(limit)
-        self.bounds.refute(Floor(proved, engine, 0, proof))
+        proof = None if refutation is None else BoundProof(threshold, nobody, nobody, refutation)
+        proved = threshold if threshold >= self.cutoff else self.next_cost(threshold)
+        self.bounds.refute(LowerBound(proved, engine, 0, proof))
 
     def _open_the_rest(self) -> None:
         """Where the first centers lack room, add the largest sites, or try those alone."""
         usable, p = self.instance.usable_sites, self.bounds.p
-        luck = np.random.default_rng(self.options.seed).permutation(usable)
-        largest, hint = luck[np.argsort(-self.room.limits[luck], kind="stable")], self.hint
+        draws = np.random.default_rng(self.options.seed).permutation(usable)
+        largest, hint = draws[np.argsort(-self.room.limits[draws], kind="stable")], self.hint
         count = max(len(hint), 1)
         while self.best is None and not self.done:
             count = min(2 * count, p)

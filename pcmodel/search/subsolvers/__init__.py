@@ -1,10 +1,10 @@
-"""The sources of work. A new heuristic or bound is a module here and a line in `sources_for`."""
+"""The sources of work. A new heuristic or bound is a module here and a line in `subsolvers_for`."""
 
-from pcmodel.search.steps import Source
+from pcmodel.search.steps import Subsolver
 from pcmodel.search.subsolvers.branching import Branching
 from pcmodel.search.subsolvers.descent import Descent
 from pcmodel.search.subsolvers.lp_bound import LpBound
-from pcmodel.search.subsolvers.probing import Rungs
+from pcmodel.search.subsolvers.probing import Probing
 from pcmodel.search.subsolvers.proof import Proof
 from pcmodel.search.subsolvers.pure import PureSearch
 from pcmodel.search.subsolvers.sampling import Sampling
@@ -12,7 +12,7 @@ from pcmodel.search.task import Task
 from pcmodel.search.workers import Workers
 
 
-def sources_for(task: Task, workers: Workers) -> list[Source]:
+def subsolvers_for(task: Task, workers: Workers) -> list[Subsolver]:
     if task.options.back_end_alone:
         return [PureSearch(task, workers)]
     descent = Descent(task)
@@ -27,5 +27,5 @@ def sources_for(task: Task, workers: Workers) -> list[Source]:
         Proof(task, workers, branching),
         # Raise the bound.
         lp_bound,
-        Rungs(task, workers, lp_bound),
+        Probing(task, workers, lp_bound),
     ]

@@ -27,7 +27,7 @@ LONG_CONFLICTS = 1_500_000
 _FEWEST_TRIES = 4
 _WORTH_STARTING_OVER = 0.99
 """Of a tree's cost. A hundredth less spares about 6% of the conflicts."""
-_EARLY_SHARE = 0.1
+_EARLY_FRACTION = 0.1
 
 
 class Attempt:
@@ -39,7 +39,7 @@ class Attempt:
         workers: Workers,
         target: Target,
         branching: Branching,
-        relayed: CounterTree | None,
+        conquered: CounterTree | None,
     ) -> None:
         self._task, self._workers, self.target = task, workers, target
         self._wanted: Callable[[], bool] = lambda: branching.target is target
@@ -50,7 +50,7 @@ class Attempt:
         self._trees: list[CounterTree] = []
         self.tree: CounterTree | None = None
         """The best, once all are shaped."""
-        self._relayed = self._reshaped = False
+        self._conquered = self._reshaped = False
         self._shapers = max(1, workers.count // 2)
         if task.options.backend not in ("auto", "sat-tree"):
             self._add_whole(task.options.backend)
@@ -63,16 +63,16 @@ class Attempt:
             if not task.settings.proof:
                 self._add_whole("cpsat")
             return
-        if relayed is not None:
-            self._heed_width(relayed)
+        if conquered is not None:
+            self._heed_width(conquered)
             return
         for at in range(max(1, workers.count - self._shapers)):
             self._add(f"sat-tree, tree {at + 1}", partial(self._race, task.settings.seed + at))
         self._add_shapers(CARE)
 
-    def follow_relay(self) -> None:
+    def follow_conquest(self) -> None:
         """It has cubes for the racing workers and, if it turns out long, needs a better tree."""
-        task, self._relayed = self._task, True
+        task, self._conquered = self._task, True
         limit = task.options.time_limit
         affordable = math.inf if limit is None or task.proof_path else SECOND * limit
         is_long = WORK_PER_CONFLICT * LONG_CONFLICTS < task.proof_work < affordable
@@ -82,7 +82,7 @@ class Attempt:
             self._add_shapers(MOST_CARE)
 
     def _is_early(self) -> bool:
-        return (self._task.proof_ahead or (0, None))[0] < _EARLY_SHARE
+        return (self._task.proof_ahead or (0, None))[0] < _EARLY_FRACTION
 
     def _add_shapers(self, care: int) -> None:
         for at in range(self._shapers):
@@ -96,7 +96,7 @@ class Attempt:
                 with self._lock:
                     self.steps = tuple(step for step in self.steps if step.key is not action)
 
-        label = f"{label} under {number(self.target.problem.limit)}"
+        label = f"{label} under {number(self.target.problem.threshold)}"
         with self._lock:
             self.steps += (Step(label, run, expected=expected, on_worker=True, key=action),)
 
@@ -125,7 +125,7 @@ class Attempt:
         return WORK_PER_CONFLICT * FIRST_EFFORT
 
     def _is_racing(self) -> bool:
-        return self._wanted() and not self._relayed
+        return self._wanted() and not self._conquered
 
     def _shape(self, seed: int, care: int) -> int:
         tree = self._workers.call(self._wanted, build_tree, self._model, seed, care)

@@ -17,8 +17,8 @@ _FIRST_WORK = 3 * SLICE
 _MOST_WORK = 20 * SLICE
 _LONG_SLACK = 1.3
 """With more than this, a proof takes seconds."""
-_FIRST_SHARE, _LATER_SHARE = 8.0, 1.0
-_SIDE_SHARE = 4.0
+_FIRST_PRIORITY, _LATER_PRIORITY = 8.0, 1.0
+_SIDE_PRIORITY = 4.0
 """Side constraints leave the LP nearly tight, so branching often beats the tree."""
 
 
@@ -58,12 +58,12 @@ class Branching:
         if running and not (target and target.resisted and target.search.has_spare_work):
             return
         if target is None or not target.resisted:
-            yield Step(label, partial(self._branch, stall), _FIRST_SHARE)
+            yield Step(label, partial(self._branch, stall), _FIRST_PRIORITY)
         elif self._whole_tree and (
             target.wide or target.problem.model.side or target.work < _MOST_WORK
         ):
-            share = _LATER_SHARE if target.problem.model.side is None else _SIDE_SHARE
-            yield Step(label, partial(self._branch, stall), share)
+            priority = _LATER_PRIORITY if target.problem.model.side is None else _SIDE_PRIORITY
+            yield Step(label, partial(self._branch, stall), priority)
 
     def _branch(self, stall: Reduced) -> int:
         task, target = self._task, self._target
@@ -79,7 +79,7 @@ class Branching:
         else:
             work, target.slack = search.run(SLICE, nodes=1), search.slack
         task.accept(problem, search.verdict())
-        if problem.limit == task.goal:
+        if problem.threshold == task.goal:
             task.least_sites = max(task.least_sites, len(problem.fixed) + search.least_columns)
         target.work += work
         resisted = target.work >= _FIRST_WORK or (search.nodes > 0 and not self._whole_tree)

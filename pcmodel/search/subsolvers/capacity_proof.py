@@ -61,7 +61,7 @@ class Exact:
             self._workers.warm()
         for lane in self._lanes if self._is_due() else ():
             if lane.unsuited_at != task.target and all(step.key is not lane for step in running):
-                label = f"{lane.method} under {number(self._next_limit(lane))}"
+                label = f"{lane.method} under {number(self._next_threshold(lane))}"
                 yield Step(
                     label,
                     partial(self._run, lane),
@@ -73,28 +73,28 @@ class Exact:
             if not lane.has_failed:
                 return
 
-    def _next_limit(self, lane: _Lane) -> float:
+    def _next_threshold(self, lane: _Lane) -> float:
         task = self._task
         if task.options.pure:
             return task.between(task.lower, task.target, 0.5)
         if not task.lower < lane.ceiling <= task.target:
             return task.target
-        limit = task.between(task.lower, lane.ceiling, 0.3)
-        return limit if limit < 0.998 * lane.ceiling else task.target
+        threshold = task.between(task.lower, lane.ceiling, 0.3)
+        return threshold if threshold < 0.998 * lane.ceiling else task.target
 
     def _run(self, lane: _Lane) -> int:
-        task, pure, limit = self._task, self._task.options.pure, self._next_limit(lane)
-        if limit == task.target and lane.ceiling < math.inf:
+        task, pure, threshold = self._task, self._task.options.pure, self._next_threshold(lane)
+        if threshold == task.target and lane.ceiling < math.inf:
             lane.effort, lane.ceiling = 4 * lane.effort, math.inf
         # A lone worker gets a budget, so that local search has a turn now and then.
         endless = pure or (self._is_last and lane.has_failed and self._workers.count > 1)
         solver = task.options.solver if lane is self._lanes[0] else None
         solver = solver if lane.method in (task.options.backend, "sat-tree") else None
         settings = replace(task.settings, solver=solver, effort=None if endless else lane.effort)
-        problem, answer = task.packing_problem(limit, whole=True), None
+        problem, answer = task.packing_problem(threshold, whole=True), None
         if problem is not None and (pure or len(problem.rows.members) <= _MOST_ENTRIES):
             call = (problem, lane.method, settings)
-            answer = self._workers.call(lambda: not task.settles(limit), _decide, *call)
+            answer = self._workers.call(lambda: not task.settles(threshold), _decide, *call)
             if answer is None and pure:
                 # The formula is too large, or its demands too coarse.
                 lane.method = "cpsat"
@@ -104,14 +104,14 @@ class Exact:
                 raise EngineError(f"the model is too large for {lane.method}")
             lane.unsuited_at, lane.has_failed = task.target, True
         elif answer.outcome is Outcome.INFEASIBLE:
-            task.refute(limit, engine_name(lane.method, solver), answer.proof)
+            task.refute(threshold, engine_name(lane.method, solver), answer.proof)
             lane.unsuited_at = task.target if task.must_certify and not answer.proof else math.nan
         elif answer.centers is not None and answer.trips is not None:
             task.accept_trips(answer.centers, answer.trips)
         elif endless:
             raise EngineError(f"{lane.method} stopped without an answer")
         else:
-            lane.ceiling, lane.has_failed = limit, True
+            lane.ceiling, lane.has_failed = threshold, True
         return SECOND
 
 

@@ -14,8 +14,8 @@ import numpy as np
 
 from pcmodel.engines import backends
 from pcmodel.engines.backends.sat_tree import has_checkable_counter
-from pcmodel.engines.cubes import Relay, records
-from pcmodel.engines.cubes.jobs import Cube, Leg, run_leg
+from pcmodel.engines.cubes import CubeAndConquer, records
+from pcmodel.engines.cubes.jobs import Cube, CubeJob, run_job
 from pcmodel.engines.cubes.journal import Journal
 from pcmodel.engines.encodings import Cnf
 from pcmodel.engines.encodings.tree import CounterTree
@@ -34,18 +34,18 @@ WORK_PER_CONFLICT = SECOND // 20_000
 _NEAR_SECONDS = 3600
 
 
-class Relaying:
+class Conquering:
     """It starts from a problem and its tree or, without them, from the checkpoint."""
 
     def __init__(
         self, task: Task, workers: Workers, start: tuple[Reduced, CounterTree] | None = None
     ) -> None:
         self._task, self._workers, self._start = task, workers, start
-        self._limit = task.target if start is None else start[0].limit
+        self._threshold = task.target if start is None else start[0].threshold
         self._active = task.clients.active
-        self._path = task.proof_path(self._limit) if task.proof_path else None
+        self._path = task.proof_path(self._threshold) if task.proof_path else None
         self._lock, self._dropped = threading.RLock(), False
-        self._relay: Relay | None = None
+        self._conquest: CubeAndConquer | None = None
         self._journal: Journal | None = None
         self._cubes: tuple[Cube, ...] = ()
         self.tree = None if start is None else start[1]
@@ -54,7 +54,9 @@ class Relaying:
     def is_current(self) -> bool:
         """More clients mean that its problem has a cover, unless a gap puts its limit lower."""
         task = self._task
-        is_open = self._limit == task.target and not (self._dropped or task.settles(self._limit))
+        is_open = self._threshold == task.target and not (
+            self._dropped or task.settles(self._threshold)
+        )
         return is_open and (self._active is task.clients.active or bool(task.options.gap))
 
     @property
@@ -65,15 +67,15 @@ class Relaying:
         with self._lock:
             self._dropped, self._task.proof_ahead, self._task.proof_is_near = True, None, False
             self._task.proof_work = 0
-            if self._journal is not None and self._task.lower < self._limit:
+            if self._journal is not None and self._task.lower < self._threshold:
                 self._journal.close()
-                if self._path is not None and self._task.bounds.upper < self._limit:
+                if self._path is not None and self._task.bounds.upper < self._threshold:
                     with suppress(OSError):
                         self._path.unlink()
 
     def offers(self, running: Sequence[Step]) -> Iterator[Step]:
-        taken, under = {step.key for step in running}, f"under {number(self._limit)}"
-        if self._relay is None and self not in taken:
+        taken, under = {step.key for step in running}, f"under {number(self._threshold)}"
+        if self._conquest is None and self not in taken:
             yield Step(f"setting out a proof {under}", self._set_out, key=self)
         free = (cube for cube in reversed(self._cubes) if (self, cube) not in taken)
         if (cube := next(free, None)) is not None:
@@ -85,28 +87,28 @@ class Relaying:
             if not self.is_current:
                 return 0
             try:
-                relay = self._resume() if self._start is None else self._begin(*self._start)
+                conquest = self._resume() if self._start is None else self._begin(*self._start)
             except OSError as error:
                 self._task.note(f"The stored proof could not be read: {error.strerror}.")
-                relay = None
-            if relay is None:
+                conquest = None
+            if conquest is None:
                 self.drop()
                 return SLICE
-            self._relay, self._at_start = relay, (time.monotonic(), relay.conflicts)
-            self._publish(relay)
+            self._conquest, self._at_start = conquest, (time.monotonic(), conquest.conflicts)
+            self._publish(conquest)
         return SLICE
 
-    def _new_relay(self, problem: Reduced, tree: CounterTree, cnf: Cnf) -> Relay:
+    def _new_conquest(self, problem: Reduced, tree: CounterTree, cnf: Cnf) -> CubeAndConquer:
         task = self._task
         self._problem, self.tree, self._cnf = problem, tree, cnf
         # Another sitting may ask for a certificate.
         wanted = task.settings.proof or (self._path is not None and task.clients.rules == "general")
         self._settings = replace(task.settings, proof=wanted and has_checkable_counter(tree.model))
-        return Relay(cnf.variables, region_variables(tree), self._workers.count)
+        return CubeAndConquer(cnf.variables, region_variables(tree), self._workers.count)
 
-    def _begin(self, problem: Reduced, tree: CounterTree) -> Relay:
-        relay, certificate = (
-            self._new_relay(problem, tree, tree.cnf()),
+    def _begin(self, problem: Reduced, tree: CounterTree) -> CubeAndConquer:
+        conquest, certificate = (
+            self._new_conquest(problem, tree, tree.cnf()),
             self._task.options.certificate,
         )
         head = records.head_of(problem, tree, self._cnf)
@@ -121,95 +123,95 @@ class Relaying:
         if self._journal is None and certificate is not None and self._settings.proof:
             with suppress(OSError):
                 self._journal = Journal.passing(Path(certificate), head)
-        return relay
+        return conquest
 
-    def _resume(self) -> Relay | None:
+    def _resume(self) -> CubeAndConquer | None:
         task, path = self._task, self._path
         assert path is not None
-        relay = None
+        conquest = None
         if (opened := Journal.reopened(path)) is not None:
             self._journal, head = opened
-            relay = self._replayed(self._journal, head)
-        if relay is None:
+            conquest = self._replayed(self._journal, head)
+        if conquest is None:
             task.note(f"The proof in {path} is damaged or does not fit, so it starts over.")
-        elif relay.has_drat or not task.must_certify:
+        elif conquest.has_drat or not task.must_certify:
             task.took_up_proof = True
-            task.note(f"Took up the proof in {path}, after {relay.legs} of its parts.")
-            return relay
+            task.note(f"Took up the proof in {path}, after {conquest.jobs} of its parts.")
+            return conquest
         return None
 
-    def _replayed(self, journal: Journal, head: Mapping[str, Any]) -> Relay | None:
+    def _replayed(self, journal: Journal, head: Mapping[str, Any]) -> CubeAndConquer | None:
         clients, asked = self._task.clients, np.array(head["clients"], np.int64)
         if not np.isin(asked, self._active).all():
             return None
-        problem = reduce_cover(clients.coverage, asked, self._limit, clients.rules)
+        problem = reduce_cover(clients.coverage, asked, self._threshold, clients.rules)
         problem = problem.for_p(self._task.bounds.p)
         if (formula := records.tree_of(head, problem.model)) is None:
             return None
-        relay = self._new_relay(problem, *formula)
-        for leg in journal.stored_legs():
-            if leg.cube not in relay.open:
+        conquest = self._new_conquest(problem, *formula)
+        for job in journal.stored_jobs():
+            if job.cube not in conquest.open:
                 return None  # Two runs wrote to it at once.
-            relay.take(leg)
-        return relay
+            conquest.take(job)
+        return conquest
 
     def _run(self, cube: Cube) -> int:
-        relay, task = self._relay, self._task
-        assert relay is not None and self.tree is not None
+        conquest, task = self._conquest, self._task
+        assert conquest is not None and self.tree is not None
         with self._lock:
-            order = relay.order(cube)
+            order = conquest.order(cube)
         call = self._cnf, order, self._settings
-        leg = self._workers.call(lambda: self.is_current, run_leg, *call)
-        if leg.outcome is Outcome.FEASIBLE:
-            verdict = self._verdict(leg.outcome, columns=self.tree.cover_from(leg.true_variables))
+        job = self._workers.call(lambda: self.is_current, run_job, *call)
+        if job.outcome is Outcome.FEASIBLE:
+            verdict = self._verdict(job.outcome, columns=self.tree.cover_from(job.true_variables))
             backends.require_cover(self._problem.model, verdict)
             task.accept(self._problem, verdict)
             self.drop()
         with self._lock:
             if not self._dropped and not task.stop.is_set():
-                leg = replace(leg, splits=relay.splits_for(leg))
-                self._keep(leg)
-                relay.take(leg)
-                self._publish(relay)
-        return WORK_PER_CONFLICT * (leg.conflicts or order.effort) + SLICE
+                job = replace(job, splits=conquest.splits_for(job))
+                self._keep(job)
+                conquest.take(job)
+                self._publish(conquest)
+        return WORK_PER_CONFLICT * (job.conflicts or order.effort) + SLICE
 
-    def _keep(self, leg: Leg) -> None:
+    def _keep(self, job: CubeJob) -> None:
         if self._journal is None:
             return
         try:
-            self._journal.add(leg)
+            self._journal.add(job)
         except OSError as error:
             # The search is worth more than its record.
             self._task.note(f"The rest of the proof is not saved: {error.strerror}.")
             self._journal.close()
             self._journal = None
 
-    def _publish(self, relay: Relay) -> None:
+    def _publish(self, conquest: CubeAndConquer) -> None:
         task, (began, before) = self._task, self._at_start
-        self._cubes = tuple(relay.open)
-        if not relay.open:
+        self._cubes = tuple(conquest.open)
+        if not conquest.open:
             task.proof_ahead = 1.0, 0.0
-        elif (share := relay.share_done) is not None:
-            pace = (relay.conflicts - before) / max(time.monotonic() - began, 1e-9)
-            task.proof_ahead = share, relay.conflicts * (1 / share - 1) / pace if pace else None
-        task.proof_is_near = self._is_near(relay)
-        task.proof_work = WORK_PER_CONFLICT * (relay.conflicts + relay.conflicts_left)
-        if relay.open:
+        elif (share := conquest.fraction_done) is not None:
+            pace = (conquest.conflicts - before) / max(time.monotonic() - began, 1e-9)
+            task.proof_ahead = share, conquest.conflicts * (1 / share - 1) / pace if pace else None
+        task.proof_is_near = self._is_near(conquest)
+        task.proof_work = WORK_PER_CONFLICT * (conquest.conflicts + conquest.conflicts_left)
+        if conquest.open:
             return
         proof = None
-        if self.tree and self._journal and self._settings.proof and relay.has_drat:
-            proof = records.proof_of(self.tree, relay, self._journal)
+        if self.tree and self._journal and self._settings.proof and conquest.has_drat:
+            proof = records.proof_of(self.tree, conquest, self._journal)
         elif task.must_certify:
             raise EngineError("the disk has no room for the proof")
         task.accept(self._problem, replace(self._verdict(Outcome.INFEASIBLE), proof=proof))
 
-    def _is_near(self, relay: Relay) -> bool:
+    def _is_near(self, conquest: CubeAndConquer) -> bool:
         """A run that will be cut short needs good bounds more than a part of a proof."""
         task, limit = self._task, self._task.options.time_limit
         if self.tree is None or self.tree.wide or task.instance.terms is not None:
             return False  # Branching or CP-SAT may be first.
         if task.proof_ahead is None or (left := task.proof_ahead[1]) is None:
-            return WORK_PER_CONFLICT * relay.conflicts < hopeful_work(task)
+            return WORK_PER_CONFLICT * conquest.conflicts < hopeful_work(task)
         return left < min(_NEAR_SECONDS, math.inf if limit is None else limit / 2)
 
     def _verdict(self, outcome: Outcome, columns: tuple[int, ...] = ()) -> Verdict:

@@ -23,10 +23,10 @@ from pcmodel.search.task import Task
 _LEAST_PATIENCE = 5_000
 _PATIENCE_BASE = 1_000_000
 _PATIENCE_PER_ENTRY = 200
-_PATIENCE_OF_SHARE = 15 * SLICE
-_SHARE_OF_PROOF = 0.1
+_PATIENCE_OF_PRIORITY = 15 * SLICE
+_FRACTION_OF_PROOF = 0.1
 """One more cover spares a whole proof at the wrong radius, so a long proof is worth more search."""
-_MOST_SHARE, _LEAST_SHARE = 8.0, 0.15
+_HIGHEST_PRIORITY, _LOWEST_PRIORITY = 8.0, 0.15
 _CLOSE_ENOUGH = 0.002
 """A relative gap under which bisection gives way to single steps."""
 
@@ -56,14 +56,16 @@ class Descent:
     def offers(self, running: Sequence[Step]) -> Iterator[Step]:
         if not running and not self._task.clients.exhausted:
             problem = self._problem
-            label = "local search" + (f" under {number(problem.limit)}" if problem else "")
-            insurance = _SHARE_OF_PROOF * self._task.proof_work
-            patience = max(_PATIENCE_OF_SHARE, self._at_last_cover / 2, insurance)
+            label = "local search" + (f" under {number(problem.threshold)}" if problem else "")
+            insurance = _FRACTION_OF_PROOF * self._task.proof_work
+            patience = max(_PATIENCE_OF_PRIORITY, self._at_last_cover / 2, insurance)
             in_vain, clients = self._total - self._at_last_cover, self._task.clients
-            share = hope(self._task) * fading(_MOST_SHARE, _LEAST_SHARE, in_vain, patience)
+            priority = hope(self._task) * fading(
+                _HIGHEST_PRIORITY, _LOWEST_PRIORITY, in_vain, patience
+            )
             stale = problem is None or not self._is_current(problem, self._active)
             building = clients.work_per_problem(self._task.bounds.p) if stale else 0
-            yield Step(label, self.advance, share, SLICE + building)
+            yield Step(label, self.advance, priority, SLICE + building)
 
     def advance(self) -> int:
         """Search for about a slice, or until a problem stalls."""
@@ -72,7 +74,7 @@ class Descent:
             if self._task.clients.exhausted:
                 break
             if self._problem is None or not self._is_current(self._problem, self._active):
-                self._begin(self._next_limit())
+                self._begin(self._next_threshold())
             if self._problem is not None and self._swaps is not None:
                 self._search(self._problem, self._swaps)
         return self._total - began
@@ -86,40 +88,43 @@ class Descent:
             self._end(keep_weights=True)
             self._at_last_cover = self._total
             task.accept_cover(problem, tuple(swaps.columns))
-        elif self._spent >= patience and problem.limit == task.frontier:
+        elif self._spent >= patience and problem.threshold == task.cutoff:
             self._stalled = problem, self._active
         elif self._spent >= patience:
             self._end(keep_weights=False)
-            self._failed_at, self._stride = task.clients.rounded_up(problem.limit), _CLOSE_ENOUGH
+            self._failed_at, self._stride = (
+                task.clients.rounded_up(problem.threshold),
+                _CLOSE_ENOUGH,
+            )
 
     def _is_current(self, problem: Reduced, active: Longs) -> bool:
         task = self._task
-        still_open = problem.limit <= task.frontier and not task.settles(problem.limit)
+        still_open = problem.threshold <= task.cutoff and not task.settles(problem.threshold)
         return still_open and active is task.clients.active
 
-    def _next_limit(self) -> float:
+    def _next_threshold(self) -> float:
         task, upper = self._task, self._task.bounds.upper
         if task.goal is not None or math.isinf(upper):
-            return task.frontier
+            return task.cutoff
         if self._failed_at > upper:
             # Local search gave up too early there, so stride out again.
             self._stride = min(2 * self._stride, 0.1)
             self._failed_at = upper * (1 - self._stride)
-        floor = max(self._failed_at, task.lower, upper / 2)
-        if floor >= upper * (1 - _CLOSE_ENOUGH):
-            return task.frontier
+        bound = max(self._failed_at, task.lower, upper / 2)
+        if bound >= upper * (1 - _CLOSE_ENOUGH):
+            return task.cutoff
         # Success is cheap and failure is not, so aim nearer the top.
-        limit = below(floor + 0.6 * (upper - floor))
-        return limit if task.clients.rounded_up(limit) < task.frontier else task.frontier
+        threshold = below(bound + 0.6 * (upper - bound))
+        return threshold if task.clients.rounded_up(threshold) < task.cutoff else task.cutoff
 
-    def _begin(self, limit: float) -> None:
+    def _begin(self, threshold: float) -> None:
         task = self._task
         self._end(keep_weights=True)
         self._active, self._spent = task.clients.active, 0
         self._total += task.clients.work_per_problem(task.bounds.p)
-        if (problem := task.open_problem(limit)) is None:
-            if limit <= task.lower:
-                self._failed_at = max(self._failed_at, limit)
+        if (problem := task.open_problem(threshold)) is None:
+            if threshold <= task.lower:
+                self._failed_at = max(self._failed_at, threshold)
             return
         weights, seed = self._weights[problem.clients], int(self._random.integers(1 << 31))
         self._swaps = local_search(task.nearby, problem, task.hint, weights, seed)

@@ -5,7 +5,7 @@ from functools import partial
 
 import numpy as np
 
-from pcmodel.engines.lp.bound_search import Climb, Round
+from pcmodel.engines.lp.bound_search import BoundSearch, Round
 from pcmodel.model.reduce.coverage import Coverage
 from pcmodel.runtime.arrays import Longs
 from pcmodel.runtime.text import number
@@ -14,50 +14,54 @@ from pcmodel.search.subsolvers.odds import lasting
 from pcmodel.search.task import Task
 from pcmodel.search.workers import Workers
 
-_MOST_SHARE, _LEAST_SHARE = 4.0, 0.5
+_HIGHEST_PRIORITY, _LOWEST_PRIORITY = 4.0, 0.5
 _WORTHWHILE_GAIN = 0.003
 
 
 class LpBound:
     def __init__(self, task: Task, workers: Workers) -> None:
         self._task, self._workers = task, workers
-        kind = Climb
+        kind = BoundSearch
         if task.instance.terms is not None:
-            from pcmodel.engines.lp.side.bound_search import SideClimb
+            from pcmodel.engines.lp.side.bound_search import SideBoundSearch
 
-            kind = SideClimb
-        self._climb = kind(task.bounds.p, task.settings.seed, task.settings.proof)
+            kind = SideBoundSearch
+        self._search = kind(task.bounds.p, task.settings.seed, task.settings.proof)
         # The start has found one far-flung client for each center, unless all clients are held.
         self._seeds = task.clients.active[: task.bounds.p if task.clients.generated else 1]
         self._last_work, self._in_vain = SLICE, 0
 
     @property
-    def next_limit(self) -> float | None:
+    def next_threshold(self) -> float | None:
         task = self._task
-        return self._climb.next_limit(task.lower, task.target, task.goal is not None)
+        return self._search.next_threshold(task.lower, task.target, task.goal is not None)
 
     def offers(self, running: Sequence[Step]) -> Iterator[Step]:
-        if not running and lasting(self._task) and (limit := self.next_limit) is not None:
-            label, run = f"LP bound under {number(limit)}", partial(self._try, limit)
-            share = fading(_MOST_SHARE, _LEAST_SHARE, self._in_vain, SECOND)
+        if not running and lasting(self._task) and (threshold := self.next_threshold) is not None:
+            label, run = f"LP bound under {number(threshold)}", partial(self._try, threshold)
+            priority = fading(_HIGHEST_PRIORITY, _LOWEST_PRIORITY, self._in_vain, SECOND)
             yield Step(
-                label, run, share * lasting(self._task), self._last_work, self._workers.remote
+                label, run, priority * lasting(self._task), self._last_work, self._workers.remote
             )
 
-    def _try(self, limit: float) -> int:
+    def _try(self, threshold: float) -> int:
         task, before = self._task, self._task.lower
         seeds = self._seeds
         if task.instance.terms is not None:
-            seeds = np.array(task.bounds.best.centers if task.bounds.best else task.hint, np.int64)
-        climb, outcome = self._workers.share_out(_advance, self._climb, seeds, limit)
+            seeds = np.array(
+                task.bounds.incumbent.centers if task.bounds.incumbent else task.hint, np.int64
+            )
+        search, outcome = self._workers.run_anywhere(_advance, self._search, seeds, threshold)
         task.accept(outcome.problem, outcome.verdict)
-        if limit == task.goal:
+        if threshold == task.goal:
             task.least_sites = max(task.least_sites, outcome.least_sites)
         gained = task.lower > before * (1 + _WORTHWHILE_GAIN)
         self._in_vain = 0 if gained else self._in_vain + outcome.work
-        self._climb, self._last_work = climb, outcome.work
+        self._search, self._last_work = search, outcome.work
         return outcome.work
 
 
-def _advance(coverage: Coverage, climb: Climb, seeds: Longs, limit: float) -> tuple[Climb, Round]:
-    return climb, climb.advance(coverage, seeds, limit)
+def _advance(
+    coverage: Coverage, search: BoundSearch, seeds: Longs, threshold: float
+) -> tuple[BoundSearch, Round]:
+    return search, search.advance(coverage, seeds, threshold)

@@ -8,7 +8,7 @@ from pcmodel.search.task import Task
 
 _QUICK_WORK, _LONG_WORK = SECOND, 4 * SECOND
 _QUICK_CLIENTS = 4000
-_HOPEFUL_SECONDS, _HOPEFUL_SHARE_OF_LIMIT = 15, 0.1
+_HOPEFUL_SECONDS, _HOPEFUL_FRACTION_OF_TIME = 15, 0.1
 
 
 def lasting(task: Task) -> float:
@@ -25,7 +25,7 @@ def lasting(task: Task) -> float:
 def hopeful_work(task: Task) -> float:
     """How much a proof of unknown length may take before the other bounds matter."""
     limit = task.options.time_limit
-    affordable = math.inf if limit is None else _HOPEFUL_SHARE_OF_LIMIT * limit
+    affordable = math.inf if limit is None else _HOPEFUL_FRACTION_OF_TIME * limit
     return SECOND * min(_HOPEFUL_SECONDS, affordable)
 
 

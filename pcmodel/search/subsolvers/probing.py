@@ -19,12 +19,12 @@ from pcmodel.search.workers import Workers
 
 _FIRST_EFFORT = 20_000
 _RESOLUTION = 0.001
-_MOST_SHARE, _LEAST_SHARE = 0.2, 0.05
+_HIGHEST_PRIORITY, _LOWEST_PRIORITY = 0.2, 0.05
 _CONFLICTS_PER_NODE = 40
 _DUE_AT_WORK = 2 * SECOND
 
 
-class Rungs:
+class Probing:
     """Bisects between the lower bound and a ceiling at which the present effort failed."""
 
     def __init__(self, task: Task, workers: Workers, lp_bound: LpBound) -> None:
@@ -44,7 +44,7 @@ class Rungs:
             or proof_comes_first(task)
             or not lasting(task)
             or task.clients.exhausted
-            or self._lp_bound.next_limit
+            or self._lp_bound.next_threshold
         ):
             return
         lower, top, effort = task.lower, min(self._ceiling, task.target), self._effort
@@ -53,30 +53,34 @@ class Rungs:
         taken = sorted(step.key for step in running if lower < step.key < top)
         low, high = max(pairwise([max(lower, top / 2), *taken, top]), key=lambda to: to[1] - to[0])
         if low < high * (1 - _RESOLUTION) < math.inf:
-            limit = below((low + high) / 2)
-            share = hope(task) * fading(_MOST_SHARE, _LEAST_SHARE, self._in_vain, _DUE_AT_WORK)
-            share *= lasting(task)
-            label = f"{self._backend} under {number(limit)}"
-            climb = partial(self._climb, limit, top, effort)
-            yield Step(label, climb, share, WORK_PER_CONFLICT * effort, on_worker=True, key=limit)
+            threshold = below((low + high) / 2)
+            priority = hope(task) * fading(
+                _HIGHEST_PRIORITY, _LOWEST_PRIORITY, self._in_vain, _DUE_AT_WORK
+            )
+            priority *= lasting(task)
+            label = f"{self._backend} under {number(threshold)}"
+            search = partial(self._search, threshold, top, effort)
+            yield Step(
+                label, search, priority, WORK_PER_CONFLICT * effort, on_worker=True, key=threshold
+            )
 
-    def _is_wanted(self, limit: float) -> bool:
-        return not (self._task.settles(limit) or self._task.proof_is_near)
+    def _is_wanted(self, threshold: float) -> bool:
+        return not (self._task.settles(threshold) or self._task.proof_is_near)
 
-    def _climb(self, limit: float, top: float, effort: int) -> int:
+    def _search(self, threshold: float, top: float, effort: int) -> int:
         task, work = self._task, WORK_PER_CONFLICT * effort
         self._ceiling, self._effort = top, effort
-        if (rung := task.open_problem(limit)) is None:
+        if (problem := task.open_problem(threshold)) is None:
             return SLICE
         call = (
-            rung.model,
+            problem.model,
             self._backend,
             replace(task.settings, effort=effort // self._conflicts_per_step),
         )
-        verdict = self._workers.call(partial(self._is_wanted, limit), backends.decide, *call)
-        task.accept(rung, verdict)
+        verdict = self._workers.call(partial(self._is_wanted, threshold), backends.decide, *call)
+        task.accept(problem, verdict)
         if verdict.outcome is Outcome.INFEASIBLE:
             self._in_vain = 0
         else:
-            self._ceiling, self._in_vain = min(self._ceiling, limit), self._in_vain + work
+            self._ceiling, self._in_vain = min(self._ceiling, threshold), self._in_vain + work
         return work

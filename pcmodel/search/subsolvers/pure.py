@@ -26,20 +26,23 @@ class PureSearch:
     def offers(self, running: Sequence[Step]) -> Iterator[Step]:
         if self._task.clients.exhausted:
             raise EngineError("so many clients may be left out that --pure has no room for them")
-        if len(running) < self._workers.count and (limit := self._next_limit(running)) is not None:
-            label = f"{self._task.options.backend} under {number(limit)}"
-            yield Step(label, partial(self._try, limit), on_worker=True, key=limit)
+        if (
+            len(running) < self._workers.count
+            and (threshold := self._next_threshold(running)) is not None
+        ):
+            label = f"{self._task.options.backend} under {number(threshold)}"
+            yield Step(label, partial(self._try, threshold), on_worker=True, key=threshold)
 
-    def _try(self, limit: float) -> int:
+    def _try(self, threshold: float) -> int:
         task, allowed = self._task, self._task.options.radius_time_limit
-        if (problem := task.open_problem(limit)) is None:
+        if (problem := task.open_problem(threshold)) is None:
             return 0
         deadline = math.inf if allowed is None else time.monotonic() + allowed
 
         def wanted() -> bool:
             if overdue := time.monotonic() > deadline:
-                self._given_up.append(limit)
-            return not overdue and not task.settles(limit)
+                self._given_up.append(threshold)
+            return not overdue and not task.settles(threshold)
 
         call = (problem.model, task.options.backend, task.settings)
         verdict = self._workers.call(wanted, _decide, *call)
@@ -48,42 +51,42 @@ class PureSearch:
         task.accept(problem, verdict)
         return 0
 
-    def _next_limit(self, running: Sequence[Step]) -> float | None:
+    def _next_threshold(self, running: Sequence[Step]) -> float | None:
         task, start = self._task, self._task.options.start_radius
         tried: set[float] = {*self._given_up, *(step.key for step in running)}
-        taken = sorted(limit for limit in tried if not task.settles(limit))
-        if task.goal is not None or (start is None and math.isinf(task.frontier)):
-            return None if taken else task.frontier
-        if sum(not task.settles(limit) for limit in self._given_up) >= self._workers.count:
+        taken = sorted(threshold for threshold in tried if not task.settles(threshold))
+        if task.goal is not None or (start is None and math.isinf(task.cutoff)):
+            return None if taken else task.cutoff
+        if sum(not task.settles(threshold) for threshold in self._given_up) >= self._workers.count:
             return None
         if start is not None and above(start) > task.lower:
-            return self._next_down(min(above(start), task.frontier), taken)
-        if math.isinf(task.frontier):
-            return None if taken else task.frontier
+            return self._next_down(min(above(start), task.cutoff), taken)
+        if math.isinf(task.cutoff):
+            return None if taken else task.cutoff
         return self._widest_gap(taken)
 
-    def _next_down(self, limit: float, taken: list[float]) -> float | None:
+    def _next_down(self, threshold: float, taken: list[float]) -> float | None:
         """The paper's order: each distinct radius in turn, of which a window is open at once."""
         for _ in range(self._workers.count):
-            if limit <= self._task.lower:
+            if threshold <= self._task.lower:
                 break
-            largest = self._task.clients.neighbours(limit)[0]
-            if not any(largest < other <= limit for other in taken):
-                return limit
-            limit = below(largest)
+            largest = self._task.clients.neighbours(threshold)[0]
+            if not any(largest < other <= threshold for other in taken):
+                return threshold
+            threshold = below(largest)
         return None
 
     def _widest_gap(self, taken: list[float]) -> float | None:
         """A limit that asks something new, in the widest stretch that has one."""
         task, clients = self._task, self._task.clients
-        gaps = pairwise([task.lower, *taken, task.frontier])
+        gaps = pairwise([task.lower, *taken, task.cutoff])
         for low, high in sorted(gaps, key=lambda gap: gap[0] - gap[1]):
             first, last = clients.neighbours(low)[1], clients.neighbours(high)[0]
             if first < below(last):
                 middle = clients.neighbours((first + last) / 2)[1]
                 if low < below(middle):
                     return below(middle)
-            if high == task.frontier and high not in taken and (first <= last or not taken):
+            if high == task.cutoff and high not in taken and (first <= last or not taken):
                 return high
         return None
 

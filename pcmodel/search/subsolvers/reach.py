@@ -17,10 +17,10 @@ from pcmodel.model.cover import Outcome
 from pcmodel.model.reduce import Reduced
 from pcmodel.model.reduce.coverage import Coverage
 from pcmodel.search.objectives.left_out import ReachTask
-from pcmodel.search.steps import SECOND, SLICE, Source, Step, fading
+from pcmodel.search.steps import SECOND, SLICE, Step, Subsolver, fading
 from pcmodel.search.workers import Workers
 
-_MOST_SHARE, _LEAST_SHARE = 4.0, 0.3
+_HIGHEST_PRIORITY, _LOWEST_PRIORITY = 4.0, 0.3
 _HOPEFUL_SLACK = 1.5
 _RESOLUTION = 1e-4
 """Of the whole weight."""
@@ -28,7 +28,7 @@ _SAMPLING_FIRST = 8 * SECOND
 """The sample for a bound is drawn once, around the centers, so those had best be good."""
 
 
-def sources_for_reach(task: ReachTask, workers: Workers) -> list[Source]:
+def sources_for_reach(task: ReachTask, workers: Workers) -> list[Subsolver]:
     if task.options.pure:
         if not task.is_whole:
             raise InputError("--pure needs every client in one model, and they are too many")
@@ -50,10 +50,12 @@ class Annealers:
     def offers(self, running: Sequence[Step]) -> Iterator[Step]:
         free = next(at for at in count() if at not in {step.key for step in running})
         patience = max(SECOND // 4, 2 * self._at_last_gain)
-        share = fading(_MOST_SHARE, _LEAST_SHARE, self._total - self._at_last_gain, patience)
+        priority = fading(
+            _HIGHEST_PRIORITY, _LOWEST_PRIORITY, self._total - self._at_last_gain, patience
+        )
         work, remote = self._workers.worthwhile_work, self._workers.remote
         run = partial(self._run, free, work)
-        yield Step("local search", run, share / (1 + 4 * len(running)), work, remote, free)
+        yield Step("local search", run, priority / (1 + 4 * len(running)), work, remote, free)
 
     def _run(self, at: int, allowed: int) -> int:
         task, before = self._task, self._task.bounds.upper
@@ -68,14 +70,14 @@ class Annealers:
         task = self._task
         problem, search = self._searches.get(at) or (None, None)
         # Its heat suits the weight left out, so it starts afresh once that has changed much.
-        if problem is None or search is None or 2 * task.frontier < _limit_of(problem):
-            if (problem := task.open_problem(task.frontier)) is None:
+        if problem is None or search is None or 2 * task.cutoff < _threshold_of(problem):
+            if (problem := task.open_problem(task.cutoff)) is None:
                 return SLICE
-            best, seed = task.bounds.best, task.settings.seed + at
+            best, seed = task.bounds.incumbent, task.settings.seed + at
             start = first_columns(task.nearby, problem, best.centers if best else (), seed)
             search = Annealing(problem.model, start, seed, tireless=True)
         before = search.columns
-        search, work = self._workers.share_out(_anneal, search, allowed)
+        search, work = self._workers.run_anywhere(_anneal, search, allowed)
         self._searches[at] = problem, search
         if search.columns != before:
             task.accept_cover(problem, tuple(search.columns))
@@ -90,8 +92,8 @@ class Sampling(Annealers):
     def _advance(self, at: int, allowed: int) -> int:
         task = self._task
         sampler = self._samplers.get(at) or SideResampler(task.bounds.p, task.settings.seed + at)
-        call = (sampler, task.bounds.best, task.cost_limit)
-        self._samplers[at], centers, work = self._workers.share_out(_resample, *call)
+        call = (sampler, task.bounds.incumbent, task.cost_threshold)
+        self._samplers[at], centers, work = self._workers.run_anywhere(_resample, *call)
         task.accept_centers(centers)
         return work
 
@@ -105,10 +107,10 @@ class Branching:
         self._slack = 0.0
 
     def offers(self, running: Sequence[Step]) -> Iterator[Step]:
-        tree, share = self._tree, fading(3.0, 0.2, self._slack, _HOPEFUL_SLACK)
-        current = tree if tree is not None and _limit_of(tree[0]) == self._task.target else None
+        tree, priority = self._tree, fading(3.0, 0.2, self._slack, _HOPEFUL_SLACK)
+        current = tree if tree is not None and _threshold_of(tree[0]) == self._task.target else None
         if (current and current[1].has_spare_work) if running else self._task.work:
-            yield Step("branching", partial(self._run, current), share)
+            yield Step("branching", partial(self._run, current), priority)
 
     def _run(self, tree: tuple[Reduced, SideSearch] | None) -> int:
         task = self._task
@@ -143,10 +145,10 @@ class Bound:
 
     def _run(self) -> int:
         task = self._task
-        if self._tree is None or task.settles(_limit_of(self._tree[0])):
-            limit = self._next_limit()
-            if (problem := task.open_problem(limit)) is None:
-                self._ceiling = self._ceiling if limit <= task.lower else limit
+        if self._tree is None or task.settles(_threshold_of(self._tree[0])):
+            threshold = self._next_threshold()
+            if (problem := task.open_problem(threshold)) is None:
+                self._ceiling = self._ceiling if threshold <= task.lower else threshold
                 return SLICE
             self._tree, self._spent = (problem, SideSearch(problem.model, task.settings.proof)), 0
         problem, search = self._tree
@@ -155,10 +157,10 @@ class Bound:
         verdict = search.verdict()
         task.accept(problem, verdict)
         if verdict.outcome is Outcome.FEASIBLE or self._spent > self._allowed:
-            self._ceiling, self._tree = _limit_of(problem), None
+            self._ceiling, self._tree = _threshold_of(problem), None
         return work
 
-    def _next_limit(self) -> int:
+    def _next_threshold(self) -> int:
         task = self._task
         lower, top = int(task.lower), int(min(self._ceiling, task.target))
         if top - lower <= max(1, _RESOLUTION * task.budget.most, (task.target - lower) / 8):
@@ -181,15 +183,15 @@ class BackEnd:
 
     def _run(self) -> int:
         task, options = self._task, self._task.options
-        limit = (int(task.lower) + int(task.target) + 1) // 2 if options.pure else task.target
-        if (problem := task.open_problem(limit)) is None:
+        threshold = (int(task.lower) + int(task.target) + 1) // 2 if options.pure else task.target
+        if (problem := task.open_problem(threshold)) is None:
             return SLICE
         # A lone worker gets a budget, so that local search has a turn now and then.
         effort = self._effort if self._workers.count == 1 and not options.pure else None
         by_default = "branch" if options.solver is None else "sat-tree"
         backend = by_default if options.backend == "auto" else options.backend
         call = (problem.model, backend, replace(task.settings, effort=effort))
-        verdict = self._workers.call(lambda: not task.settles(limit), backends.decide, *call)
+        verdict = self._workers.call(lambda: not task.settles(threshold), backends.decide, *call)
         if verdict.outcome is Outcome.UNKNOWN:
             if effort is None:
                 raise EngineError(f"{verdict.engine} stopped without an answer")
@@ -198,7 +200,7 @@ class BackEnd:
         return SECOND // 4
 
 
-def _limit_of(problem: Reduced) -> int:
+def _threshold_of(problem: Reduced) -> int:
     assert problem.model.side is not None
     return problem.model.side.budgets[0].most + 1
 
@@ -208,6 +210,6 @@ def _anneal(_: Coverage, search: Annealing, work: int) -> tuple[Annealing, int]:
 
 
 def _resample(
-    coverage: Coverage, sampler: SideResampler, best: Choice, limit: float
+    coverage: Coverage, sampler: SideResampler, best: Choice, threshold: float
 ) -> tuple[SideResampler, tuple[int, ...], int]:
-    return sampler, *sampler.serve_more(coverage.nearby, best, limit)
+    return sampler, *sampler.serve_more(coverage.nearby, best, threshold)

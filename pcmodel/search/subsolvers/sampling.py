@@ -16,7 +16,7 @@ from pcmodel.search.subsolvers.odds import lasting, proof_comes_first
 from pcmodel.search.task import Task
 from pcmodel.search.workers import Workers
 
-_MOST_SHARE, _LEAST_SHARE = 8.0, 0.05
+_HIGHEST_PRIORITY, _LOWEST_PRIORITY = 8.0, 0.05
 _LEAST_PATIENCE = SECOND // 2
 
 
@@ -38,21 +38,23 @@ class Sampling:
         taken = {step.key for step in running}
         free = next(at for at in count() if at not in taken)
         patience = max(_LEAST_PATIENCE, self._at_last_gain / 2)
-        share = fading(_MOST_SHARE, _LEAST_SHARE, self._total - self._at_last_gain, patience)
+        priority = fading(
+            _HIGHEST_PRIORITY, _LOWEST_PRIORITY, self._total - self._at_last_gain, patience
+        )
         late = self._descent.stalled is not None and proof_comes_first(self._task)
         # Samplers race each other, so a second adds far less than the first.
-        share = lasting(self._task) * (_LEAST_SHARE if running or late else share)
+        priority = lasting(self._task) * (_LOWEST_PRIORITY if running or late else priority)
         work, remote = self._workers.worthwhile_work, self._workers.remote
         yield Step(
-            "local search on samples", partial(self._run, free, work), share, work, remote, free
+            "local search on samples", partial(self._run, free, work), priority, work, remote, free
         )
 
     def _run(self, at: int, work: int) -> int:
         task = self._task
         sampler = self._samplers.get(at) or _sampler(task, task.settings.seed + at)
-        best = task.bounds.best or Choice(task.hint, math.inf)
+        best = task.bounds.incumbent or Choice(task.hint, math.inf)
         call = (sampler, best, task.lower, task.goal, work)
-        self._samplers[at], found, work = self._workers.share_out(_advance, *call)
+        self._samplers[at], found, work = self._workers.run_anywhere(_advance, *call)
         self._total += work
         if found.radius < task.bounds.upper:
             task.accept_centers(found.centers)

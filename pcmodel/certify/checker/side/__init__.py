@@ -1,1 +1,1 @@
-"""Lower bounds under side constraints: `problem` rebuilds, then `prices` or `quotas` checks."""
+"""Lower bounds under side constraints: `problem` rebuilds, then `duals` or `quotas` checks."""

@@ -1,11 +1,11 @@
-"""Checking a `PriceTree` in exact integers. The names are those of its rules."""
+"""Checking a `DualTree` in exact integers. The names are those of its rules."""
 
 import numpy as np
 
 from pcmodel.certify.checker.progress import UNWATCHED, Meter
 from pcmodel.certify.checker.refusal import require
 from pcmodel.certify.checker.side.problem import SideCover
-from pcmodel.certify.proofs import LEAF, PASS, WEIGHT_BITS, PriceTree
+from pcmodel.certify.proofs import LEAF, PASS, WEIGHT_BITS, DualTree
 from pcmodel.runtime.arrays import Flags, Longs
 
 _UNDECIDED, _OPEN, _CLOSED = range(3)
@@ -13,7 +13,7 @@ _MOST_BULK = 2.0**61
 """Every term of every sum is counted toward this in floats first, so that none can overflow."""
 
 
-def check_price_tree(side: SideCover, tree: PriceTree, meter: Meter = UNWATCHED) -> None:
+def check_dual_tree(side: SideCover, tree: DualTree, meter: Meter = UNWATCHED) -> None:
     """Refuse unless the tree shows that `side` has no solution.
 
     A solution that agrees with a node also agrees with what `_Rules.apply` decides there, and so
@@ -103,17 +103,17 @@ class _Rules:
             return True
 
         need[lost] = 0
-        y, prices, by_group = np.split(multipliers, [len(need), len(need) + len(budgets)])
+        y, duals, by_group = np.split(multipliers, [len(need), len(need) + len(budgets)])
         bulk = float((y * (need * (others + 2.0))).sum()) + np.abs(by_group * 1.0).sum() * len(
             state
         )
         total, cap, capped = 0, np.zeros(len(need), np.int64), np.full(len(need), bool(budgets))
-        for price, budget in zip(prices.tolist(), self._coarse, strict=True):
+        for dual, budget in zip(duals.tolist(), self._coarse, strict=True):
             spare = budget.most - int(budget.weights[lost].sum())
-            bulk += float(price) * float(budget.weights.max(initial=0))
-            cap += price * budget.weights
+            bulk += float(dual) * float(budget.weights.max(initial=0))
+            cap += dual * budget.weights
             capped &= budget.weights <= spare
-            total -= price * spare
+            total -= dual * spare
         require(bulk < _MOST_BULK, "prices", "the multipliers of a node are too large")
         total += int(np.where(capped, np.minimum(y * need, cap), y * need).sum())
         loads = self._by_column.of(y * helps)

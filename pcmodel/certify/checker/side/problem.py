@@ -16,7 +16,7 @@ from pcmodel.certify.checker.progress import Meter
 from pcmodel.certify.checker.refusal import require
 from pcmodel.problem.budgets import Budget, Group
 from pcmodel.problem.instance import Instance
-from pcmodel.problem.requirements import Terms
+from pcmodel.problem.requirements import Requirements
 from pcmodel.runtime.arrays import Longs
 
 
@@ -31,7 +31,12 @@ class SideCover:
 
 
 def rebuild_with(
-    instance: Instance, terms: Terms, p: int, bound: StoredBound, workers: int | None, meter: Meter
+    instance: Instance,
+    terms: Requirements,
+    p: int,
+    bound: StoredBound,
+    workers: int | None,
+    meter: Meter,
 ) -> tuple[SideCover, float]:
     """As `cover.rebuild`: any solution gives one of this problem.
 
@@ -56,7 +61,7 @@ def rebuild_with(
     for row in np.flatnonzero(np.isin(own_sites, others)).tolist():
         cost = instance.costs(clients[[row]], own_sites[[row]])[0, 0]
         name = instance.site_ids[own_sites[row]]
-        require(cost >= bound.limit, "sites", f"site {name} is left out, yet serves itself")
+        require(cost >= bound.threshold, "sites", f"site {name} is left out, yet serves itself")
         least = min(least, float(cost))
 
     groups = []

@@ -16,7 +16,7 @@ from pcmodel.runtime.arrays import Floats, Ints, Longs
 
 _LP_SWEEPS = 300
 _ANNEALING_SWEEPS = 1000
-_WIDE_SHARE = 0.6
+_WIDE_FRACTION = 0.6
 
 
 @dataclass(frozen=True, eq=False)
@@ -24,13 +24,13 @@ class CounterTree:
     model: CoverModel
     shape: Shape
     bands: Ints
-    shares: Floats
+    primal: Floats
     """The LP's value for each column."""
 
     @property
     def wide(self) -> bool:
         """Whether one join has most of the centers on its boundaries, as in a random graph."""
-        return bool(self.shape.widths.max() > _WIDE_SHARE * self.shares.sum())
+        return bool(self.shape.widths.max() > _WIDE_FRACTION * self.primal.sum())
 
     def cnf(self) -> Cnf:
         if (side := self.model.side) is not None:
@@ -64,15 +64,15 @@ def build_tree(model: CoverModel, seed: int = 0, care: int = 1, capped: bool = T
         rows = taken(rows, held)
         counts = np.where(side.own < 0, side.demands, 1)[held] * float(not side.budgets)
     columns = transposed(rows)
-    shares, prices = relax(rows, int(_LP_SWEEPS * care**0.75))
-    shape = shape_tree(rows, columns, prices, _ANNEALING_SWEEPS * care, seed % 2**32)
+    primal, duals = relax(rows, int(_LP_SWEEPS * care**0.75))
+    shape = shape_tree(rows, columns, duals, _ANNEALING_SWEEPS * care, seed % 2**32)
     bands = choose_bands(
         rows,
         columns,
         shape.children,
-        prices,
+        duals,
         counts,
         min(model.at_most, model.column_count),
         capped,
     )
-    return CounterTree(model, shape, bands, shares)
+    return CounterTree(model, shape, bands, primal)

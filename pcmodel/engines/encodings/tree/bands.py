@@ -48,7 +48,7 @@ def choose_bands(
     rows: Sets,
     columns: Sets,
     children: Ints,
-    prices: Floats,
+    duals: Floats,
     counts: Floats,
     at_most: int,
     capped: bool,
@@ -64,7 +64,7 @@ def choose_bands(
         stamps, chosen = np.zeros(columns.universe, np.int32), np.zeros(count, np.int32)
         _cover_nodes(rows, columns, spans, count, 2 * count - 1, stamps, chosen, enough)
     inner, high = (
-        _inner_prices(rows, children, spans, prices, counts).tolist(),
+        _inner_duals(rows, children, spans, duals, counts).tolist(),
         np.maximum(enough, 1).tolist(),
     )
     low = [0] * count
@@ -80,13 +80,11 @@ def choose_bands(
     return np.array([np.clip(low, 1, high), high], np.int32).T[count:].copy()
 
 
-def _inner_prices(
-    rows: Sets, children: Ints, spans: Spans, prices: Floats, counts: Floats
-) -> Floats:
+def _inner_duals(rows: Sets, children: Ints, spans: Spans, duals: Floats, counts: Floats) -> Floats:
     """Feasible duals, each credited to the lowest node that holds all of its row."""
     count, starts = rows.universe, rows.starts[:-1]
-    loads = totals(rows, prices)
-    feasible = prices / np.maximum(np.maximum.reduceat(loads[rows.members], starts), 1)
+    loads = totals(rows, duals)
+    feasible = duals / np.maximum(np.maximum.reduceat(loads[rows.members], starts), 1)
     places = spans.place[rows.members]
     # In postorder, the last node to split between a row's outermost columns is the highest.
     splitter = np.zeros(count, np.int64)

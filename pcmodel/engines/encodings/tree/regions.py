@@ -8,7 +8,7 @@ from pcmodel.engines.encodings.tree import CounterTree
 from pcmodel.engines.encodings.tree.bands import spans_of
 from pcmodel.engines.encodings.tree.clauses import Outputs
 
-_DISTINCT_SHARE = 0.1
+_DISTINCT_FRACTION = 0.1
 """Regions that differ by less of the LP's solution than this would ask the same question."""
 _MOST_REGIONS = 7
 
@@ -19,8 +19,8 @@ def region_variables(tree: CounterTree) -> list[int]:
     The regions are those that meet at the widest joins, where a refutation does most of its work.
     """
     spans, outputs = spans_of(tree.shape.children), Outputs(tree.bands)
-    shares = tree.shares[spans.order] + 1e-9
-    before = np.append(0, np.cumsum(shares)) / shares.sum()
+    primal = tree.primal[spans.order] + 1e-9
+    before = np.append(0, np.cumsum(primal)) / primal.sum()
     regions = [(0.0, 0.0), (0.0, 1.0)]
     variables: list[int] = []
     for join in np.argsort(-tree.shape.widths, kind="stable"):
@@ -29,7 +29,9 @@ def region_variables(tree: CounterTree) -> list[int]:
                 break
             start, end = before[spans.first[node]], before[spans.end[node]]
             count = math.ceil((end - start) * tree.model.at_most)
-            distinct = all(_difference(start, end, *other) > _DISTINCT_SHARE for other in regions)
+            distinct = all(
+                _difference(start, end, *other) > _DISTINCT_FRACTION for other in regions
+            )
             if distinct and outputs.low[node] <= count <= outputs.high[node]:
                 regions.append((start, end))
                 variables.append(int(outputs.variable(node, count)))

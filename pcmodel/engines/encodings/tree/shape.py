@@ -14,7 +14,7 @@ from pcmodel.model.sets import Sets
 from pcmodel.runtime.arrays import Floats, Ints, Longs
 from pcmodel.runtime.native import inline, kernel
 
-_PRICE_FLOOR = 0.05
+_LEAST_DUAL = 0.05
 """What every row weighs at least, as a share of the mean price."""
 _BOUNDARY_WORDS = 64
 _MOST_WORDS = 1 << 23
@@ -33,9 +33,9 @@ class Shape(NamedTuple):
         return float((self.widths**8).sum() ** 0.125)
 
 
-def shape_tree(rows: Sets, columns: Sets, prices: Floats, sweeps: int, seed: int) -> Shape:
+def shape_tree(rows: Sets, columns: Sets, duals: Floats, sweeps: int, seed: int) -> Shape:
     count = rows.universe
-    weights = prices + _PRICE_FLOOR * prices.mean() + 1e-9
+    weights = duals + _LEAST_DUAL * duals.mean() + 1e-9
     children = agglomerate(rows, columns, weights, seed)
     # A row gets bits in proportion to its weight, so that weighing a set is counting bits.
     words = max(1, min(max(_BOUNDARY_WORDS, len(weights) // 64), _MOST_WORDS // count))

@@ -10,7 +10,7 @@ import numpy as np
 
 from pcmodel.engines.heuristics.side_sampling import cells_of, chances
 from pcmodel.engines.heuristics.solution import evaluate
-from pcmodel.engines.lp.bound_search import Climb, Round
+from pcmodel.engines.lp.bound_search import BoundSearch, Round
 from pcmodel.engines.lp.side.branching import SideSearch
 from pcmodel.model.cover import Outcome
 from pcmodel.model.reduce import Reduced, reduce_cover
@@ -27,59 +27,59 @@ _CHECKS = 40
 _MOST_GROWING_ROUNDS = 40
 
 
-class SideClimb(Climb):
+class SideBoundSearch(BoundSearch):
     """Its `seeds` are good centers."""
 
-    def advance(self, coverage: Coverage, seeds: Longs, limit: float) -> Round:
+    def advance(self, coverage: Coverage, seeds: Longs, threshold: float) -> Round:
         if not len(self._clients):
-            self._clients = sample_for_bound(coverage, seeds, self._p, limit, self._random)
-        clients = coverage.affordable(self._clients, limit, self._random, leeway=1.3)
-        problem = reduce_cover(coverage, clients, limit, "general").for_p(self._p)
+            self._clients = sample_for_bound(coverage, seeds, self._p, threshold, self._random)
+        clients = coverage.affordable(self._clients, threshold, self._random, leeway=1.3)
+        problem = reduce_cover(coverage, clients, threshold, "general").for_p(self._p)
         model = problem.model
         work = 60 * len(model.entries) + 200 * len(coverage.sites) + 200_000
-        verdict, shares, least = settle(model, self._proof), np.zeros(model.column_count), 0
+        verdict, primal, least = settle(model, self._proof), np.zeros(model.column_count), 0
         if verdict is None:
             search = SideSearch(model, self._proof, _CHECKS)
             work += search.solve_root()
             verdict, value = search.verdict(), self._p - search.slack
-            shares = shares if search.shares is None else search.shares
+            primal = primal if search.primal is None else search.primal
             least = len(problem.fixed) + search.least_columns
         else:
             value = self._p * (1.2 if verdict.outcome is Outcome.INFEASIBLE else 0.5)
-        self._note(limit, max(value, 0.5))
-        if not self._grow(coverage, problem, shares) and verdict.outcome is not Outcome.INFEASIBLE:
-            self._ceiling = limit
+        self._note(threshold, max(value, 0.5))
+        if not self._grow(coverage, problem, primal) and verdict.outcome is not Outcome.INFEASIBLE:
+            self._ceiling = threshold
         return Round(problem, verdict, least, work)
 
-    def _grow(self, coverage: Coverage, problem: Reduced, shares: Floats) -> bool:
+    def _grow(self, coverage: Coverage, problem: Reduced, primal: Floats) -> bool:
         """Add clients that the LP's solution serves too little. Returns whether that may help."""
         held, terms = self._clients, coverage.instance.terms
         assert terms is not None
         self._rounds += 1
         if len(held) == len(coverage.everyone) or self._rounds > _MOST_GROWING_ROUNDS:
             return False
-        used = np.flatnonzero(shares > _SHORTFALL / 4)
+        used = np.flatnonzero(primal > _SHORTFALL / 4)
         sites = np.append(problem.sites[used], problem.fixed).astype(np.int64)
-        amounts = np.append(shares[used], np.ones(len(problem.fixed))) / terms.redundancy
+        amounts = np.append(primal[used], np.ones(len(problem.fixed))) / terms.redundancy
         parts = np.array_split(coverage.everyone, 1 + len(coverage.everyone) // 20_000)
-        near = (transposed(coverage.nearby.within(it, sites, problem.limit)) for it in parts)
+        near = (transposed(coverage.nearby.within(it, sites, problem.threshold)) for it in parts)
         lack = 1 - np.concatenate([totals(columns, amounts) for columns in near])
-        luck = self._random.standard_exponential(len(lack))
-        keys = np.where(lack > _SHORTFALL, lack / luck, 0)
+        draws = self._random.standard_exponential(len(lack))
+        keys = np.where(lack > _SHORTFALL, lack / draws, 0)
         keys[held] = 0
         joining = np.argsort(-keys)[: min(np.count_nonzero(keys), math.ceil(_GROWTH * len(held)))]
         if not len(joining):
             return False
         # Those served with much to spare make room.
         grown = np.union1d(held[lack[held] > -_SURPLUS], joining)
-        if len(coverage.affordable(grown, problem.limit, self._random)) < len(grown):
+        if len(coverage.affordable(grown, problem.threshold, self._random)) < len(grown):
             return False
         self._clients = grown
         return len(joining) > len(held) // 50
 
 
 def sample_for_bound(
-    coverage: Coverage, centers: Longs, p: int, limit: float, random: np.random.Generator
+    coverage: Coverage, centers: Longs, p: int, threshold: float, random: np.random.Generator
 ) -> Longs:
     """All clients if they are few. Else those whom the centers serve worst, and a thin layer."""
     if coverage.is_small(p):
@@ -87,5 +87,5 @@ def sample_for_bound(
     present = evaluate(coverage.nearby, centers)
     left_out = present.costs > present.radius
     count = _FIRST_CLIENTS_PER_CENTER * p + 2 * int(left_out.sum())
-    chance = chances(cells_of(coverage.nearby, p, random), present, limit, count)
+    chance = chances(cells_of(coverage.nearby, p, random), present, threshold, count)
     return np.flatnonzero(left_out | (random.random(len(chance)) < chance))

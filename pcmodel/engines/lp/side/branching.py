@@ -1,4 +1,4 @@
-"""Depth-first branch and bound under side constraints, which writes a `PriceTree` as it goes."""
+"""Depth-first branch and bound under side constraints, which writes a `DualTree` as it goes."""
 
 import threading
 import weakref
@@ -8,11 +8,11 @@ from dataclasses import dataclass, field
 import numpy as np
 from numpy.typing import NDArray
 
-from pcmodel.certify.proofs import LEAF, PASS, PriceTree
+from pcmodel.certify.proofs import LEAF, PASS, DualTree
 from pcmodel.engines.lp.duals import ENGINE
 from pcmodel.engines.lp.side.history import Decision, History
 from pcmodel.engines.lp.side.node import CLOSED, FINISHED, IMPOSSIBLE, OPEN
-from pcmodel.engines.lp.side.workspace import Bench, Start
+from pcmodel.engines.lp.side.workspace import Start, Workspace
 from pcmodel.model.cover import CoverModel, Outcome, Verdict
 from pcmodel.model.flat import flattened, own_rows
 from pcmodel.model.program import variable_count
@@ -61,7 +61,7 @@ class SideSearch:
         """How many columns any cover needs, by the multipliers at the root."""
         self.slack = 0.0
         """How many columns may open beyond the value of the first LP."""
-        self.shares: Floats | None = None
+        self.primal: Floats | None = None
         """That LP's value for each column."""
 
     @property
@@ -86,7 +86,7 @@ class SideSearch:
     def solve_root(self) -> int:
         """Solve the first LP to the end, even if less refutes it. Returns the work done."""
         self._thorough, work = True, 0
-        while self._cover is None and self._unfinished and self.shares is None:
+        while self._cover is None and self._unfinished and self.primal is None:
             work += self.run(1 << 62, self.nodes + 1)
         return work
 
@@ -105,7 +105,9 @@ class SideSearch:
 
     def _steps(self) -> Iterator[int]:
         """One thread's work, piece by piece. It is 0 while the others hold all that is left."""
-        bench = Bench(*self._sets, self._flat, min(self._model.at_most, self._model.column_count))
+        workspace = Workspace(
+            *self._sets, self._flat, min(self._model.at_most, self._model.column_count)
+        )
         while True:
             with self._lock:
                 dive = self._waiting.pop() if self._waiting else None
@@ -113,67 +115,72 @@ class SideSearch:
                 yield 0
                 continue
             if dive.start is not None:
-                bench.resume(dive.start)
+                workspace.resume(dive.start)
             dive.start, column = None, PASS
             while column != LEAF:
-                column = yield from self._visit(bench, dive)
+                column = yield from self._visit(workspace, dive)
                 if self._proof:
-                    dive.log.append((column, *bench.multipliers()))
+                    dive.log.append((column, *workspace.multipliers()))
                 if column >= 0:
-                    self._branch(bench, dive, column)
+                    self._branch(workspace, dive, column)
                 with self._lock:
                     self.nodes += 1
                     self._unfinished -= column == LEAF
                 yield _WORK_PER_NODE
 
-    def _visit(self, bench: Bench, dive: _Dive) -> Generator[int, None, int]:
+    def _visit(self, workspace: Workspace, dive: _Dive) -> Generator[int, None, int]:
         """Returns the column to branch on, or LEAF or PASS."""
-        standing = bench.take_stock()
-        if standing == FINISHED and self._model.is_cover(bench.opened):
-            self._cover = bench.opened
-        yield bench.work_to_take_stock
+        standing = workspace.take_stock()
+        if standing == FINISHED and self._model.is_cover(workspace.opened):
+            self._cover = workspace.opened
+        yield workspace.work_to_take_stock
         # The bench's weights may be rounded down, so that even a finished node can be a leaf.
-        if standing == IMPOSSIBLE or not bench.has_choices:
+        if standing == IMPOSSIBLE or not workspace.has_choices:
             return LEAF
-        if (slack := bench.judge_forced_rows()) is None:
-            slack = yield from self._relax(bench, dive)
+        if (slack := workspace.judge_forced_rows()) is None:
+            slack = yield from self._relax(workspace, dive)
         if slack < 0:
             return LEAF
-        undecided = bench.decide_columns(slack)
+        undecided = workspace.decide_columns(slack)
         return (
-            PASS if undecided is None else self.history.choose(undecided, bench.primal[undecided])
+            PASS
+            if undecided is None
+            else self.history.choose(undecided, workspace.primal[undecided])
         )
 
-    def _relax(self, bench: Bench, dive: _Dive) -> Generator[int, None, int]:
-        first, checks, most = self.shares is None, 0, 1
+    def _relax(self, workspace: Workspace, dive: _Dive) -> Generator[int, None, int]:
+        first, checks, most = self.primal is None, 0, 1
         while checks < most:
-            slack, checks = bench.improve(checks), checks + 1
-            hopeful = bench.room < _HOPEFUL_ROOM
+            slack, checks = workspace.improve(checks), checks + 1
+            hopeful = workspace.room < _HOPEFUL_ROOM
             most = self._root_checks if first else _NODE_CHECKS if hopeful else _HOPELESS_CHECKS
             most = 0 if slack < 0 and not (first and self._thorough) else most
-            yield bench.work_to_improve
-        bench.slack = min(bench.in_columns(slack), bench.room)
+            yield workspace.work_to_improve
+        workspace.slack = min(workspace.in_columns(slack), workspace.room)
         if dive.decision is not None:
-            self.history.observe(dive.decision, bench.slack)
+            self.history.observe(dive.decision, workspace.slack)
         dive.decision = None
         if not self.has_branched:
-            self.least_columns = max(self.least_columns, bench.least_columns(slack))
+            self.least_columns = max(self.least_columns, workspace.least_columns(slack))
         if first:
-            self.slack, self.shares = bench.slack, np.where(bench.state == OPEN, 1.0, bench.primal)
+            self.slack, self.primal = (
+                workspace.slack,
+                np.where(workspace.state == OPEN, 1.0, workspace.primal),
+            )
         return slack
 
-    def _branch(self, bench: Bench, dive: _Dive, column: int) -> None:
-        dive.decision = Decision(column, True, float(bench.primal[column]), bench.slack)
-        bench.state[column] = CLOSED
-        sibling = _Dive(bench.pause(), dive.decision._replace(opens=False))
-        bench.state[column] = OPEN
+    def _branch(self, workspace: Workspace, dive: _Dive, column: int) -> None:
+        dive.decision = Decision(column, True, float(workspace.primal[column]), workspace.slack)
+        workspace.state[column] = CLOSED
+        sibling = _Dive(workspace.pause(), dive.decision._replace(opens=False))
+        workspace.state[column] = OPEN
         if self._proof:
             dive.siblings.append(sibling)
         with self._lock:
             self._waiting.append(sibling)
             self._unfinished, self.has_branched = self._unfinished + 1, True
 
-    def _tree(self) -> PriceTree:
+    def _tree(self) -> DualTree:
         log, pending = [], [self._root]
         while pending:
             dive = pending.pop()
@@ -181,6 +188,6 @@ class SideSearch:
             pending += dive.siblings
         columns, places, values = zip(*log, strict=True)
         sizes = np.array([len(part) for part in places], np.int32)
-        return PriceTree(
+        return DualTree(
             np.array(columns, np.int32), sizes, np.concatenate(places), np.concatenate(values)
         )

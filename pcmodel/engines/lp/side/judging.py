@@ -1,4 +1,4 @@
-"""Whole multipliers for a node, and what the rules of `PriceTree` conclude from them."""
+"""Whole multipliers for a node, and what the rules of `DualTree` conclude from them."""
 
 from typing import NamedTuple
 
@@ -85,21 +85,21 @@ def _force(flat: Flat, node: Node, out: Judgement) -> bool:
 @inline
 def _slack(owned: Sets, flat: Flat, node: Node, out: Judgement) -> int:
     rows, budgets, left = len(node.need), len(node.spare), node.sizes[1]
-    prices, by_group = out.multipliers[rows:], out.multipliers[rows + budgets :]
+    duals, by_group = out.multipliers[rows:], out.multipliers[rows + budgets :]
     slack = 0
     for row in range(rows):
         worth = out.multipliers[row] * node.need[row]
         if worth and not node.must[row]:
-            price = 0
+            dual_value = 0
             for budget in range(budgets):
-                price += prices[budget] * flat.weights[budget * rows + row]
-            worth = min(worth, price)
+                dual_value += duals[budget] * flat.weights[budget * rows + row]
+            worth = min(worth, dual_value)
         slack -= worth
     for budget in range(budgets):
-        slack += prices[budget] * node.spare[budget]
+        slack += duals[budget] * node.spare[budget]
     for group in range(len(by_group)):
-        limit = flat.least[group] if by_group[group] > 0 else flat.most[group]
-        slack -= by_group[group] * (limit - node.opened[group])
+        threshold = flat.least[group] if by_group[group] > 0 else flat.most[group]
+        slack -= by_group[group] * (threshold - node.opened[group])
     for at in range(left + 1):
         out.ranked[at] = 0
     for at in range(node.sizes[0]):

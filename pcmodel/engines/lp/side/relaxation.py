@@ -26,7 +26,7 @@ class Relaxation(NamedTuple):
     dual: Floats
     """The rows', the budgets', the groups' for their least, and the groups' for their most."""
     mean_dual: Floats
-    pressure: Floats
+    estimate: Floats
     """By row, dual + penalty * (need - coverage - shortfall): what the dual will become."""
     cap: Floats
     """By row, what a unit of shortfall costs."""
@@ -44,7 +44,7 @@ class Relaxation(NamedTuple):
 def blank(flat: Flat) -> Relaxation:
     rows, budgets, groups = len(flat.demands), len(flat.allowed), len(flat.least)
     dual, mean_dual = np.zeros((2, rows + budgets + 2 * groups))
-    pressure, cap, excess, penalty = np.zeros((4, rows))
+    estimate, cap, excess, penalty = np.zeros((4, rows))
     stiffness = np.full(rows, _STIFFNESS)
     if budgets:
         weights = flat.weights.reshape(budgets, rows)
@@ -52,14 +52,14 @@ def blank(flat: Flat) -> Relaxation:
         stiffness *= (relative.mean(axis=0) + 0.02) ** 0.75
     primal, rate, chosen = np.zeros(len(flat.group_of)), np.zeros(budgets * rows), np.zeros(groups)
     return Relaxation(
-        primal, dual, mean_dual, pressure, cap, excess, penalty, stiffness, rate, chosen
+        primal, dual, mean_dual, estimate, cap, excess, penalty, stiffness, rate, chosen
     )
 
 
 @kernel
 def descend(owned: Sets, flat: Flat, node: Node, lp: Relaxation, earlier_calls: int) -> int:
     if earlier_calls == 0:
-        _press(owned, flat, node, lp)
+        _start_estimates(owned, flat, node, lp)
     for _ in range(_SWEEPS):
         for at in range(node.sizes[0]):
             _step_column(owned, flat, node, lp, at)
@@ -68,14 +68,14 @@ def descend(owned: Sets, flat: Flat, node: Node, lp: Relaxation, earlier_calls: 
 
 
 @inline
-def _press(owned: Sets, flat: Flat, node: Node, lp: Relaxation) -> None:
+def _start_estimates(owned: Sets, flat: Flat, node: Node, lp: Relaxation) -> None:
     """Start from the primal and dual values as they stand. Any start is valid."""
     rows = len(node.need)
     for row in range(rows):
         need = node.need[row]
         lp.penalty[row] = lp.stiffness[row] / (node.others[row] + 1)
         lp.dual[row] = lp.dual[row] if need else 0.0
-        lp.pressure[row] = lp.dual[row] + lp.penalty[row] * need if need else _IDLE
+        lp.estimate[row] = lp.dual[row] + lp.penalty[row] * need if need else _IDLE
         for budget in range(len(node.spare)):
             lp.rate[budget * rows + row] = flat.weights[budget * rows + row] / max(need, 1)
     for at in range(len(lp.dual)):
@@ -90,8 +90,8 @@ def _press(owned: Sets, flat: Flat, node: Node, lp: Relaxation) -> None:
             _move(owned, flat, node, lp, at, lp.primal[node.free[at]])
     _set_caps(node, lp)
     for row in range(rows):
-        lp.excess[row] = max(lp.pressure[row] - lp.cap[row], 0.0)
-        lp.pressure[row] -= lp.excess[row]
+        lp.excess[row] = max(lp.estimate[row] - lp.cap[row], 0.0)
+        lp.estimate[row] -= lp.excess[row]
 
 
 @inline
@@ -99,16 +99,16 @@ def _step_duals(flat: Flat, node: Node, lp: Relaxation, share: float) -> None:
     """`share` is how far the running mean moves."""
     rows, groups = len(node.need), len(lp.chosen)
     for row in range(rows):
-        lp.pressure[row] += lp.excess[row]
+        lp.estimate[row] += lp.excess[row]
     for budget in range(len(node.spare)):
-        _step_price(node, lp, budget)
+        _step_budget_dual(node, lp, budget)
     for row in range(rows):
-        dual = min(max(lp.pressure[row], 0.0), lp.cap[row])
-        lp.excess[row] = max(lp.pressure[row] - lp.cap[row], 0.0)
-        lp.pressure[row] += dual - lp.dual[row] - lp.excess[row]
+        dual = min(max(lp.estimate[row], 0.0), lp.cap[row])
+        lp.excess[row] = max(lp.estimate[row] - lp.cap[row], 0.0)
+        lp.estimate[row] += dual - lp.dual[row] - lp.excess[row]
         lp.dual[row] = dual
     for group in range(groups - 1):
-        up, down, _ = _group_pressures(flat, node, lp, group)
+        up, down, _ = _limit_estimates(flat, node, lp, group)
         lp.dual[len(lp.dual) - 2 * groups + group] = up
         lp.dual[len(lp.dual) - groups + group] = down
     for at in range(len(lp.dual)):
@@ -116,7 +116,7 @@ def _step_duals(flat: Flat, node: Node, lp: Relaxation, share: float) -> None:
 
 
 @inline
-def _group_pressures(
+def _limit_estimates(
     flat: Flat, node: Node, lp: Relaxation, group: int
 ) -> tuple[float, float, float]:
     """Up, down, and the penalty."""
@@ -134,17 +134,17 @@ def _step_column(owned: Sets, flat: Flat, node: Node, lp: Relaxation, at: int) -
     helped = node.helped[node.starts[at] : node.starts[at + 1]]
     own_rows = owned.members[owned.starts[column] : owned.starts[column + 1]]
     for row in helped:
-        load += max(lp.pressure[np.uint32(row)], 0.0)
+        load += max(lp.estimate[np.uint32(row)], 0.0)
     for row in own_rows:
-        load += node.need[row] * max(lp.pressure[row], 0.0)
+        load += node.need[row] * max(lp.estimate[row], 0.0)
     group, curvature = flat.group_of[column], 1e-9
     if group < len(lp.chosen) - 1:
-        up, down, curvature = _group_pressures(flat, node, lp, group)
+        up, down, curvature = _limit_estimates(flat, node, lp, group)
         load += up - down
     if load <= 1 and lp.primal[column] == 0:
         return
     for row in helped:
-        share = 1.0 if lp.pressure[np.uint32(row)] > 0 else _SLACK_ROW_CURVATURE
+        share = 1.0 if lp.estimate[np.uint32(row)] > 0 else _SLACK_ROW_CURVATURE
         curvature += lp.penalty[np.uint32(row)] * share
     for row in own_rows:
         curvature += lp.penalty[row] * node.need[row] ** 2
@@ -159,25 +159,27 @@ def _move(owned: Sets, flat: Flat, node: Node, lp: Relaxation, at: int, change: 
     column = node.free[at]
     lp.chosen[flat.group_of[column]] += change
     for row in node.helped[node.starts[at] : node.starts[at + 1]]:
-        lp.pressure[np.uint32(row)] -= change * lp.penalty[np.uint32(row)]
+        lp.estimate[np.uint32(row)] -= change * lp.penalty[np.uint32(row)]
     for row in owned.members[owned.starts[column] : owned.starts[column + 1]]:
-        lp.pressure[row] -= change * lp.penalty[row] * node.need[row]
+        lp.estimate[row] -= change * lp.penalty[row] * node.need[row]
 
 
 @inline
-def _step_price(node: Node, lp: Relaxation, budget: int) -> None:
+def _step_budget_dual(node: Node, lp: Relaxation, budget: int) -> None:
     """The budget's use falls with its price, and is convex in it, so Newton's steps settle fast."""
     rows = len(node.need)
     rates = lp.rate[budget * rows :]
     for _ in range(2):
-        used, slope, price = 0.0, 1e-30, lp.dual[rows + budget]
+        used, slope, dual_value = 0.0, 1e-30, lp.dual[rows + budget]
         for row in range(rows):
-            excess = lp.pressure[row] - lp.cap[row]
+            excess = lp.estimate[row] - lp.cap[row]
             if excess > 0:
                 step = rates[row] / lp.penalty[row]
                 used += excess * step
                 slope += rates[row] * step
-        lp.dual[rows + budget] = max(price + (used - node.spare[budget]) / slope, price / 2)
+        lp.dual[rows + budget] = max(
+            dual_value + (used - node.spare[budget]) / slope, dual_value / 2
+        )
         _set_caps(node, lp)
 
 
@@ -187,6 +189,6 @@ def _set_caps(node: Node, lp: Relaxation) -> None:
     for row in range(rows):
         lp.cap[row] = _NO_CAP if node.must[row] else 0.0
     for budget in range(len(node.spare)):
-        price, rates = lp.dual[rows + budget], lp.rate[budget * rows :]
+        dual_value, rates = lp.dual[rows + budget], lp.rate[budget * rows :]
         for row in range(rows):
-            lp.cap[row] += price * rates[row]
+            lp.cap[row] += dual_value * rates[row]

@@ -21,7 +21,7 @@ class Start(NamedTuple):
     dual: Floats
 
 
-class Bench:
+class Workspace:
     def __init__(self, columns: Sets, owned: Sets, flat: Flat, at_most: int) -> None:
         node, lp = self._node, self._lp = root(flat, len(columns.members)), blank(flat)
         self._out, self._at_most = blank_judgement(flat, at_most), at_most

@@ -6,6 +6,7 @@
 5.0
 """
 
+import sys
 from importlib import import_module
 from typing import TYPE_CHECKING, Any
 
@@ -15,9 +16,11 @@ if TYPE_CHECKING:
     from pcmodel.errors import InputError, InputWarning
     from pcmodel.model.cover import CoverModel, Outcome, Verdict
     from pcmodel.problem.instance import Instance
-    from pcmodel.questions import cover, decide, solve, sweep
     from pcmodel.questions.claims import check_claim
+    from pcmodel.questions.curve import sweep
+    from pcmodel.questions.fewest import cover
     from pcmodel.questions.most import reach
+    from pcmodel.questions.radius import decide, solve
     from pcmodel.questions.result import Result, Status
     from pcmodel.readers import read
 
@@ -55,14 +58,18 @@ _HOMES = {
     "Verdict": "model.cover",
     "Verification": "certify.checker",
     "check_claim": "questions.claims",
-    "cover": "questions",
-    "decide": "questions",
+    "cover": "questions.fewest",
+    "decide": "questions.radius",
     "reach": "questions.most",
     "read": "readers",
-    "solve": "questions",
-    "sweep": "questions",
+    "solve": "questions.radius",
+    "sweep": "questions.curve",
     "verify": "certify.verifying",
 }
+
+# A pickle names the module that each class was in. For those that have moved, this one stands in.
+for _moved in ("result", "checker", "checker.verdict"):
+    sys.modules[f"pcmodel.{_moved}"] = sys.modules[__name__]
 
 
 def __getattr__(name: str) -> Any:

@@ -74,7 +74,19 @@ def costs_of(instance, centers, keywords):
     return deciding
 
 
+def keeps(limits, chosen):
+    """Each limit is its sites, their coefficients, and the least and the most, or None."""
+    for members, coefficients, least, most in limits:
+        total = sum(it for at, it in zip(members, coefficients, strict=True) if at in chosen)
+        if (least is not None and total < least) or (most is not None and total > most):
+            return False
+    return True
+
+
 def keeps_limits(instance, centers, keywords):
+    """`limits` is no keyword of the product, but stands for any that gives linear limits."""
+    if not keeps(keywords.get("limits", ()), centers):
+        return False
     groups = [instance.groups[center] for center in centers]
     return all(groups.count(name) <= n for name, n in keywords.get("at_most", {}).items()) and all(
         groups.count(name) >= n for name, n in keywords.get("at_least", {}).items()

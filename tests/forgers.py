@@ -6,22 +6,22 @@ In every instance here a cost under LIMIT covers. Only this file knows where the
 import importlib
 import inspect
 import sys
+from dataclasses import replace
 from types import ModuleType, SimpleNamespace
 
 import numpy as np
 from pysat.solvers import Minisat22
 
 from certificates import clauses_of, drat
-from pcmodel.certify.checker import capacities, counter, cover, cubes, weights
-from pcmodel.certify.checker import conquest as relay
+from pcmodel.certify.checker import capacities, conquest, counter, cover, cubes, weights
 from pcmodel.certify.checker import drat as replaying
 from pcmodel.certify.checker.container import StoredBound
 from pcmodel.certify.checker.progress import UNWATCHED
 from pcmodel.certify.checker.refusal import Refusal
-from pcmodel.certify.checker.side import duals as prices
-from pcmodel.certify.checker.side import problem, quotas
+from pcmodel.certify.checker.side import duals, problem, quotas
 from pcmodel.problem.assignments import shortage_of
 from pcmodel.problem.constraints import Constraints
+from pcmodel.problem.limits import SiteLimit
 from pcmodel.runtime import native
 
 LIMIT = 5.0
@@ -74,7 +74,7 @@ def round_to_bits(monkeypatch, bits):
     for rule, name in [
         (capacities.Reach.check_knapsacks, "KNAPSACK_BITS"),
         (capacities.Reach.check_knapsacks, "PACKING_BITS"),
-        (prices.check_dual_tree, "WEIGHT_BITS"),
+        (duals.check_dual_tree, "WEIGHT_BITS"),
     ]:
         monkeypatch.setitem(rule.__globals__, name, bits)
 
@@ -91,12 +91,21 @@ def _bound(clients=(), sites=()):
     return StoredBound(LIMIT, np.array(clients, np.int64), np.array(sites, np.int64), None)
 
 
+def _under(instance, keywords):
+    stated = {name: value for name, value in keywords.items() if name != "limits"}
+    under = replace(instance, constraints=Constraints.of(**stated))
+    if "limits" in keywords:
+        limits = tuple(SiteLimit.of(*limit) for limit in keywords["limits"])
+        vars(under)["requirements"] = replace(under.requirements, limits=limits)
+    return under
+
+
 def rebuilt(instance, p, keywords, clients, sites):
     """The problem that a refutation must be about, or None if these lists are refused."""
-    under, bound = instance.under(Constraints.of(**keywords)), _bound(clients, sites)
+    under, bound = _under(instance, keywords), _bound(clients, sites)
     try:
-        if under.terms is not None:
-            return problem.rebuild_with(under, under.terms, p, bound, 1, UNWATCHED)[0]
+        if under.features:
+            return problem.rebuild_with(under, p, bound, 1, UNWATCHED)[0]
         plain = cover.rebuild(under, p, bound, 1)[0]
     except Refusal:
         return None
@@ -109,12 +118,12 @@ def weight_tree_passes(plain, tree):
 
 
 def price_tree_passes(side, tree):
-    return _passes(prices.check_dual_tree, side, tree)
+    return _passes(duals.check_dual_tree, side, tree)
 
 
 def _reach(instance, p, keywords):
-    under = instance.under(Constraints.of(**keywords))
-    return capacities.Reach(under, under.room, p, _bound())
+    under = _under(instance, keywords)
+    return capacities.Reach(under, under.requirements.capacities, p, _bound())
 
 
 def knapsack_rule(instance, p, keywords):
@@ -123,7 +132,7 @@ def knapsack_rule(instance, p, keywords):
 
 
 def shortage_passes(instance, p, keywords):
-    return shortage_of(instance.under(Constraints.of(**keywords)), p) is not None
+    return shortage_of(_under(instance, keywords), p) is not None
 
 
 def _is_refutable(build, *arguments):
@@ -169,4 +178,4 @@ def relay_passes(clauses, legs):
         drat=lambda at, stop: _bytes(legs[at][1]),
         size=lambda at: 1,
     )
-    return _passes(relay.check_conquest, _bytes(clauses), stored, 1, UNWATCHED)
+    return _passes(conquest.check_conquest, _bytes(clauses), stored, 1, UNWATCHED)

@@ -6,77 +6,80 @@ from pathlib import Path
 import pcmodel
 
 ROOT = Path(pcmodel.__file__).parent
-LAYERS = [
-    "arrays errors text files result",
-    "native proofs parallel",
-    "distances",
-    "constraints",
-    "instance",
-    "trips readers",
-    "certificate",
-    "checker",
-    "pseudo_boolean",
-    "verifying",
-    "model",
-    "sets trivial flat program",
-    "nearby",
-    "reduce",
-    "heuristics",
-    "lp",
-    "encodings",
-    "backends",
-    "capacity relay",
-    "options",
-    "search",
-    "runs",
-    "questions report",
-]
-FLOOR = {name: floor for floor, names in enumerate(LAYERS) for name in names.split()}
+PACKAGES = "runtime problem readers certify model engines search questions report"
+# Of the modules at the top, the errors use only the helpers for text.
+FLOOR = {name: floor for floor, name in enumerate(PACKAGES.split())} | {"errors": 0}
+ENGINES = "heuristics lp encodings capacity backends cubes"
 # Public methods that hand over to a higher layer, which they import when called.
 UPWARD = {
-    ("instance", "readers"),
-    ("model", "backends"),
-    ("result", "report"),
-    ("result", "instance"),
+    "problem.instance": {"from_points", "from_matrix", "from_graph"},
+    "model.cover": {"solve"},
+    "questions.result": {"assignment", "plot", "save", "_repr_html_"},
 }
+
+
+def statements(node, function=None):
+    """Each import statement, and the function that it stands in."""
+    for child in ast.iter_child_nodes(node):
+        if isinstance(child, ast.Import | ast.ImportFrom):
+            yield child, function
+        yield from statements(child, child.name if isinstance(child, ast.FunctionDef) else function)
 
 
 def imports():
     for file in ROOT.rglob("*.py"):
         home = ".".join(file.relative_to(ROOT).with_suffix("").parts)
-        for node in ast.walk(ast.parse(file.read_text(encoding="utf-8"))):
-            if isinstance(node, ast.ImportFrom):
-                names = [f"{node.module}.{alias.name}" for alias in node.names]
-            else:
-                names = [alias.name for alias in node.names] if isinstance(node, ast.Import) else []
-            for name in names:
-                if name.startswith("pcmodel") and name != "pcmodel.__version__":
-                    yield home, name.removeprefix("pcmodel.")
+        for node, function in statements(ast.parse(file.read_text(encoding="utf-8"))):
+            prefix = f"{node.module}." if isinstance(node, ast.ImportFrom) else ""
+            for name in (prefix + alias.name for alias in node.names):
+                if name.startswith("pcmodel.") and name != "pcmodel.__version__":
+                    yield home, name.removeprefix("pcmodel."), function
 
 
 def top(module):
     return module.split(".")[0]
 
 
-def test_imports_point_down():
-    edges = {(top(home), top(used)) for home, used in imports() if home != "__init__"}
-    assert {edge for edge in edges if FLOOR[edge[0]] < FLOOR[edge[1]]} == UPWARD
+def test_the_top_holds_only_the_layers():
+    assert {it.stem for it in ROOT.iterdir()} - {"__init__", "__pycache__", "py"} == set(FLOOR)
+
+
+def test_imports_point_down_but_for_one_in_each_thin_method():
+    upward = [
+        (home, function)
+        for home, used, function in imports()
+        if home != "__init__" and FLOOR[top(home)] < FLOOR[top(used)]
+    ]
+    assert sorted(upward) == sorted((home, it) for home in UPWARD for it in UPWARD[home])
+
+
+def test_imports_point_down_among_the_engines():
+    order = ENGINES.split()
+    edges = {
+        (home.split(".")[1], used.split(".")[1])
+        for home, used, _ in imports()
+        if top(home) == top(used) == "engines"
+    }
+    assert edges
+    assert not [edge for edge in edges if order.index(edge[0]) < order.index(edge[1])]
 
 
 def test_nothing_in_the_solver_imports_the_checker():
-    users = {top(home) for home, used in imports() if top(used) == "checker"}
-    assert users == {"__init__", "checker", "pseudo_boolean", "verifying"}
+    users = {top(home) for home, used, _ in imports() if used.startswith("certify.checker")}
+    assert users == {"__init__", "certify"}
 
 
-def test_engines_know_nothing_of_distances():
-    engines = ("encodings", "backends", "lp.relaxation", "lp.prices", "lp.branching")
-    known = {top(used) for home, used in imports() if home.startswith(engines)}
-    assert "model" in known
-    assert not known & {"distances", "instance", "nearby", "reduce"}
+def test_exact_engines_know_nothing_of_distances():
+    names = ("encodings", "backends", "lp.relaxation", "lp.duals", "lp.branching")
+    engines = tuple(f"engines.{name}" for name in names)
+    known = {used for home, used, _ in imports() if home.startswith(engines)}
+    assert "model.cover.CoverModel" in known
+    unknown = ("problem.distances", "problem.instance", "model.nearby", "model.reduce")
+    assert not [name for name in known if name.startswith(unknown)]
 
 
-def test_the_scheduler_knows_no_source():
+def test_the_scheduler_knows_no_subsolver():
     core = ("search.scheduler", "search.policy", "search.lanes", "search.steps", "search.task")
-    used = [used for home, used in imports() if home in core]
+    used = [used for home, used, _ in imports() if home in core]
     assert used
-    assert not [name for name in used if name.startswith("search.sources")]
+    assert not [name for name in used if name.startswith("search.subsolvers")]

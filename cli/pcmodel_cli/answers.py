@@ -9,6 +9,7 @@ from typing import TYPE_CHECKING, Any
 import typer
 
 from pcmodel.errors import InputError
+from pcmodel.problem.features import CAPACITIES, LIMITS
 from pcmodel.questions.result import Result, Status
 from pcmodel.runtime.interrupts import interrupts_to
 from pcmodel.runtime.text import number, some
@@ -147,8 +148,7 @@ def why_infeasible(instance: "Instance", result: Result, within: str = "") -> st
         nothing = "No choice of sites" if "redundancy" in result.constraints else "No site"
         return f"{nothing} reaches {clients}{within}: {some(result.unreachable, 20)}"
     needed = f" That takes at least {sites(result.sites_needed)}." if result.sites_needed else ""
-    stated = instance.constraints
-    if instance.room is not None or stated.at_least or stated.at_most:
+    if instance.features & {CAPACITIES, LIMITS}:
         within += " under the constraints"
     return f"{sites(result.p)} cannot reach {whom(result)}{within}.{needed}"
 

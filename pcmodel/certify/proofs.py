@@ -14,11 +14,13 @@ If the budget is then negative or a row has no column, no refutation is needed.
 Under side constraints the problem is built differently:
 
 1. As above, but a row demands the redundancy less the sites that must be open and cover it, which
-   must leave at least 1. A column that is its client's own site meets the whole demand. The limits
-   of a group fall by its sites that must be open, and none of those is a column.
-2. A usable site that is no column covers no row as its own site. Unless it covers no row at all,
-   its rows lie within each of as many columns of its group as the largest demand. In any case
-   they lie within as many as the group must open. The sites without a limit count as one group.
+   must leave at least 1. A column that is its client's own site meets the whole demand. Both bounds
+   of a limit fall by its coefficients of the sites that must be open. None of those is a column.
+2. A usable site that is no column covers no row as its own site. Its holders are columns that cover
+   all its rows and are of its kind: they have its coefficient in every limit. Unless it covers no
+   row at all, it has as many holders as the largest demand. In any case it has so many that, when
+   they are open, each limit in which it has a positive coefficient reaches its least and each in
+   which it has a negative one stays within its most, whichever other columns are open.
 3. If rows may be left out, those that are alike in columns, demand and own column merge into the
    first of them, and their weights add up.
 """
@@ -61,18 +63,20 @@ class DualTree:
     At a node, k more columns may open. A row's `need` is its demand less its open columns, or 0 if
     its own is open, and only rows in need count. Its other columns can `help` if at least `need`
     of them are undecided and `need` <= k. A row is lost unless they can, or its own column is
-    undecided and k >= 1. A budget's `spare` is what the lost rows leave of it. A group `wants` its
-    least less its open columns, and has `room` for its most less those.
+    undecided and k >= 1. A budget's `spare` is what the lost rows leave of it. A limit `wants` its
+    least less its open columns' coefficients, and has `room` for its most less those.
 
-    A node is a leaf by counting if k < 0, if the lost rows cannot be left out, if a group wants
-    more than its room or than its undecided columns, or if the groups together want more than k.
+    A node is a leaf by counting if k < 0, if the lost rows cannot be left out, if no sum between a
+    limit's negative and its positive undecided coefficients lies from its wants to its room, or if
+    the limits need more than k columns. One that is not met needs the shortfall divided by its
+    largest coefficient in size, rounded up. These needs add up if no column is in two limits.
     All that is exact. What follows uses each budget's `coarse(WEIGHT_BITS)`.
 
     The multipliers are y >= 0 for each row, then a price >= 0 for each budget, then m for each
-    group. A row that is not lost is worth y * need, but at most the prices of its weights if there
+    limit. A row that is not lost is worth y * need, but at most the prices of its weights if there
     are budgets and it fits the spare of each. Let `total` be the rows' worth, less the price of
-    each spare, plus for each group m * wants if m > 0, or else m * room. An undecided column's load
-    is its group's m, plus y * need for each row that owns it, plus y for each other row that it
+    each spare, plus for each limit m * wants if m > 0, or else m * room. An undecided column's load
+    is m times its coefficient in each limit, plus y * need for each row that owns it, plus y for each other row that it
     can help. Any cover's further columns have loads that sum to at least `total`.
 
     Rank the loads, with negative ones as 0 and padded with 0. The slack is the sum of the first k,
@@ -147,7 +151,7 @@ class CounterProof:
       of a plain node are replaced by that node, repeatedly.
 
     With side constraints, which must leave no row out, the last rule is for rows that demand 1.
-    The other rows, and then the groups, are quotas. A quota's `top` is its demand. A group's is
+    The other rows, and then the limits, which must be counts, are quotas. A row's `top` is its demand. A limit's is
     its least, or its most + 1 if that is larger and some columns must stay closed. A quota with a
     top above 0 has a part at each node over any of its columns. At a column, that is the column's
     variable. Where only one child has a part, it is the node's too. Where both do, the part has a
@@ -155,10 +159,10 @@ class CounterProof:
     numbered on by node, quota and count, but rows with the same two parts and size share one.
 
     - For each part, and counts i and j of its two, from 0: "i + j + 1 implies i + 1 of the first or
-      j + 1 of the second", where a count that one of those lacks is false. For a group's part, also
+      j + 1 of the second", where a count that one of those lacks is false. For a limit's part, also
       "i and j imply i + j". Either is left out if the part lacks the count.
     - "k implies the node's k", for the counts that both have.
-    - At the root: for a row, "its demand, or its own column"; for a group, "its least" if that is
+    - At the root: for a row, "its demand, or its own column"; for a limit, "its least" if that is
       above 0, and "not its most + 1" if it has more columns than its most.
     """
 
@@ -189,7 +193,7 @@ class PackingProof:
     """Under capacities, for whole clients of whom none is left out: a counter with more clauses.
 
     Its rows are all clients and its columns all usable sites, which cover as in `KnapsackBound`.
-    The budget is p, the groups keep their limits, and each site that must be open is a unit clause.
+    The budget is p, the limits hold, and each site that must be open is a unit clause.
     Demands and capacities lose their low bits until the largest has PACKING_BITS.
 
     A site whose clients all fit in it stands for "goes there" itself. Each other, in turn, numbers

@@ -42,42 +42,30 @@ def write_certificate(
     radius: float | None,
     lower_bound: float | None,
     proof: BoundProof | None,
-    trips: Assignment | None = None,
+    assignment: Assignment | None = None,
     unproved: tuple[float, str] | None = None,
+    reach: tuple[int | None, int] | None = None,
 ) -> None:
     """Write the claim as given, unchecked. None stands for an infinite radius or bound.
 
-    `unproved` is a higher bound that has no proof, and the engine that it comes from.
+    `unproved` is a higher bound that has no proof, and the engine that it comes from. `reach` is
+    the weight that is left out and a lower bound on that, in the units of `Instance.whole_weights`.
     """
     claim: dict[str, Any] = {
         "radius": _null_if_infinite(radius),
         "lower_bound": _null_if_infinite(lower_bound),
     }
     parts = {}
-    if trips is not None:
-        parts["trips.i32"] = _packed(np.column_stack([trips.clients, trips.sites]))
+    if assignment is not None:
+        parts["trips.i32"] = _packed(np.column_stack([assignment.clients, assignment.sites]))
         claim["trips"] = "split" if instance.constraints.split else "whole"
         if instance.constraints.split:
-            parts["amounts.json"] = json.dumps(trips.amounts.tolist()).encode()
+            parts["amounts.json"] = json.dumps(assignment.amounts.tolist()).encode()
     if unproved is not None:
         claim["unproved"] = {"lower_bound": _null_if_infinite(unproved[0]), "by": unproved[1]}
+    if reach is not None:
+        claim["reach"] = {"left_out": reach[0], "least_left_out": reach[1]}
     _write(path, instance, p, centers, claim, proof, parts)
-
-
-def write_reach_certificate(
-    path: PathLike,
-    instance: Instance,
-    p: int,
-    radius: float,
-    centers: Sequence[int],
-    left_out: int | None,
-    least_left_out: int,
-    proof: BoundProof | None,
-) -> None:
-    """The weights are in the units of `Instance.whole_weights`."""
-    reach = {"left_out": left_out, "least_left_out": least_left_out}
-    claim = {"radius": _null_if_infinite(radius), "lower_bound": 0, "reach": reach}
-    _write(path, instance, p, centers, claim, proof, {})
 
 
 def _write(
@@ -90,7 +78,7 @@ def _write(
     solution: Mapping[str, bytes],
 ) -> None:
     conquest = proof.refutation if proof and isinstance(proof.refutation, ConquestProof) else None
-    is_plain = instance.terms is None and instance.room is None and conquest is None
+    is_plain = not instance.features and conquest is None
     if not is_plain:
         absent = dict.fromkeys(("reach", "trips", "unproved"))
         claim = {"constraints": instance.constraints.to_dict(), **absent, **claim}

@@ -1,25 +1,37 @@
 """The one declaration that every back end compiles, and the answer that it gives."""
 
 from collections.abc import Iterable, Iterator, Mapping, Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, fields
 from enum import StrEnum
 from fractions import Fraction
 from functools import cached_property
 from itertools import pairwise
 from operator import index
-from typing import TYPE_CHECKING, Self
+from typing import TYPE_CHECKING, Any, NamedTuple, Self
 
 import numpy as np
 
 from pcmodel.errors import InputError, require_whole
-from pcmodel.problem.budgets import Budget, Group
+from pcmodel.problem.budgets import Budget, may_leave_out
+from pcmodel.problem.capacities import Assignment, Capacities
 from pcmodel.problem.constraints import exact_share
+from pcmodel.problem.features import (
+    ANY_CAPACITIES,
+    REQUIRED,
+    SIDE_CONSTRAINTS,
+    SPLIT,
+    Support,
+    fields_in_use,
+)
+from pcmodel.problem.limits import LimitTable, SiteLimit, limit_features
 from pcmodel.runtime.arrays import Flags, Ints, Longs
 
 if TYPE_CHECKING:
     from pcmodel.certify.proofs import Refutation
 
 _MOST = 2**31 - 2
+# A cover is necessary under capacities, but the assignment that goes with it is checked apart.
+_COVERS = Support("the check of a cover", {*SIDE_CONSTRAINTS, REQUIRED}, relaxed=ANY_CAPACITIES)
 
 
 class Outcome(StrEnum):
@@ -39,31 +51,24 @@ class Verdict:
     size: Mapping[str, int] = field(default_factory=dict)
     """The compiled model's `variables` and `constraints`."""
     proof: "Refutation | None" = field(default=None, repr=False)
+    assignment: Assignment | None = field(default=None, repr=False, compare=False)
+    """Under capacities, which rows go to which of the chosen columns."""
 
 
-@dataclass(frozen=True, eq=False)
-class Side:
-    """Side constraints. A row is met by its own column, or by `demands` of its columns."""
+class Redundancy(NamedTuple):
+    """A row is met by `demands` of its columns, or by its own column alone."""
 
     demands: Ints
     own: Ints
-    """One of each row's columns, or -1."""
-    budgets: tuple[Budget, ...]
-    """The rows that are not met fit each of these. Without any, every row is met."""
-    groups: tuple[Group, ...]
-    """They share no column."""
-
-    def allows(self, unmet: Flags) -> bool:
-        return all(budget.allows(unmet) for budget in self.budgets) and (
-            bool(self.budgets) or not unmet.any()
-        )
+    """For each row one of its columns, or -1."""
 
 
 @dataclass(frozen=True, eq=False)
 class CoverModel:
-    """Choose at most `at_most` columns so that every row holds a chosen one, or as `side` says.
+    """Choose at most `at_most` columns so that every row holds a chosen one.
 
-    Row i holds the columns `entries[starts[i]:starts[i + 1]]`, in rising order.
+    Row i holds the columns `entries[starts[i]:starts[i + 1]]`, in rising order. Each field after
+    `at_most` is a feature that changes the question, and is empty in the plain problem.
 
     >>> CoverModel.from_rows([[0, 1], [1, 2]], at_most=1).solve().columns
     (1,)
@@ -73,7 +78,15 @@ class CoverModel:
     entries: Ints
     column_count: int
     at_most: int
-    side: Side | None = None
+    redundancy: Redundancy | None = None
+    budgets: tuple[Budget, ...] = ()
+    """The rows that are not met fit each of these. Without any, every row is met."""
+    limits: tuple[SiteLimit, ...] = ()
+    """Linear constraints on the chosen columns. They may overlap."""
+    capacities: Capacities | None = None
+    """Each row that is met must also be assigned to its chosen columns, within their capacities."""
+    required: Flags | None = None
+    """Under capacities, the columns that must be chosen. Otherwise a reduction removes them."""
 
     @classmethod
     def from_rows(
@@ -103,18 +116,41 @@ class CoverModel:
             column_count = max(entries + grouped, default=-1) + 1
         if not all(0 <= column < column_count for column in entries + grouped):
             raise InputError(f"columns must lie between 0 and {column_count - 1}")
-        if len(set(grouped)) < len(grouped):
-            raise InputError("a column may be in only one group")
-        side = Side(
-            _demands(demands, len(lists)),
-            _own(own_columns or {}, lists),
+        redundancy = Redundancy(_demands(demands, len(lists)), _own(own_columns or {}, lists))
+        return cls(
+            np.cumsum([0, *map(len, lists)], dtype=np.int64),
+            np.array(entries, np.int32),
+            column_count,
+            index(at_most),
+            redundancy if (redundancy.demands > 1).any() else None,
             _budgets(outliers, share, weights, len(lists)),
             limits,
         )
-        binds = side.budgets or side.groups or (side.demands > 1).any()
-        starts = np.cumsum([0, *map(len, lists)], dtype=np.int64)
-        members = np.array(entries, np.int32)
-        return cls(starts, members, column_count, index(at_most), side if binds else None)
+
+    @cached_property
+    def features(self) -> frozenset[str]:
+        """What the model uses beyond plain set cover. See `pcmodel.problem.features`."""
+        used = fields_in_use(self, ("starts", "entries", "column_count", "at_most"))
+        if self.capacities is not None and self.capacities.split:
+            used.add(SPLIT)
+        return frozenset(used | limit_features(self.limits))
+
+    @cached_property
+    def demands(self) -> Ints:
+        return self.redundancy.demands if self.redundancy else np.ones(self.row_count, np.int32)
+
+    @cached_property
+    def own(self) -> Ints:
+        return self.redundancy.own if self.redundancy else np.full(self.row_count, -1, np.int32)
+
+    @cached_property
+    def limit_table(self) -> LimitTable:
+        return LimitTable(self.limits, self.column_count)
+
+    @property
+    def side(self) -> Self | None:
+        """None for a plain model. This name was released; new code goes by `features`."""
+        return self if self.features else None
 
     @property
     def row_count(self) -> int:
@@ -134,19 +170,17 @@ class CoverModel:
         chosen = np.zeros(self.column_count + 1, bool)
         chosen[list(columns)] = True
         held = np.bincount(self.entry_rows[chosen[self.entries]], minlength=self.row_count)
-        side = self.side
-        return np.asarray(held == 0 if side is None else (held < side.demands) & ~chosen[side.own])
+        return np.asarray((held < self.demands) & ~chosen[self.own])
 
     def is_cover(self, columns: Sequence[int]) -> bool:
         """Whether these columns are few enough, and meet the rows and the side constraints."""
-        if len(set(columns)) > self.at_most or not all(0 <= c < self.column_count for c in columns):
+        _COVERS.require(self.features)
+        chosen = sorted(set(columns))
+        if len(chosen) > self.at_most or not all(0 <= it < self.column_count for it in chosen):
             return False
-        if self.side is None:
-            return not self.unmet(columns).any()
-        return self.side.allows(self.unmet(columns)) and all(
-            least <= np.isin(members, columns).sum() <= most
-            for members, least, most in self.side.groups
-        )
+        if self.required is not None and self.required[chosen].sum() < self.required.sum():
+            return False
+        return self.limit_table.admits(chosen) and may_leave_out(self.budgets, self.unmet(chosen))
 
     def solve(
         self,
@@ -161,16 +195,16 @@ class CoverModel:
 
         return decide_isolated(self, backend, Settings(solver=solver, seed=seed), time_limit)
 
-    def __reduce__(self) -> tuple[type[Self], tuple[Longs, Ints, int, int, Side | None]]:
+    def __reduce__(self) -> tuple[type[Self], tuple[Any, ...]]:
         # Cached arrays are cheaper to rebuild than to send to a worker.
-        return type(self), (self.starts, self.entries, self.column_count, self.at_most, self.side)
+        return type(self), tuple(getattr(self, item.name) for item in fields(self))
 
 
-def _group(given: tuple[Iterable[int], int, int | None]) -> Group:
+def _group(given: tuple[Iterable[int], int, int | None]) -> SiteLimit:
     columns, least, most = given
-    members = np.array(sorted({index(column) for column in columns}), np.int64)
-    most = len(members) if most is None else require_whole("a group's most", most, 0, _MOST)
-    return Group(members, require_whole("a group's least", least, 0, _MOST), most)
+    least = require_whole("a group's least", least, 0, _MOST)
+    most = None if most is None else require_whole("a group's most", most, 0, _MOST)
+    return SiteLimit.of(list({index(column) for column in columns}), 1, least, most)
 
 
 def _demands(given: int | Iterable[int], rows: int) -> Ints:

@@ -8,6 +8,7 @@ from pcmodel.certify.proofs import WEIGHT_BITS
 from pcmodel.model.cover import CoverModel
 from pcmodel.model.sets import Sets, transposed
 from pcmodel.runtime.arrays import Ints, Longs
+from pcmodel.runtime.native import inline
 
 
 class Flat(NamedTuple):
@@ -16,32 +17,64 @@ class Flat(NamedTuple):
     weights: Longs
     """A stretch of rows for each budget."""
     allowed: Longs
-    group_of: Ints
-    """By column. The last group holds the columns without one, and has no limits."""
+    limit_starts: Longs
+    """From here on the fields are those of a `LimitTable`."""
+    limit_of: Ints
+    coefficients: Longs
     least: Longs
     most: Longs
+    largest: Longs
+    disjoint: int
 
 
 def flattened(model: CoverModel, cautious: bool = False) -> Flat:
     """Very fine weights are rounded: so as to lose no cover or, if `cautious`, to gain none."""
-    side = model.side
-    assert side is not None
-    budgets = [budget.coarse(WEIGHT_BITS, cautious) for budget in side.budgets]
-    group_of = np.full(model.column_count, len(side.groups), np.int32)
-    for at, group in enumerate(side.groups):
-        group_of[group.members] = at
+    budgets = [budget.coarse(WEIGHT_BITS, cautious) for budget in model.budgets]
+    table = model.limit_table
     return Flat(
-        side.demands,
-        side.own,
+        model.demands,
+        model.own,
         np.concatenate([np.empty(0, np.int64), *(budget.weights for budget in budgets)]),
         np.array([budget.most for budget in budgets], np.int64),
-        group_of,
-        np.array([*(group.least for group in side.groups), 0], np.int64),
-        np.array([*(group.most for group in side.groups), model.column_count], np.int64),
+        table.starts,
+        table.limit_of,
+        table.coefficients,
+        table.least,
+        table.most,
+        table.largest,
+        int(table.disjoint),
     )
+
+
+def column_count(flat: Flat) -> int:
+    return len(flat.limit_starts) - 1
 
 
 def own_rows(flat: Flat) -> Sets:
     """For each column, the rows that it is enough for by itself."""
     starts = np.append(0, np.cumsum(flat.own >= 0))
-    return transposed(Sets(starts, flat.own[flat.own >= 0], len(flat.group_of)))
+    return transposed(Sets(starts, flat.own[flat.own >= 0], column_count(flat)))
+
+
+@inline
+def swap_in_limits(flat: Flat, activity: Longs, old: int, new: int) -> None:
+    """Bring the limits' activity up to date when the column `new` takes the place of `old`."""
+    for entry in range(flat.limit_starts[old], flat.limit_starts[old + 1]):
+        activity[flat.limit_of[entry]] -= flat.coefficients[entry]
+    for entry in range(flat.limit_starts[new], flat.limit_starts[new + 1]):
+        activity[flat.limit_of[entry]] += flat.coefficients[entry]
+
+
+@inline
+def may_swap(flat: Flat, activity: Longs, old: int, new: int) -> bool:
+    """Whether the limits, which hold now, still do when `new` takes the place of `old`."""
+    if len(activity) == 0:
+        return True
+    swap_in_limits(flat, activity, old, new)
+    holds = True
+    for side in range(2):
+        column = new if side else old
+        for limit in flat.limit_of[flat.limit_starts[column] : flat.limit_starts[column + 1]]:
+            holds = holds and flat.least[limit] <= activity[limit] <= flat.most[limit]
+    swap_in_limits(flat, activity, new, old)
+    return holds

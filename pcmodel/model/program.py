@@ -4,6 +4,9 @@ from collections.abc import Iterator, Sequence
 from typing import NamedTuple
 
 from pcmodel.model.cover import CoverModel
+from pcmodel.problem.features import SIDE_CONSTRAINTS, Support
+
+_PROGRAM = Support("a 0-1 program", SIDE_CONSTRAINTS)
 
 
 class Inequality(NamedTuple):
@@ -13,30 +16,41 @@ class Inequality(NamedTuple):
     is_upper: bool
     bound: int
 
+    def coarse(self, bits: int) -> "Inequality":
+        """With coefficients whose sum has about so many bits. It allows all that this one does."""
+        shift = sum(map(abs, self.coefficients)).bit_length() - bits
+        if shift <= 0:
+            return self
+        # A sum of whole numbers that is at most (or at least) a bound stays so if all round alike.
+        sign = 1 if self.is_upper else -1
+        bound, *rest = (sign * (sign * it >> shift) for it in (self.bound, *self.coefficients))
+        return self._replace(coefficients=rest, bound=bound)
+
 
 def variable_count(model: CoverModel) -> int:
     """The columns come first. With a budget, each row has one more, which leaves it out."""
-    return model.column_count + model.row_count * bool(model.side and model.side.budgets)
+    return model.column_count + (model.row_count if model.budgets else 0)
 
 
 def inequalities(model: CoverModel) -> Iterator[Inequality]:
-    side, columns = model.side, model.column_count
-    for at, row in enumerate(model.rows()):
-        if side is None:
-            yield Inequality(f"cover{at + 1}", row, [1] * len(row), False, 1)
-            continue
-        demand, own = int(side.demands[at]), int(side.own[at])
-        row += [columns + at] * bool(side.budgets)
-        amounts = [demand if column in (own, columns + at) else 1 for column in row]
+    _PROGRAM.require(model.features)
+    columns = model.column_count
+    rows = zip(model.rows(), model.demands.tolist(), model.own.tolist(), strict=True)
+    for at, (row, demand, own) in enumerate(rows):
+        if model.budgets:
+            row.append(columns + at)
+        amounts = [1] * len(row)
+        if demand > 1:
+            amounts = [demand if column in (own, columns + at) else 1 for column in row]
         yield Inequality(f"cover{at + 1}", row, amounts, False, demand)
     yield Inequality("count", range(columns), [1] * columns, True, model.at_most)
-    for at, budget in enumerate(side.budgets if side else (), 1):
-        rows = budget.weights.nonzero()[0]
-        weights = budget.weights[rows].tolist()
-        yield Inequality(f"left{at}", (columns + rows).tolist(), weights, True, budget.most)
-    for at, group in enumerate(side.groups if side else (), 1):
-        members, ones = group.members.tolist(), [1] * len(group.members)
-        if group.least > 0:
-            yield Inequality(f"least{at}", members, ones, False, group.least)
-        if group.most < len(members):
-            yield Inequality(f"most{at}", members, ones, True, group.most)
+    for at, budget in enumerate(model.budgets, 1):
+        weighty = budget.weights.nonzero()[0]
+        weights = budget.weights[weighty].tolist()
+        yield Inequality(f"left{at}", (columns + weighty).tolist(), weights, True, budget.most)
+    for at, limit in enumerate(model.limits, 1):
+        terms = limit.members.tolist(), limit.coefficients.tolist()
+        if limit.least > limit.lowest:
+            yield Inequality(f"least{at}", *terms, False, limit.least)
+        if limit.most < limit.highest:
+            yield Inequality(f"most{at}", *terms, True, limit.most)

@@ -3,15 +3,18 @@
 import numpy as np
 
 from pcmodel.certify.proofs import LEAF, DualTree, WeightTree
-from pcmodel.model.cover import CoverModel, Outcome, Side, Verdict
+from pcmodel.model.cover import CoverModel, Outcome, Verdict
+from pcmodel.problem.budgets import may_leave_out
+from pcmodel.problem.features import SIDE_CONSTRAINTS, Support
 
 ENGINE = "counting"
+_COUNTING = Support(ENGINE, SIDE_CONSTRAINTS)
 
 
 def settle(model: CoverModel, with_proof: bool) -> Verdict | None:
     """The verdict, if the model's shape alone gives it."""
-    if model.side is not None:
-        return _settle_with(model, model.side)
+    if model.features:
+        return _settle_with_side_constraints(model) if _COUNTING.accepts(model.features) else None
     if model.at_most < 0 or (np.diff(model.starts) == 0).any():
         return Verdict(Outcome.INFEASIBLE, engine=ENGINE)
     if model.row_count == 0 or model.at_most >= model.column_count:
@@ -25,22 +28,20 @@ def settle(model: CoverModel, with_proof: bool) -> Verdict | None:
     return Verdict(Outcome.INFEASIBLE, engine=ENGINE, proof=leaf)
 
 
-def _settle_with(model: CoverModel, side: Side) -> Verdict | None:
-    """What is left open has a row, a column to choose, and limits that some choice meets."""
-    count = model.at_most
-    lost = (side.demands > np.minimum(np.diff(model.starts), count)) & (
-        (side.own < 0) | (count < 1)
-    )
-    wanted = [members[: max(least, 0)] for members, least, _ in side.groups]
+def _settle_with_side_constraints(model: CoverModel) -> Verdict | None:
+    """The model is infeasible if the root of a `DualTree` is a leaf by counting."""
+    count, limits = model.at_most, model.limits
+    too_few = model.demands > np.minimum(np.diff(model.starts), count)
+    lost = too_few & ((model.own < 0) | (count < 1))
     if (
-        sum(map(len, wanted)) > count
-        or any(max(least, 0) > min(most, len(members)) for members, least, most in side.groups)
-        or not side.allows(lost)
+        model.limit_table.sites_wanted(np.zeros(len(limits), np.int64)) > count
+        or any(max(it.least, it.lowest) > min(it.most, it.highest) for it in limits)
+        or not may_leave_out(model.budgets, lost)
     ):
         none = np.empty(0, np.int32)
         leaf = DualTree(np.full(1, LEAF, np.int32), np.zeros(1, np.int32), none, none.view("f4"))
         return Verdict(Outcome.INFEASIBLE, engine=ENGINE, proof=leaf)
-    fewest = sorted(column for members in wanted for column in members.tolist())
+    fewest = sorted({at for it in limits for at in it.members[: max(it.least, 0)].tolist()})
     for columns in (fewest, range(model.column_count)):
         if model.is_cover(columns):
             return Verdict(Outcome.FEASIBLE, tuple(columns), ENGINE)

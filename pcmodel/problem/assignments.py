@@ -1,11 +1,21 @@
 """What an assignment costs and whether it is allowed. The solver and the checker both ask."""
 
+import math
+
 import numpy as np
 
+from pcmodel.errors import EngineError
+from pcmodel.problem.budgets import may_leave_out
 from pcmodel.problem.capacities import Assignment
+from pcmodel.problem.features import ANY_CAPACITIES, ANY_LIMITS, BUDGETS, LIMITS, Support
 from pcmodel.problem.instance import Instance
+from pcmodel.problem.limits import LimitTable
 from pcmodel.problem.shortage import best_choice, shortage
+from pcmodel.problem.solution import Solution
 from pcmodel.runtime.arrays import Floats, Longs
+
+_ASSIGNMENTS = Support("an assignment", {*ANY_CAPACITIES, *ANY_LIMITS, BUDGETS})
+SHORTAGE = Support("the sum of capacities", {*ANY_CAPACITIES, LIMITS, BUDGETS}, relaxed=ANY_LIMITS)
 
 
 def assigned_distances(instance: Instance, trips: Assignment) -> Floats:
@@ -23,27 +33,34 @@ def assigned_costs(instance: Instance, trips: Assignment) -> Floats:
 
 def fault_in(instance: Instance, centers: Longs, trips: Assignment) -> str | None:
     """How these trips to these centers break a capacity or a side constraint, or None."""
-    assert instance.room is not None
+    _ASSIGNMENTS.require(instance.features)
+    requirements = instance.requirements
+    assert requirements.capacities is not None
     left_out = np.bincount(trips.clients, minlength=len(instance.client_ids)) == 0
-    budgets = instance.terms.budgets if instance.terms else ()
     if not np.isin(trips.sites, centers).all():
         return "a client goes to a site that is no center"
-    if not (all(budget.allows(left_out) for budget in budgets) if budgets else ~left_out.any()):
+    if not may_leave_out(requirements.budgets, left_out):
         return "too many clients have no center"
-    if instance.terms is not None and not instance.terms.admits(centers):
-        return "the centers break a limit on a group"
-    return instance.room.fault_in(trips)
+    if not requirements.limit_table.admits(centers):
+        return "the centers break a limit on sites"
+    return requirements.capacities.fault_in(trips)
+
+
+def solution_of(instance: Instance, centers: Longs, trips: Assignment) -> Solution:
+    """Its radius is recomputed from the input. No solver is trusted with an assignment."""
+    if fault := fault_in(instance, centers, trips):
+        raise EngineError(f"a solver's assignment is none: {fault}")
+    radius = float(assigned_costs(instance, trips).max(initial=0)) if len(centers) else math.inf
+    return Solution(tuple(centers.tolist()), radius, trips)
 
 
 def shortage_of(instance: Instance, p: int) -> tuple[Longs, int, int] | None:
-    """As `constraints.shortage`, for p sites."""
-    if instance.room is None:
+    """As `shortage`, for the p sites that have the most capacity."""
+    usable, requirements = instance.usable_sites, instance.requirements
+    if (capacities := requirements.capacities) is None:
         return None
-    usable, terms = instance.usable_sites, instance.terms
-    groups = [
-        group._replace(members=np.flatnonzero(np.isin(usable, group.members)))
-        for group in (terms.groups if terms else ())
-    ]
+    SHORTAGE.require(instance.features)
+    groups = LimitTable(requirements.limit_table.among(usable), len(usable)).groups
     required = set(np.searchsorted(usable, instance.open_sites).tolist())
-    largest = usable[best_choice(instance.room.limits[usable].tolist(), required, groups, p)]
-    return shortage(instance.room, largest, usable, terms.budgets if terms else ())
+    largest = usable[best_choice(capacities.by_site[usable].tolist(), required, groups, p)]
+    return shortage(capacities, largest, usable, requirements.budgets)

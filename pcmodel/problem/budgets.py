@@ -1,9 +1,10 @@
-"""What may be left out and how many may be chosen, in whole numbers, so that nothing is rounded."""
+"""Which clients may be left out, in whole numbers, so that nothing is rounded."""
 
 import math
+from collections.abc import Sequence
 from dataclasses import dataclass
 from fractions import Fraction
-from typing import Any, NamedTuple, Self
+from typing import Any, Self
 
 import numpy as np
 from numpy.typing import NDArray
@@ -12,14 +13,6 @@ from pcmodel.runtime.arrays import Flags, Floats, Longs
 
 Wholes = NDArray[Any]
 """Of int64 where the sum fits, and otherwise of Python's integers."""
-
-
-class Group(NamedTuple):
-    """From `least` to `most` of these sites or columns, in rising order, are chosen."""
-
-    members: Longs
-    least: int
-    most: int
 
 
 @dataclass(frozen=True, eq=False)
@@ -47,6 +40,11 @@ class Budget:
         shift = max(0, total.bit_length() - bits)
         weights = -(-self.weights >> shift) if up else self.weights >> shift
         return Budget(weights.astype(np.int64), min(self.most, 2 * total) >> shift)
+
+
+def may_leave_out(budgets: Sequence[Budget], left_out: Flags) -> bool:
+    """Without any budget, nobody may be left out."""
+    return all(budget.allows(left_out) for budget in budgets) if budgets else not left_out.any()
 
 
 def whole_weights(weights: Floats) -> tuple[Wholes, Fraction]:

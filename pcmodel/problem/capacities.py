@@ -2,7 +2,7 @@
 
 import math
 from collections.abc import Iterator, Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from fractions import Fraction
 from typing import NamedTuple, Self
 
@@ -25,12 +25,12 @@ class Assignment(NamedTuple):
 @dataclass(frozen=True, eq=False)
 class Capacities:
     demands: Wholes
-    limits: Wholes
-    """By site. None is above the sum of the demands."""
+    by_site: Wholes
+    """Each site's capacity. None is above the sum of the demands."""
     unit: Fraction
     split: bool
     given: Floats
-    """The limits as the user gave them."""
+    """The capacities as the user gave them."""
 
     @classmethod
     def of(
@@ -57,16 +57,43 @@ class Capacities:
         limits[~binding] = total
         return cls(demands, limits, unit, stated.split, given)
 
+    def among(self, sites: Longs) -> Self:
+        return replace(self, by_site=self.by_site[sites], given=self.given[sites])
+
+    @property
+    def is_flow(self) -> bool:
+        """Whether a network flow can assign the clients: they may split, or are single units."""
+        return self.split or bool(self.demands.max() <= 1)
+
+    def rounded(self, bits: int, cautious: bool = False) -> tuple[Longs, Longs]:
+        """Demands and capacities of at most `bits` bits.
+
+        They admit every assignment that the true ones do or, if `cautious`, no other.
+        """
+        shift = max(0, int(max(self.by_site.max(), self.demands.max())).bit_length() - bits)
+        demands = -(-self.demands >> shift) if cautious else self.demands >> shift
+        # Parts of rounded demands need not add up to a whole number.
+        up = self.split and not cautious
+        by_site = (-(-self.by_site >> shift) if up else self.by_site >> shift).astype(np.int64)
+        if cautious:
+            by_site[np.asarray(self.by_site >= self.demands.sum(), bool)] = demands.sum()
+        return demands.astype(np.int64), by_site
+
+    def whole(self, served_by: Longs) -> Assignment:
+        """Each client goes whole to its site in `served_by`, or is left out if that is -1."""
+        clients = np.flatnonzero(served_by >= 0)
+        return Assignment(clients, served_by[clients], self.demands[clients])
+
     def content(self) -> Iterator[str]:
         """For digests."""
-        yield f"{self.split} {self.demands.tolist()} {self.limits.tolist()}"
+        yield f"{self.split} {self.demands.tolist()} {self.by_site.tolist()}"
 
     def in_weight(self, units: int) -> float:
         return float(units * self.unit)
 
     def loads(self, trips: Assignment) -> Wholes:
         """By site."""
-        return _sums(trips.sites, trips.amounts, len(self.limits))
+        return _sums(trips.sites, trips.amounts, len(self.by_site))
 
     def fault_in(self, trips: Assignment) -> str | None:
         """What is wrong with these trips, whatever their lengths and whoever has none."""
@@ -77,7 +104,7 @@ class Capacities:
         carried = _sums(trips.clients, trips.amounts, len(self.demands))
         if (carried != self.demands)[trips.clients].any():
             return "a client's amounts do not add up to its demand"
-        return "a site is over its capacity" if (self.loads(trips) > self.limits).any() else None
+        return "a site is over its capacity" if (self.loads(trips) > self.by_site).any() else None
 
 
 def _sums(owners: Longs, amounts: Wholes, count: int) -> Wholes:

@@ -80,11 +80,6 @@ class Constraints:
         return bool(self.to_dict())
 
     @property
-    def bind_covers(self) -> bool:
-        """Whether a cover problem has side constraints under these. It knows of no capacity."""
-        return bool(self.to_dict().keys() - {"capacity", "split"})
-
-    @property
     def leaves_out(self) -> bool:
         return self.outliers is not None or self.share is not None
 
@@ -96,11 +91,6 @@ class Constraints:
             given["share"] = float(self.share) if spelled else str(self.share)
         given["redundancy"] = self.redundancy if self.redundancy > 1 else None
         return {name: value for name, value in given.items() if value or isinstance(value, float)}
-
-    @property
-    def flags(self) -> str:
-        """The options that are given, by name."""
-        return ", ".join(f"--{name.replace('_', '-')}" for name in self.to_dict())
 
     def in_words(self, has_weights: bool, has_capacities: bool = False) -> str:
         parts = []

@@ -10,13 +10,15 @@ from typing import Any
 
 import numpy as np
 
-from pcmodel.errors import InputError
 from pcmodel.problem.budgets import Budget, Wholes, whole_weights
 from pcmodel.problem.capacities import Capacities
 from pcmodel.problem.constraints import Constraints
 from pcmodel.problem.distances import Distances, MatrixDistances
+from pcmodel.problem.features import ANY_CAPACITIES, SIDE_CONSTRAINTS, Support
 from pcmodel.problem.requirements import Requirements
 from pcmodel.runtime.arrays import Floats, Longs
+
+_RADIUS = Support("the radius of some centers", SIDE_CONSTRAINTS, relaxed=ANY_CAPACITIES)
 
 
 @dataclass(frozen=True, eq=False)
@@ -58,11 +60,9 @@ class Instance:
     capacities: Floats | None = None
     """The most weight, or clients, that each site takes. If given, they bind every question."""
     constraints: Constraints = field(default_factory=Constraints)
-    terms: Requirements | None = None
-    """The side constraints of the question being asked, as stated and as they bind cover problems.
-
-    Users give those to the question.
-    """
+    """The side constraints of the question being asked. Users give those to the question."""
+    reach_budget: Budget | None = None
+    """For `reach`, the weight that may be left out. See `leaving_out`."""
     places: Places | None = None
     """For a matrix or a graph that came with coordinates."""
     cost_remark: str | None = None
@@ -222,21 +222,29 @@ class Instance:
         np.multiply(distances, self.weights[clients], out=costs, where=np.isfinite(distances))
         return costs
 
+    @cached_property
+    def requirements(self) -> Requirements:
+        return Requirements.of(self)
+
+    @property
+    def features(self) -> frozenset[str]:
+        """What the question uses beyond the plain problem. See `pcmodel.problem.features`."""
+        return self.requirements.features
+
     def under(self, constraints: Constraints) -> "Instance":
         """The same instance, with these side constraints and no others."""
-        if self.terms is None and not constraints and not self.constraints:
+        if self.reach_budget is None and not constraints and not self.constraints:
             return self
-        ids = self.client_ids, self.site_ids
-        terms = Requirements.of(constraints, self.distances, ids, self.weights, self.groups)
-        return replace(
-            self, constraints=constraints, terms=terms if constraints.bind_covers else None
-        )
+        instance = replace(self, constraints=constraints, reach_budget=None)
+        _ = instance.requirements  # Constraints that do not fit the instance are refused here.
+        return instance
 
-    @cached_property
-    def room(self) -> Capacities | None:
-        """The capacities in force. Without them, `costs` and `radius` are all that counts."""
-        demands = np.ones(len(self.client_ids)) if self.weights is None else self.weights
-        return Capacities.of(self.constraints, self.capacities, self.site_ids, demands)
+    def without_capacities(self) -> "Instance":
+        """A relaxation: its lower bounds hold for this instance, but its solutions need not."""
+        if self.requirements.capacities is None:
+            return self
+        constraints = replace(self.constraints, capacity=None, split=False)
+        return replace(self, constraints=constraints, capacities=None)
 
     @property
     def in_words(self) -> str | None:
@@ -245,17 +253,11 @@ class Instance:
             return None
         return self.constraints.in_words(self.weights is not None, self.capacities is not None)
 
-    def refuse_capacities(self, what: str) -> None:
-        if self.room is not None:
-            raise InputError(f"{what} does not take capacities (--capacity, --capacity-column)")
-
     def leaving_out(self, most: int | None = None) -> "Instance":
         """For `reach`: the clients left out may weigh `most` units of `whole_weights`, or any."""
-        ids = self.client_ids, self.site_ids
-        terms = self.terms or Requirements.of(Constraints(), self.distances, ids, None, None)
         weights = self.whole_weights[0]
         budget = Budget(weights, int(weights.sum()) if most is None else most)
-        return replace(self, terms=replace(terms, budgets=(budget,)))
+        return replace(self, reach_budget=budget)
 
     @cached_property
     def whole_weights(self) -> tuple[Wholes, Fraction]:
@@ -266,21 +268,22 @@ class Instance:
 
     def client_costs(self, centers: Sequence[int] | Longs) -> Floats:
         """Each client's cost when the sites at these positions, at least one, are open."""
-        sites, terms = np.asarray(centers, np.int64), self.terms
-        if terms is None or terms.redundancy == 1:
+        sites, requirements = np.asarray(centers, np.int64), self.requirements
+        if requirements.redundancy == 1:
             return self.weigh(self.distances.nearest(sites)[0])
         sites = np.unique(sites)
-        return self.weigh(
-            terms.deciding(*self.distances.nearest_few(sites, terms.redundancy), sites)
-        )
+        nearest = self.distances.nearest_few(sites, requirements.redundancy)
+        return self.weigh(requirements.deciding(*nearest, sites))
 
     def radius(self, centers: Sequence[int] | Longs) -> float:
-        """The worst cost that counts when these sites are open. Infinite if they break a limit."""
-        terms = self.terms
-        if len(centers) == 0 or (terms and not terms.admits(np.unique(centers))):
+        """The worst cost that counts when these sites are open. Infinite if they break a limit.
+
+        Each client goes to its nearest center, so under capacities this is only a lower bound.
+        """
+        _RADIUS.require(self.features)
+        if len(centers) == 0 or not self.requirements.limit_table.admits(np.unique(centers)):
             return float("inf")
-        costs = self.client_costs(centers)
-        return float(costs.max()) if terms is None else terms.radius(costs)
+        return self.requirements.radius(self.client_costs(centers))
 
     @cached_property
     def digest(self) -> str:
@@ -290,12 +293,23 @@ class Instance:
             [list(self.site_ids), sorted(self.open_sites), sorted(self.closed_sites)]
         )
         weights = self.weights if self.weighted and self.weights is not None else "unweighted"
-        terms = () if self.terms is None else self.terms.content()
-        room = () if self.room is None else self.room.content()
-        for part in (*self.distances.content(), sites, weights, *terms, *room):
+        for part in (*self.distances.content(), sites, weights, *self.requirements.content()):
             if isinstance(part, str):
                 digest.update(f"{len(part)}:{part}".encode())
             else:
                 digest.update(str(part.shape).encode())
                 digest.update(np.ascontiguousarray(part + 0.0, "<f8").data)
         return digest.hexdigest()
+
+    # The names below were released, and so they stay. New code goes by `requirements`.
+
+    @property
+    def terms(self) -> Requirements | None:
+        return self.requirements if self.features - ANY_CAPACITIES else None
+
+    @property
+    def room(self) -> Capacities | None:
+        return self.requirements.capacities
+
+    def refuse_capacities(self, what: str) -> None:
+        Support(what, SIDE_CONSTRAINTS).require(self.features)

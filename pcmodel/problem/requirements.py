@@ -1,83 +1,123 @@
-"""Side constraints bound to one instance, and what a radius means under them."""
+"""The constraints of a question, bound to one instance: in positions and in whole numbers."""
 
 import json
-from collections.abc import Iterator, Sequence
+from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass
-from typing import Self
+from functools import cached_property
+from typing import TYPE_CHECKING, Self
 
 import numpy as np
 
 from pcmodel.errors import InputError
-from pcmodel.problem.budgets import Budget, Group
+from pcmodel.problem.budgets import Budget
+from pcmodel.problem.capacities import Capacities
 from pcmodel.problem.constraints import Constraints
 from pcmodel.problem.distances import Distances, GraphDistances, MatrixDistances
+from pcmodel.problem.features import REDUNDANCY, SPLIT, fields_in_use
+from pcmodel.problem.limits import LimitTable, SiteLimit, limit_features
 from pcmodel.runtime.arrays import Floats, Longs
 from pcmodel.runtime.text import number, quoted
+
+if TYPE_CHECKING:
+    from pcmodel.problem.instance import Instance
 
 _FIRST_SORTED = 2048
 
 
+def _limits_on_groups(instance: "Instance") -> Iterator[SiteLimit]:
+    least, most = instance.constraints.at_least, instance.constraints.at_most
+    if instance.groups is None:
+        raise InputError(
+            "limits on groups need each site's group: give --group-column, or groups= in Python"
+        )
+    members: dict[str, list[int]] = {}
+    for site, name in enumerate(instance.groups):
+        members.setdefault(name, []).append(site)
+    members.pop("", None)
+    for name in sorted({*least, *most}):
+        if name not in members:
+            known = f"the groups are {quoted(sorted(members), 10)}" if members else "all are blank"
+            raise InputError(f"no site is in the group {name!r}; {known}")
+        yield SiteLimit.of(members[name], 1, least.get(name), most.get(name), name)
+
+
+SITE_LIMITS: Mapping[str, Callable[["Instance"], Iterable[SiteLimit]]] = {
+    "at_least": _limits_on_groups,
+    "at_most": _limits_on_groups,
+}
+"""For each keyword of `Constraints` that is linear in the sites, what gives its limits."""
+_OTHER_KEYWORDS = ("outliers", "share", "redundancy", "exempt_centers", "capacity", "split")
+
+
 @dataclass(frozen=True, eq=False)
 class Requirements:
+    """All that a solution must keep to, besides p and the sites that must be open or closed."""
+
     stated: Constraints
+    site_count: int
     own_sites: Longs
-    """For each client, the site that is enough by itself, or -1."""
+    """For each client, the site that is enough by itself whatever the redundancy, or -1."""
     budgets: tuple[Budget, ...]
     """Without any, every client is served."""
-    groups: tuple[Group, ...]
-    """Those with a limit. They share no site."""
-    group_names: tuple[str, ...]
-    group_of: Longs
-    """For each site, a position in `groups`, or -1."""
+    limits: tuple[SiteLimit, ...]
+    capacities: Capacities | None
 
     @classmethod
-    def of(
-        cls,
-        stated: Constraints,
-        distances: Distances,
-        ids: tuple[Sequence[str], Sequence[str]],
-        weights: Floats | None,
-        site_groups: Sequence[str] | None,
-    ) -> Self:
-        clients, sites = distances.shape
-        budgets = []
+    def of(cls, instance: "Instance") -> Self:
+        stated, weights = instance.constraints, instance.weights
+        clients, sites = instance.distances.shape
+        if weights is None:
+            weights = np.broadcast_to(1.0, clients)
+        budgets = [] if instance.reach_budget is None else [instance.reach_budget]
         if stated.outliers is not None:
             if stated.outliers >= clients:
                 raise InputError(f"{stated.outliers:,} outliers leave none of {clients:,} clients")
             budgets.append(Budget.of_count(clients, stated.outliers))
         if stated.share is not None:
-            if weights is not None and not weights.any():
+            if not weights.any():
                 raise InputError("a share needs some weight, and every weight is zero")
-            shared = np.ones(clients) if weights is None else weights
-            budgets.append(Budget.of_share(shared, stated.share))
-        groups = _limited_groups(stated, site_groups)
-        group_of = np.full(sites, -1)
-        for at, group in enumerate(groups.values()):
-            group_of[group.members] = at
-        own = _own_sites(distances, *ids) if stated.exempt_centers else np.full(clients, -1)
-        return cls(stated, own, tuple(budgets), tuple(groups.values()), tuple(groups), group_of)
+            budgets.append(Budget.of_share(weights, stated.share))
+        builders = dict.fromkeys(SITE_LIMITS[it] for it in stated.to_dict() if it in SITE_LIMITS)
+        limits = tuple(limit for build in builders for limit in build(instance))
+        own: Longs = np.broadcast_to(np.int64(-1), clients)
+        if stated.exempt_centers:
+            own = _own_sites(instance.distances, instance.client_ids, instance.site_ids)
+        capacities = Capacities.of(stated, instance.capacities, instance.site_ids, weights)
+        return cls(stated, sites, own, tuple(budgets), limits, capacities)
+
+    @cached_property
+    def features(self) -> frozenset[str]:
+        """Empty for the plain problem. A keyword that nothing above binds is its own feature."""
+        used = fields_in_use(self, ("stated", "site_count", "own_sites"))
+        used |= self.stated.to_dict().keys() & {REDUNDANCY, SPLIT}
+        used |= self.stated.to_dict().keys() - {*SITE_LIMITS, *_OTHER_KEYWORDS}
+        return frozenset(used | limit_features(self.limits))
 
     @property
     def redundancy(self) -> int:
         return self.stated.redundancy
 
+    @cached_property
+    def limit_table(self) -> LimitTable:
+        return LimitTable(self.limits, self.site_count)
+
     def content(self) -> Iterator[str | Longs]:
-        """For digests."""
-        yield from (json.dumps(self.stated.to_dict()), self.own_sites, self.group_of)
-        yield from (f"{budget.most} {budget.weights.tolist()}" for budget in self.budgets)
-
-    def counts(self, centers: Longs) -> Longs:
-        """How many of the centers each group holds."""
-        return np.bincount(self.group_of[centers] + 1, minlength=len(self.groups) + 1)[1:]
-
-    def admits(self, centers: Longs) -> bool:
-        counted = zip(self.groups, self.counts(centers).tolist(), strict=True)
-        return all(group.least <= count <= group.most for group, count in counted)
+        """What the instance's digest covers. Stored files depend on its exact form."""
+        if self.budgets or self.stated.to_dict().keys() - {"capacity", "split"}:
+            group_of, groups = np.full(self.site_count, -1), self.limit_table.groups
+            for at, group in enumerate(groups):
+                group_of[group.members] = at
+            yield from (json.dumps(self.stated.to_dict()), self.own_sites, group_of)
+            yield from (f"{budget.most} {budget.weights.tolist()}" for budget in self.budgets)
+            for limit in () if groups else self.limits:
+                yield from (f"{limit.least} {limit.most}", limit.members, limit.coefficients)
+        if self.capacities is not None:
+            yield from self.capacities.content()
 
     def most_open(self, usable: Longs, p: int) -> int:
         """How many of these sites may open together."""
-        counted = zip(self.groups, self.counts(usable).tolist(), strict=True)
-        return min(p, len(usable) - sum(max(count - group.most, 0) for group, count in counted))
+        groups = LimitTable(self.limit_table.among(usable), len(usable)).groups
+        return min(p, len(usable) - sum(max(len(it.members) - it.most, 0) for it in groups))
 
     def are_too_few(self, centers: int) -> bool:
         """Whether so many centers serve no client at all, wherever they are."""
@@ -119,30 +159,6 @@ class Requirements:
             if spared < count:
                 return float(costs[worst[spared]]) if spared < len(costs) else 0.0
             count *= 8
-
-
-def _limited_groups(stated: Constraints, site_groups: Sequence[str] | None) -> dict[str, Group]:
-    names = sorted({*stated.at_least, *stated.at_most})
-    if names and site_groups is None:
-        raise InputError(
-            "limits on groups need each site's group: give --group-column, or groups= in Python"
-        )
-    members: dict[str, list[int]] = {}
-    for site, name in enumerate(site_groups if names and site_groups else ()):
-        members.setdefault(name, []).append(site)
-    members.pop("", None)
-    for name in names:
-        if name not in members:
-            known = f"the groups are {quoted(sorted(members), 10)}" if members else "all are blank"
-            raise InputError(f"no site is in the group {name!r}; {known}")
-    return {
-        name: Group(
-            np.array(members[name]),
-            stated.at_least.get(name, 0),
-            min(stated.at_most.get(name, len(members[name])), len(members[name])),
-        )
-        for name in names
-    }
 
 
 def _own_sites(distances: Distances, client_ids: Sequence[str], site_ids: Sequence[str]) -> Longs:

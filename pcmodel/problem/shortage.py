@@ -1,16 +1,18 @@
 """Whether p sites have too little room, wherever the clients are. The checker relies on it."""
 
+from collections.abc import Sequence
 from fractions import Fraction
 
 import numpy as np
 
-from pcmodel.problem.budgets import Budget, Group
+from pcmodel.problem.budgets import Budget
 from pcmodel.problem.capacities import Capacities
+from pcmodel.problem.limits import SiteLimit
 from pcmodel.runtime.arrays import Longs
 
 
 def best_choice(
-    values: list[int], required: set[int], groups: list[Group], count: int
+    values: list[int], required: set[int], groups: Sequence[SiteLimit], count: int
 ) -> list[int]:
     """At most `count` positions with the largest sum. The limits must be such that some meet them.
 
@@ -50,8 +52,8 @@ def shortage(
 
     `largest` is the choice of sites with the most room in all.
     """
-    demands, room = capacities.demands, sum(capacities.limits[largest].tolist())
-    most = room if capacities.split else int(capacities.limits[usable].max())
+    demands, room = capacities.demands, sum(capacities.by_site[largest].tolist())
+    most = room if capacities.split else int(capacities.by_site[usable].max())
     too_large = np.flatnonzero(demands > most)
     if len(too_large) and not (budgets and all(it.allows(too_large) for it in budgets)):
         return too_large, int(demands.max()), most

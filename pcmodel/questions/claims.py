@@ -8,9 +8,10 @@ from typing import Any, Unpack
 
 from pcmodel.errors import InputError
 from pcmodel.problem.distances import above, below
+from pcmodel.problem.features import SIDE_CONSTRAINTS, Support
 from pcmodel.problem.instance import Instance
-from pcmodel.questions import solve
-from pcmodel.questions.answers import checked_p, posed
+from pcmodel.questions.posing import checked_p, posed
+from pcmodel.questions.radius import solve
 from pcmodel.questions.result import Result, Status
 from pcmodel.readers.ids import suggestion
 from pcmodel.runtime.text import number
@@ -48,12 +49,12 @@ def check_claim(
     low, high = (0.0, math.inf) if radius is None else _as_typed(str(radius))
     claim, flaw = f"radius {radius}", None
     if centers is not None:
-        instance.refuse_capacities("a claim of --centers")
+        Support("a claim of --centers", SIDE_CONSTRAINTS).require(instance.features)
         achieved = instance.radius(_positions(instance, centers, p))
         claim = f"these centers' radius {number(achieved)}"
         if math.isinf(achieved):
             flaw = "these centers leave a client unreachable"
-            if instance.terms is not None:
+            if instance.features:
                 flaw = "these centers do not meet the side constraints at any radius"
         elif achieved > high:
             flaw = f"these centers achieve {number(achieved)}, not {radius}"

@@ -7,13 +7,14 @@ from functools import partial
 from itertools import islice, pairwise
 from typing import Unpack
 
-from pcmodel.engines.heuristics.solution import evaluate
+from pcmodel.engines.heuristics.evaluation import evaluate
 from pcmodel.errors import InputError
 from pcmodel.problem.distances import below
 from pcmodel.problem.instance import Instance
-from pcmodel.questions.answers import checked_p, polish, posed, result_of
+from pcmodel.questions.answers import polish, result_of
 from pcmodel.questions.fewest import explain_infeasible
 from pcmodel.questions.obstacles import limits_in_the_way
+from pcmodel.questions.posing import checked_p, posed
 from pcmodel.questions.result import Result
 from pcmodel.search.bounds import LowerBound
 from pcmodel.search.options import Keywords
@@ -36,7 +37,7 @@ def sweep(instance: Instance, ps: Iterable[int], **options: Unpack[Keywords]) ->
     with Run(instance, settings, {"command": "sweep", "p": values}) as run:
         tasks = [run.task(p) for p in values]
         seconds = dict.fromkeys(tasks, 0.0)
-        if settings.cluster is not None and instance.room is None:
+        if settings.cluster is not None and instance.requirements.capacities is None:
             run.watch(lambda: _spread(run, tasks), tasks[0])
         # Under a time limit each p first gets its share, and the hard ones then get what is left.
         for _ in range(1 if math.isinf(run.deadline) else 2):
@@ -64,6 +65,7 @@ def sweep(instance: Instance, ps: Iterable[int], **options: Unpack[Keywords]) ->
                 run,
                 task,
                 task.bounds.incumbent,
+                None,
                 seconds=seconds[task],
                 **(why | reasons[task.bounds.p] if task.bounds.p in hopeless else {}),
             )
@@ -106,7 +108,7 @@ def _spread(run: Run, tasks: list[Task]) -> None:
         for job in run.pool.wait(0.1):
             bounds, result = jobs.pop(job), job.result()
             if result.centers:
-                bounds.offer(evaluate(run.coverage.nearby, result.center_indices))
+                bounds.offer(evaluate(run.coverage.nearby, result.center_indices).solution)
             lower = math.inf if result.lower_bound is None else result.lower_bound
             # An optimal result shows its radius as the bound, a hair above what was proved.
             engine = result.proved_by or "a cluster worker"

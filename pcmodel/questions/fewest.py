@@ -11,9 +11,12 @@ import numpy as np
 
 from pcmodel.engines.heuristics.placing import FEW_CENTERS
 from pcmodel.problem.distances import above
+from pcmodel.problem.features import CAPACITIES
 from pcmodel.problem.instance import Instance
-from pcmodel.questions.answers import MOST_P, certify, checked_p, polish, posed, result_of
+from pcmodel.questions.answers import polish, result_of
+from pcmodel.questions.certificates import certify
 from pcmodel.questions.obstacles import beyond_reach, limits_in_the_way
+from pcmodel.questions.posing import MOST_P, checked_p, posed
 from pcmodel.questions.result import Result, Status
 from pcmodel.search.bounds import Bounds
 from pcmodel.search.options import Keywords, require_non_negative
@@ -95,9 +98,9 @@ def _why_not(run: Run, count: _Count) -> dict[str, Any]:
     """For when no number of sites is enough."""
     reason, stated = limits_in_the_way(run.instance, MOST_P), run.instance.constraints
     if reason is None and not count.unreachable and not run.over:
-        if run.instance.room is not None and stated.at_most:
+        if CAPACITIES in run.instance.features and stated.at_most:
             reason = "the limits on groups leave too little room where the clients are"
-        elif run.instance.room is not None:
+        elif CAPACITIES in run.instance.features:
             reason = "the sites that may open have no room for the clients in their reach"
         elif stated.at_most:
             reason = "the limits on groups leave too few sites where the clients are"
@@ -110,10 +113,11 @@ def _fewest(run: Run, threshold: float, saved: bool = True) -> _Count:
     clients = run.clients(1)
 
     def task_for(p: int) -> Task:
+        objective = run.objective(clients)
         return (
-            run.task(p, clients, threshold)
+            run.task(p, objective, threshold)
             if saved
-            else run.kind(clients, Bounds(p), run.options, threshold)
+            else Task(objective, Bounds(p), run.options, threshold)
         )
 
     count = _Count(task_for(everything))
@@ -124,12 +128,12 @@ def _fewest(run: Run, threshold: float, saved: bool = True) -> _Count:
     run.watch(count.last.start, count.last)
     if count.last.bounds.upper >= threshold:
         run.search(count.last)
-        terms, sites = instance.terms, instance.usable_sites
+        sites = instance.usable_sites
         # Too few sites for the redundancy is no fault of some clients.
-        by_count = terms is not None and terms.short_of_centers(sites, everything) is not None
+        by_count = instance.requirements.short_of_centers(sites, everything) is not None
         if count.last.bounds.lower >= threshold and not by_count:
             run.watch(lambda: _name_unreachable(run, count, threshold), count.last)
-    if (best := count.last.bounds.incumbent) is not None and best.radius < threshold:
+    if (best := count.last.bounds.incumbent) is not None and best.value < threshold:
         clients, count.reached = run.clients(len(best.centers)), count.last
         _descend(run, count, best.centers, task_for)
     return count
@@ -152,7 +156,7 @@ def _descend(
             task.patience = _PATIENCE
         run.search(task)
         least_by_lp = max(least_by_lp, task.least_sites)
-        if (best := task.bounds.incumbent) is not None and best.radius < threshold:
+        if (best := task.bounds.incumbent) is not None and best.value < threshold:
             count.reached, centers = task, best.centers
             continue
         if task.bounds.lower >= threshold:

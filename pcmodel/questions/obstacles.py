@@ -16,33 +16,31 @@ def limits_in_the_way(instance: Instance, p: int) -> str | None:
 
 
 def _lack_of_room(instance: Instance, p: int) -> str | None:
-    if instance.room is None or (short := shortage_of(instance, p)) is None:
+    capacities = instance.requirements.capacities
+    if capacities is None or (short := shortage_of(instance, p)) is None:
         return None
     too_large, (needed, room) = (
         short[0],
-        (f"{instance.room.in_weight(it):.12g}" for it in short[1:]),
+        (f"{capacities.in_weight(it):.12g}" for it in short[1:]),
     )
     count = min(p, len(instance.usable_sites))
     sites = f"{count:,} site{'s' * (count > 1)} can take at most {room}"
     if not len(too_large):
         least = "at least " if instance.constraints.leaves_out else ""
         return f"the demand to serve is {least}{needed}, and {sites}"
-    name = instance.client_ids[int(too_large[instance.room.demands[too_large].argmax()])]
+    name = instance.client_ids[int(too_large[capacities.demands[too_large].argmax()])]
     others = f"; {len(too_large) - 1:,} more are too large" * (len(too_large) > 1)
-    threshold = sites if instance.room.split else f"the largest site takes {room}"
-    return f"the client {name!r} has a demand of {needed}, and {threshold}{others}"
+    takes = sites if capacities.split else f"the largest site takes {room}"
+    return f"the client {name!r} has a demand of {needed}, and {takes}{others}"
 
 
 def _groups_in_the_way(instance: Instance, p: int) -> str | None:
-    terms = instance.terms
-    if terms is None:
-        return None
-    required = terms.counts(np.array(instance.open_sites, np.int64)).tolist()
-    usable = terms.counts(instance.usable_sites).tolist()
-    wanted, room = len(instance.open_sites), terms.most_open(instance.usable_sites, p)
-    for name, (_, least, most), must, may in zip(
-        terms.group_names, terms.groups, required, usable, strict=True
-    ):
+    requirements = instance.requirements
+    required = requirements.limit_table.activity(instance.open_sites).tolist()
+    usable = requirements.limit_table.activity(instance.usable_sites).tolist()
+    wanted, room = len(instance.open_sites), requirements.most_open(instance.usable_sites, p)
+    for group, must, may in zip(requirements.limit_table.groups, required, usable, strict=False):
+        name, least, most = group.name, group.least, group.most
         if least > may:
             return f"at least {least:,} must open in {name!r}, which has {may:,} that may"
         if least > most:
@@ -55,35 +53,35 @@ def _groups_in_the_way(instance: Instance, p: int) -> str | None:
         return f"the limits ask for {wanted:,} sites{besides}, and p is {p:,}"
     if room == 0:
         return "the limits let no site open"
-    if terms.short_of_centers(instance.usable_sites, p) is not None:
-        client = "a client that is no center" if terms.stated.exempt_centers else "a client"
-        return f"{client} needs {terms.redundancy} centers, and only {room} may open"
+    if requirements.short_of_centers(instance.usable_sites, p) is not None:
+        client = "a client that is no center" if requirements.stated.exempt_centers else "a client"
+        return f"{client} needs {requirements.redundancy} centers, and only {room} may open"
     return None
 
 
 def best_costs(instance: Instance, clients: Longs) -> Floats:
     """These clients' costs with every usable site open."""
-    terms, sites = instance.terms, instance.usable_sites
-    rank = 1 if terms is None else terms.redundancy
+    requirements, sites = instance.requirements, instance.usable_sites
+    rank = requirements.redundancy
     costs = np.full(len(clients), np.inf)
     for part in slices(len(clients), len(sites)):
         block = instance.costs(clients[part], sites)
         if rank <= len(sites):
             costs[part] = np.partition(block, rank - 1)[:, rank - 1] if rank > 1 else block.min(1)
-        if terms is not None and terms.stated.exempt_centers:
-            own = sites == terms.own_sites[clients[part], None]
+        if requirements.stated.exempt_centers:
+            own = sites == requirements.own_sites[clients[part], None]
             costs[part] = np.minimum(costs[part], block.min(1, where=own, initial=np.inf))
     return costs
 
 
 def beyond_reach(instance: Instance, threshold: float) -> tuple[str, ...]:
     """The clients that no choice of sites serves under `threshold`, if they are more than may be."""
-    terms, everyone = instance.terms, np.arange(len(instance.client_ids))
-    simple = terms is None or terms.redundancy == 1
+    requirements, everyone = instance.requirements, np.arange(len(instance.client_ids))
+    simple = requirements.redundancy == 1
     if simple or len(everyone) * len(instance.usable_sites) > _MOST_CELLS:
         costs = instance.weigh(instance.distances.nearest(instance.usable_sites)[0])
     else:
         costs = best_costs(instance, everyone)
-    if terms is not None and terms.radius(costs) < threshold:
+    if requirements.radius(costs) < threshold:
         return ()
     return tuple(instance.client_ids[at] for at in np.flatnonzero(costs >= threshold).tolist())

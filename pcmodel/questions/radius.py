@@ -5,9 +5,11 @@ from typing import Unpack
 
 from pcmodel.problem.distances import above
 from pcmodel.problem.instance import Instance
-from pcmodel.questions.answers import certify, checked_p, polish, posed, result_of
+from pcmodel.questions.answers import polish, result_of
+from pcmodel.questions.certificates import certify
 from pcmodel.questions.fewest import explain_infeasible
 from pcmodel.questions.obstacles import limits_in_the_way
+from pcmodel.questions.posing import checked_p, posed
 from pcmodel.questions.result import Result, Status
 from pcmodel.search.options import Keywords, require_non_negative
 from pcmodel.search.run import Run

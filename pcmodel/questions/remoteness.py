@@ -45,7 +45,7 @@ def _remote(instance: Instance, far: Longs, costs: Floats, radius: float) -> Lon
     if len(left_out) * len(instance.usable_sites) > _MOST_CELLS:
         return nobody
     # More sites may serve some who are left out now, so that these can be left out instead.
-    budgets = instance.terms.budgets if instance.terms else ()
+    budgets = instance.requirements.budgets
     hopeless = np.append(remote, stuck(left_out))
     return nobody if budgets and all(it.allows(hopeless) for it in budgets) else remote
 

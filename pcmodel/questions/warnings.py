@@ -5,7 +5,7 @@ from weakref import WeakKeyDictionary
 
 import numpy as np
 
-from pcmodel.engines.heuristics.solution import Solution
+from pcmodel.engines.heuristics.evaluation import Evaluation
 from pcmodel.errors import Doubt, warn
 from pcmodel.problem.distances import Distances, GraphDistances, MatrixDistances
 from pcmodel.problem.instance import Instance
@@ -18,7 +18,7 @@ _JUDGED: WeakKeyDictionary[Distances, dict[float, bool]] = WeakKeyDictionary()
 
 
 def warnings_for(
-    instance: Instance, best: Solution, worst: int, asked: float | None = None
+    instance: Instance, best: Evaluation, worst: int, asked: float | None = None
 ) -> tuple[str, ...]:
     """The reader has issued its own warnings, so only a new one is issued here.
 
@@ -42,7 +42,7 @@ def warnings_for(
     return (*instance.warnings, *doubts)
 
 
-def _long_snaps(instance: Instance, best: Solution, distance: float) -> Iterator[Doubt]:
+def _long_snaps(instance: Instance, best: Evaluation, distance: float) -> Iterator[Doubt]:
     """The way from a point to its node is in no cost, so it must be small beside the radius."""
     if instance.snaps and instance.weighted:
         # The worst-off client may be a heavy one next door to its center.
@@ -61,7 +61,7 @@ def _long_snaps(instance: Instance, best: Solution, distance: float) -> Iterator
             )
 
 
-def _filler_in_radius(distances: Distances, best: Solution, worst: float) -> float | None:
+def _filler_in_radius(distances: Distances, best: Evaluation, worst: float) -> float | None:
     if isinstance(distances, MatrixDistances):
         if is_round(worst) or worst > 10 * np.median(best.distances):
             return worst if _judged(distances, distances.matrix, worst) else None

@@ -126,13 +126,13 @@ def assign(instance: Instance, result: Result) -> Placement:
     centers = np.array(result.center_indices, np.int64)
     center_ids = [instance.site_ids[at] for at in result.center_indices]
     instance = instance.under(Constraints.of(**result.constraints))
-    if (terms := instance.terms) is None or terms.redundancy == 1:
+    if (requirements := instance.requirements).redundancy == 1:
         deciding, served_by = nearby_for(instance).nearest(centers)
         ranked, positions = deciding[:, None], served_by[:, None]
     else:
-        ranked, positions = instance.distances.nearest_few(centers, terms.redundancy)
-        deciding = terms.deciding(ranked, positions, centers)
-        exempt = np.isin(terms.own_sites, centers) & (deciding < ranked[:, -1])
+        ranked, positions = instance.distances.nearest_few(centers, requirements.redundancy)
+        deciding = requirements.deciding(ranked, positions, centers)
+        exempt = np.isin(requirements.own_sites, centers) & (deciding < ranked[:, -1])
         ranked[exempt, 1:], positions[exempt, 1:] = np.inf, -1
     costs, left_out = instance.weigh(deciding), None
     if instance.constraints.leaves_out or result.covered is not None:

@@ -7,9 +7,9 @@ from collections.abc import Callable
 from typing import NamedTuple
 
 from pcmodel.certify.proofs import BoundProof
-from pcmodel.engines.heuristics.solution import Choice
 from pcmodel.errors import EngineError
 from pcmodel.problem.distances import below
+from pcmodel.problem.solution import Solution
 from pcmodel.runtime.native.dismissal import dismissal_flag
 from pcmodel.runtime.text import number
 
@@ -29,7 +29,7 @@ class Bounds:
 
     def __init__(self, p: int) -> None:
         self.p = p
-        self.incumbent: Choice | None = None
+        self.incumbent: Solution | None = None
         self.lower_bound = LowerBound()
         self.certified = LowerBound()
         """The highest floor that comes with a proof."""
@@ -43,7 +43,7 @@ class Bounds:
 
     @property
     def upper(self) -> float:
-        return math.inf if self.incumbent is None else self.incumbent.radius
+        return math.inf if self.incumbent is None else self.incumbent.value
 
     @property
     def lower(self) -> float:
@@ -53,19 +53,19 @@ class Bounds:
     def closed(self) -> bool:
         return self.lower >= below(self.upper)
 
-    def offer(self, solution: Choice) -> None:
+    def offer(self, solution: Solution) -> None:
         with self.lock:
-            if len(solution.centers) <= self.p and solution.radius < self.upper and _may_write():
-                self._require_consistent(self.lower_bound, solution.radius)
-                self.incumbent = solution.kept()
+            if len(solution.centers) <= self.p and solution.value < self.upper and _may_write():
+                self._require_consistent(self.lower_bound, solution.value)
+                self.incumbent = solution
                 self._changed()
 
-    def prefer(self, solution: Choice) -> None:
+    def prefer(self, solution: Solution) -> None:
         """Take centers that are as good in radius, and better in some other way."""
         with self.lock:
-            if solution.radius <= self.upper and _may_write():
-                self._require_consistent(self.lower_bound, solution.radius)
-                self.incumbent = solution.kept()
+            if solution.value <= self.upper and _may_write():
+                self._require_consistent(self.lower_bound, solution.value)
+                self.incumbent = solution
 
     def refute(self, bound: LowerBound) -> None:
         with self.lock:
@@ -79,17 +79,14 @@ class Bounds:
                 self.lower_bound = bound
                 self._changed()
 
-    def inherit(self, incumbent: Choice | None, bound: LowerBound) -> None:
+    def inherit(self, incumbent: Solution | None, bound: LowerBound) -> None:
         """Take what follows from another p. It is not saved, as it can be had again."""
         with self.lock:
-            if incumbent is not None and incumbent.radius < self.upper:
+            if incumbent is not None and incumbent.value < self.upper:
                 self.incumbent = incumbent
             if bound.value > self.lower:
                 self.lower_bound = bound
             self._require_consistent(self.lower_bound, self.upper)
-
-    def history_since(self, began: float) -> tuple[tuple[float, float, float], ...]:
-        return tuple((clock - began, lower, upper) for clock, lower, upper in self.history[:])
 
     def _changed(self) -> None:
         self.history.append((time.monotonic(), self.lower, self.upper))

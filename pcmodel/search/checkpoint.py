@@ -40,7 +40,7 @@ class Checkpoint:
         if state is not None:
             clients.add(state["clients"])
             if state["centers"]:
-                task.restore(state)
+                bounds.offer(task.objective.restored(state))
             lower = math.inf if state["lower_bound"] is None else state["lower_bound"]
             bounds.refute(LowerBound(lower, state["proved_by"], state["fixed_centers"]))
         bounds.on_change = lambda: self._save(task)
@@ -53,8 +53,13 @@ class Checkpoint:
     def _save(self, task: Task) -> None:
         stop_if_dismissed()  # The file may be another run's by now.
         bounds, clients = task.bounds, task.clients
+        best, solution = bounds.incumbent, dict[str, list[Any]](centers=[])
+        if best is not None:
+            solution["centers"] += best.centers
+            if best.assignment is not None:
+                solution["trips"] = [part.tolist() for part in best.assignment]
         self._states[str(bounds.p)] = {
-            **task.stored(),
+            **solution,
             "lower_bound": None if math.isinf(bounds.lower) else bounds.lower,
             "proved_by": bounds.lower_bound.engine,
             "fixed_centers": bounds.lower_bound.fixed,

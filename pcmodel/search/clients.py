@@ -8,7 +8,7 @@ from collections.abc import Iterable
 
 import numpy as np
 
-from pcmodel.engines.heuristics.solution import Solution, largest_of_each
+from pcmodel.engines.heuristics.evaluation import Evaluation, largest_of_each
 from pcmodel.engines.lp.bound_search import coverage_by
 from pcmodel.engines.lp.relaxation import relax
 from pcmodel.model.reduce import Reduced, reduce_cover
@@ -61,7 +61,7 @@ class Clients:
                 joined = np.sort(np.append(self.active, np.fromiter(clients, np.int64)))
                 self.active = joined[np.diff(joined, prepend=-1) > 0]
 
-    def add_missed(self, solution: Solution, threshold: float) -> None:
+    def add_missed(self, solution: Evaluation, threshold: float) -> None:
         """Add a few clients that the solution leaves out, on different sides of each center."""
         if not self.generated or not (solution.costs.max() >= threshold <= solution.radius):
             return
@@ -74,7 +74,7 @@ class Clients:
             # Pass over those that the best sites of these would serve with room to spare.
             near = nearby.within(missed, nearby.best_sites(added[-1]), _APART * threshold)
             missed = np.setdiff1d(missed[np.diff(near.starts) == 0], added[-1], assume_unique=True)
-        if (terms := self.instance.terms) is not None and terms.budgets:
+        if self.instance.requirements.budgets:
             # Only more clients than may be left out rule these centers out.
             added.append(np.flatnonzero(solution.costs >= solution.radius))
             wanted = np.union1d(self.active, np.concatenate(added))
@@ -91,7 +91,7 @@ class Clients:
         The proof is lost if one more client joins later, and it is no slower with more of them.
         """
         growth, nearby = _ENTRIES_OF_LONG_PROOF / len(problem.model.entries), self.coverage.nearby
-        plain = self.generated and self.instance.terms is None
+        plain = self.generated and not self.instance.features
         if not plain or growth < _LEAST_GROWTH or nearby.costly_rows or self._filled:
             return False
         self._filled = True

@@ -24,6 +24,7 @@ class Parcel:
         bare = replace(
             instance, distances=distances, client_ids=clients, site_ids=sites, places=None
         )
+        vars(bare)["requirements"] = instance.requirements  # Binding them again would take the ids.
         self._token, self._content = os.urandom(16), pickle.dumps(bare, pickle.HIGHEST_PROTOCOL)
         self.size = len(self._content)
 

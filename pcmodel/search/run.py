@@ -6,13 +6,15 @@ import threading
 import time
 from collections.abc import Callable, Iterator, Mapping
 from contextlib import ExitStack, contextmanager
-from functools import cached_property, partial
-from typing import Any, Self, TypeVar
+from functools import cached_property
+from typing import Any, Self
 
+from pcmodel.engines.backends import require_support
 from pcmodel.errors import EngineError, InputError
 from pcmodel.model.reduce import check_rules
 from pcmodel.model.reduce.coverage import Coverage
 from pcmodel.problem.constraints import Constraints
+from pcmodel.problem.features import SIDE_CONSTRAINTS, Support
 from pcmodel.problem.instance import Instance
 from pcmodel.runtime.files import require_writable
 from pcmodel.runtime.interrupts import interrupts_to
@@ -24,19 +26,18 @@ from pcmodel.search.bounds import Bounds
 from pcmodel.search.checkpoint import Checkpoint
 from pcmodel.search.clients import Clients
 from pcmodel.search.lanes import OneLane, Threads
+from pcmodel.search.objectives import Objective
+from pcmodel.search.objectives.radius import Radius
 from pcmodel.search.options import Options
 from pcmodel.search.parcel import Parcel
 from pcmodel.search.policy import Places
 from pcmodel.search.scheduler import schedule
-from pcmodel.search.steps import Subsolver
 from pcmodel.search.subsolvers import subsolvers_for
 from pcmodel.search.task import Task
 from pcmodel.search.warmup import compile_ahead
 from pcmodel.search.workers import Workers
 
-Subsolvers = Callable[[Workers], list[Subsolver]]
-AnyTask = TypeVar("AnyTask", bound=Task)
-
+_PROTOCOL = Support("the paper's protocol (--start-radius, --radius-time-limit)", SIDE_CONSTRAINTS)
 _TINY_CELLS = 10_000
 _TINY_CLIENTS = 400
 _INTERPRETED_SECONDS = 2.0
@@ -57,12 +58,7 @@ class Run:
         self.described: dict[tuple[tuple[int, ...], float | None], dict[str, Any]] = {}
         """What results say of some centers. Thousands of p in a sweep may share them."""
         self._failures: list[str] = []
-        _check_options(instance, options)
-        self.kind: type[Task] = Task
-        if instance.room is not None:
-            from pcmodel.search.objectives.capacitated import CapacityTask
-
-            self.kind = CapacityTask
+        check_methods(instance, options)
         for path in (options.certificate, options.checkpoint):
             if path is not None:
                 require_writable(path)
@@ -76,7 +72,7 @@ class Run:
                 if not held.enter_context(locked(options.checkpoint)):
                     self.note("The checkpoint cannot be locked here: let no other run use it.")
                 self._checkpoint = Checkpoint(options.checkpoint, self._identity(question))
-            self.coverage = Coverage(instance)
+            self.coverage = Coverage(instance.without_capacities())
             self.pool = open_pool(options.worker_count, options.cluster)
             self._held = held.pop_all()
         tiny = self.coverage.cells <= _TINY_CELLS and len(instance.client_ids) <= _TINY_CLIENTS
@@ -130,7 +126,7 @@ class Run:
     def would_take(self, constraints: Constraints) -> bool:
         """Whether the same question could be asked under these instead."""
         try:
-            _check_options(self.instance.under(constraints), self.options)
+            check_methods(self.instance.under(constraints), self.options)
         except InputError:
             return False
         return True
@@ -138,21 +134,25 @@ class Run:
     def clients(self, p: int) -> Clients:
         return Clients(self.coverage, p, self.options.reduce)
 
-    def task(self, p: int, clients: Clients | None = None, goal: float | None = None) -> Task:
-        """A new task, with what the checkpoint knows about this p."""
-        return self.resumed(self.kind(clients or self.clients(p), Bounds(p), self.options, goal))
+    def objective(self, clients: Clients) -> Objective:
+        """The radius, which is the objective of every question but `reach`."""
+        if self.instance.requirements.capacities is None:
+            return Radius(self.instance, clients)
+        from pcmodel.search.objectives.capacitated import CapacitatedRadius
 
-    def resumed(self, task: AnyTask) -> AnyTask:
+        return CapacitatedRadius(self.instance, clients)
+
+    def task(self, p: int, objective: Objective | None = None, goal: float | None = None) -> Task:
+        """A new task, with what the checkpoint knows about this p."""
+        task = Task(objective or self.objective(self.clients(p)), Bounds(p), self.options, goal)
         if self._checkpoint and self._checkpoint.attach(task):
             self.note("Resumed from the checkpoint.")
         return task
 
-    def search(
-        self, task: Task, deadline: float = math.inf, subsolvers: Subsolvers | None = None
-    ) -> None:
+    def search(self, task: Task, deadline: float = math.inf) -> None:
         """Work on the task until it is done, the time is up or the user interrupts."""
         task.note = self.note
-        self.watch(lambda: self._work(task, subsolvers or _subsolvers_of(task)), task, deadline)
+        self.watch(lambda: self._work(task), task, deadline)
         if task.goal is None:
             task.clients.forget()
 
@@ -212,22 +212,19 @@ class Run:
             raise error
         self.fail(f"the search ended early: {str(error) or 'out of memory'}")
 
-    def _work(self, task: Task, subsolvers: Subsolvers) -> None:
-        if not (task.options.back_end_alone and task.goal is not None) or self.instance.room:
-            task.start()
-        else:
-            task.refute_by_counting()
+    def _work(self, task: Task) -> None:
+        task.start(with_heuristics=not task.options.back_end_alone or task.goal is None)
         if task.done:
             return
         if not self._warmed:
             self._warmed = True
-            compile_ahead(self.pool, bool(self.instance.terms or self.instance.room))
+            compile_ahead(self.pool, bool(self.instance.features))
         workers, size = Workers(self.pool, task.stop, self.coverage, self._parcel), self.pool.size
         local = self.options.cluster is None
         places = Places(size, size, size) if local else Places(size + 1, 1, size)
         lanes = OneLane() if places.total == 1 else Threads()
         try:
-            schedule(task, subsolvers(workers), lanes, places)
+            schedule(task, subsolvers_for(task, workers), lanes, places)
         finally:
             workers.dismiss()
 
@@ -237,7 +234,7 @@ class Run:
         if self.options.cluster is None or self.options.back_end_alone:
             return None
         weight = sum(getattr(part, "nbytes", 0) for part in self.instance.distances.content())
-        return Parcel(self.instance) if weight <= _MOST_PARCEL_BYTES else None
+        return Parcel(self.coverage.instance) if weight <= _MOST_PARCEL_BYTES else None
 
     def _report(self, task: Task) -> None:
         if self.options.progress is not None:
@@ -260,22 +257,13 @@ class Run:
         }
 
 
-def _check_options(instance: Instance, options: Options) -> None:
+def check_methods(instance: Instance, options: Options) -> None:
+    """Refuse the methods that the user chose, if they do not support the question."""
     check_rules(instance, options.reduce)
-    if instance.room is not None:
-        from pcmodel.search.objectives.capacitated import check_options
-
-        check_options(instance, options)
+    if options.backend != "auto":
+        require_support(options.backend, instance.features, options.solver)
+    if options.start_radius is not None or options.radius_time_limit is not None:
+        _PROTOCOL.require(instance.features)
     # Last, so that it is said only where --pure would then be accepted.
     if options.radius_time_limit is not None and not options.back_end_alone:
         raise InputError("a time limit for each radius needs --pure")
-
-
-def _subsolvers_of(task: Task) -> Subsolvers:
-    if task.instance.room is None:
-        return partial(subsolvers_for, task)
-    from pcmodel.search.objectives.capacitated import CapacityTask
-    from pcmodel.search.subsolvers.capacity import sources_for_capacities
-
-    assert isinstance(task, CapacityTask)
-    return partial(sources_for_capacities, task)

@@ -1,6 +1,7 @@
 """Forged certificates under capacities."""
 
 import math
+from contextlib import suppress
 from dataclasses import replace
 from itertools import product
 
@@ -11,11 +12,10 @@ from capacitated import least_radius, questions
 from pcmodel import Instance, verify
 from pcmodel.certify.proofs import BoundProof, KnapsackBound, Shortage
 from pcmodel.certify.writer import write_certificate
-from pcmodel.engines.backends import Settings
-from pcmodel.engines.capacity import clauses
+from pcmodel.engines.backends import Settings, Unsuited, decide
 from pcmodel.engines.capacity.patterns import PatternBound
-from pcmodel.engines.capacity.problem import Problem
 from pcmodel.model.nearby import Nearby
+from pcmodel.model.reduce.capacities import capacitated_problem
 from pcmodel.problem.capacities import Assignment
 from pcmodel.problem.constraints import Constraints
 from pcmodel.problem.distances import below
@@ -113,8 +113,8 @@ def by_knapsacks(problem):
 
 
 def by_sat(problem):
-    answer = clauses.decide(problem, Settings(proof=True))
-    return answer and answer.proof
+    with suppress(Unsuited):
+        return decide(problem, "sat-tree", Settings(proof=True)).proof
 
 
 @pytest.mark.parametrize("prover", [by_knapsacks, by_sat])
@@ -125,7 +125,9 @@ def test_a_proof_never_passes_for_an_easier_question_that_beats_it(check, prover
             below(least_radius(instance, p, keywords)),
             instance.under(Constraints.of(**keywords)),
         )
-        proof = prover(Problem.of(Nearby(under), under.room, under.usable_sites, p, limit))
+        proof = prover(
+            capacitated_problem(under, Nearby(under), under.usable_sites, p, limit).model
+        )
         if not proof or limit == 0:
             continue
         assert check(instance, p, proof, limit, **keywords)
@@ -156,7 +158,7 @@ def test_the_solvers_knapsacks_never_refute_a_limit_that_split_clients_can_meet(
         p = -(-clients * demand // capacity)
         instance = Instance.from_matrix(np.ones((clients, p)), weights=[demand] * clients)
         under = instance.under(Constraints.of(capacity=capacity, split=True))
-        problem = Problem.of(Nearby(under), under.room, under.usable_sites, p, 5)
+        problem = capacitated_problem(under, Nearby(under), under.usable_sites, p, 5).model
         # These duals become weights of 1, where rounding matters most.
         bound = PatternBound(problem, np.full(clients, 2.0**-20))
         bound.advance()

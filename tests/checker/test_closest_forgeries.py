@@ -18,7 +18,7 @@ from certificates import as_cover, coverable, halving_tree
 from forgers import LIMIT
 from pcmodel import Instance, verify
 from pcmodel.certify.proofs import LEAF, PASS, BoundProof, DualTree, KnapsackBound, WeightTree
-from pcmodel.certify.writer import write_certificate, write_reach_certificate
+from pcmodel.certify.writer import write_certificate
 
 
 def subsets(count):
@@ -58,6 +58,16 @@ def covers():
 
 SITES = ({}, {"opened": [0]}, {"closed": [1]})
 GROUPS = ({}, {"at_most": {"a": 1}}, {"at_least": {"a": 2}})
+LIMITS = [
+    {"limits": limits}
+    for limits in (
+        [([0, 1], [1, 1], 1, None), ([1, 2], [1, 1], 1, 1)],
+        [([0, 1, 2], [2, 1, -1], None, 1)],
+        [([0, 1, 2], [-2, 2, 2], 2, None)],
+        [([0, 1, 2], [2, -1, -1], None, 0)],
+        [([1, 2], [3, 2], 3, None)],
+    )
+]
 BUDGETS = ({}, {"outliers": 1}, {"share": 0.7})
 REDUNDANCIES = ({}, {"redundancy": 2}, {"redundancy": 2, "exempt_centers": True})
 
@@ -71,12 +81,19 @@ def side_questions():
 
     kinds = [*product(GROUPS, BUDGETS, REDUNDANCIES, SITES)]
     kinds += 8 * [({}, {}, {}, {}), ({}, {}, {}, SITES[1]), ({"at_most": {"a": 0}}, {}, {}, {})]
+    kinds += product(LIMITS, BUDGETS[:2], [{}], [{}, {}, SITES[1]])
     # Chance seldom gives a site that is needed only as a client's own, or only to fill its group.
     own = Instance.from_matrix([[1, 1, 1, 9], *[[9] * 4] * 3])
     idle = Instance.from_matrix([[1, 1, 9, 9]] * 4, groups=["", "", "a", "a"])
+    alone = Instance.from_matrix([[1, 9, 9, 9]] * 4, groups=[""] * 4)
     return [
         (own, 1, REDUNDANCIES[2] | {"outliers": 3}),
         (idle, 3, GROUPS[2]),
+        # The site that covers all needs both idle ones, to make up for it in the limit.
+        (alone, 3, {"limits": [([0, 2, 3], [-2, 1, 1], 0, None)]}),
+        (alone, 3, {"limits": [([0, 2, 3], [2, -1, -1], None, 0)]}),
+        # One site meets two limits at once.
+        (alone, 1, {"limits": [([0, 1], [1, 1], 1, None), ([0, 2], [1, 1], 1, None)]}),
         *with_fewest_sites(kinds, draw, constrained.least_radius),
     ]
 
@@ -87,7 +104,7 @@ def capacity_questions():
         room = {"capacity": rng.integers(1, rng.choice([4, 6]), 3).tolist(), "split": split}
         return small_instance(rng, 3, 0.7, **sites), groups | budget | room
 
-    kinds = product(GROUPS, BUDGETS, [False, True], SITES)
+    kinds = [*product(GROUPS, BUDGETS, [False, True], SITES), *product(LIMITS, [{}], [False], [{}])]
     # Each of these sites takes one client and a half.
     halves = Instance.from_matrix(np.ones((3, 2)), weights=[2, 2, 2])
     return [
@@ -115,6 +132,7 @@ def side_problems():
 def has_solution(side):
     cover = side.cover
     rows = [set(cover.row(at).tolist()) for at in range(cover.row_count)]
+    limits = [(it.members, it.coefficients, it.least, it.most) for it in side.limits]
     for chosen in map(set, subsets(cover.column_count)):
         needs = zip(rows, side.demands, side.own, strict=True)
         lost = np.array(
@@ -122,7 +140,7 @@ def has_solution(side):
         )
         if (
             len(chosen) <= cover.budget
-            and all(low <= len(chosen & set(held)) <= high for held, low, high in side.groups)
+            and constrained.keeps(limits, chosen)
             and all(budget.weights[lost].sum() <= budget.most for budget in side.budgets)
             and (side.budgets or not lost.any())
         ):
@@ -167,7 +185,7 @@ def price_trees():
         for first, second in permutations(range(side.cover.column_count), 2):
             yield forgers.price_tree_passes(side, price_tree([first, second, *[LEAF] * 3], ()))
         unsigned = [range(2)] * (side.cover.row_count + len(side.budgets))
-        for values in product(*unsigned, *[range(-1, 2)] * len(side.groups)):
+        for values in product(*unsigned, *[range(-1, 2)] * len(side.limits)):
             # One node may decide columns or be ruled out. The leaf then passes in either case.
             yield forgers.price_tree_passes(side, price_tree([PASS, LEAF], values))
 
@@ -253,11 +271,14 @@ SEARCHES = {
         ("cover", "cover.budget - int(forced.sum())", "cover.budget - int((sizes == 1).sum())"),
         ("cover", "not served.any()", "True"),
         ("side", "max(int(demands.max(initial=1)), fewest)", "max(1, fewest)"),
-        ("side", "cost >= bound.limit", "True"),
+        ("side", "cost >= bound.threshold", "True"),
         ("side", "alike.sum() >= fewest", "True"),
-        ("side", "fewest - count, most - count", "fewest, most - count"),
+        ("side", "limit.least - given, limit.most", "limit.least, limit.most"),
+        ("side", "limit.least - limit.lowest if", "limit.least if"),
+        ("side", "else limit.highest - limit.most", "else 0"),
+        ("side", "kinds[kept] == kind, others", "kinds[kept] >= 0, others"),
         ("side", "kept[alike])", "kept)"),
-        ("side", "terms.redundancy - np.diff(served.starts)", "terms.redundancy + 0 * clients"),
+        ("side", "- np.diff(served.starts)", "+ 0 * clients"),
         ("side", "it.weights[rows].sum()", "it.weights[rows].sum() * len(rows)"),
     ],
     weight_trees: [
@@ -271,7 +292,11 @@ SEARCHES = {
         ("prices", "ranked[k - 1] - loads > slack", "ranked[k - 1] - loads >= slack"),
         ("prices", "loads - ranked[k] > slack", "loads - ranked[k] >= slack"),
         ("prices", "budget.weights <= spare", "budget.weights < spare"),
-        ("prices", "wants[at] if m > 0 else room[at]", "room[at] if m > 0 else wants[at]"),
+        ("prices", "np.where(by_limit > 0, wants, room)", "np.where(by_limit > 0, room, wants)"),
+        ("prices", "if self._disjoint else", "if True else"),
+        ("prices", ".clip(min=0) // self._largest)", ".clip(min=0) // 1)"),
+        ("prices", "np.maximum(wants, lowest)", "np.maximum(wants, 0)"),
+        ("prices", "by_limit[self._limit_of] * self._coefficients", "by_limit[self._limit_of]"),
         ("prices", "need <= np.minimum(others, k)", "need < np.minimum(others, k)"),
         ("prices", "state[decided_at > parent] = _UNDECIDED", "pass"),
         ("budgets", "if up else self.weights >> shift", "if up else -(-self.weights >> shift)"),
@@ -282,7 +307,8 @@ SEARCHES = {
         ("counter", "offset[first] + 1, offset[second] + 1, 0", "offset[first] + 1, 0"),
     ],
     quotas: [
-        ("quotas", "not side.budgets", "True"),
+        ("quotas", "LIMITS, OVERLAPS})", "LIMITS, OVERLAPS, 'budgets'})"),
+        ("quotas", "LIMITS, OVERLAPS})", "LIMITS, OVERLAPS, 'coefficients'})"),
         ("quotas", "[demand - 1 : demand]", "[demand : demand + 1]"),
         ("quotas", "[own + 1] if own >= 0 else []", "[]"),
         ("quotas", "-roots[quota][most]", "-roots[quota][most - 1]"),
@@ -291,10 +317,11 @@ SEARCHES = {
     knapsacks: [
         ("capacities", "math.ceil if self._split else math.floor", "math.floor"),
         ("capacities", "not (grain and self._split)", "True"),
-        ("capacities", "-(-self._limits >> shift) if self._split else ", ""),
+        ("capacities", "-(-self._capacities >> shift) if self._split else ", ""),
         ("capacities", "(self._demands >> shift)", "(-(-self._demands >> shift))"),
         ("capacities", "near if self._split else ", ""),
         ("capacities", "int(weights.sum()) > sum", "int(weights.sum()) >= sum"),
+        ("capacities", "LimitTable(self._site_limits, len(loads)).groups", "self._site_limits"),
         ("shortage", "pair[1] <= budget.most", "pair[1] < budget.most"),
         ("shortage", "taken[at] > groups[at].most", "taken[at] >= groups[at].most"),
     ],
@@ -365,7 +392,7 @@ def claims_of_reach(path):
     leaf = DualTree(np.int32([LEAF]), np.int32([0]), nothing, nothing.astype(np.float32))
     for least, limit in product(range(5), [LIMIT, 6, 10]):
         proof = BoundProof(limit, np.arange(3), np.arange(1), leaf)
-        write_reach_certificate(path, instance.leaving_out(), 1, LIMIT, [], None, least, proof)
+        write_certificate(path, instance.leaving_out(), 1, [], LIMIT, 0, proof, reach=(None, least))
         yield verify(instance, path).verified and least > 1
 
 
@@ -374,7 +401,7 @@ def claims_of_reach(path):
     [
         (near_ties, "verdict", "proved >= below(radius)", "claim.lower_bound >= below(radius)"),
         (near_ties, "bounds", "below(claim.lower_bound) <=", "below(below(claim.lower_bound)) <="),
-        (claims_of_reach, "bounds", "proved >= limit", "proved >= claim.radius"),
+        (claims_of_reach, "bounds", "proved >= threshold", "proved >= claim.radius"),
         (claims_of_reach, "bounds", "reach.least_left_out - 1", "reach.least_left_out - 2"),
     ],
 )

@@ -13,7 +13,7 @@ from certificates import rewrite
 from constrained import least_radius, questions
 from pcmodel import Instance, reach, solve, verify
 from pcmodel.certify.proofs import LEAF, PASS, BoundProof, DualTree
-from pcmodel.certify.writer import write_certificate, write_reach_certificate
+from pcmodel.certify.writer import write_certificate
 from pcmodel.engines.backends import Settings, decide
 from pcmodel.model.reduce import cover_problem
 from pcmodel.problem.constraints import Constraints
@@ -26,7 +26,7 @@ def proof_of(instance, p, limit, backend="branch", **keywords):
     problem = cover_problem(instance.under(Constraints.of(**keywords)), p, limit)
     verdict = decide(problem.model, backend, Settings(proof=True))
     assert verdict.outcome == "infeasible"
-    return problem.lower_bound(verdict.proof)
+    return problem.bound_proof(verdict.proof)
 
 
 def leaf(clients, sites, multipliers=(), columns=(LEAF,)):
@@ -168,7 +168,7 @@ def test_a_counter_is_refused_where_rows_may_be_left_out(check):
     instance = scattered(1, 40)
     limit = below(solve(instance, 6, redundancy=2).radius)
     problem = cover_problem(instance.under(Constraints.of(redundancy=2)), 6, limit, "none")
-    proof = problem.lower_bound(decide(problem.model, "sat-tree", Settings(proof=True)).proof)
+    proof = problem.bound_proof(decide(problem.model, "sat-tree", Settings(proof=True)).proof)
     assert check(instance, 6, proof, redundancy=2).proof == "counter"
     assert check(instance, 6, proof, redundancy=2, outliers=3).failed_step == "counter"
 
@@ -178,11 +178,11 @@ def test_forged_claims_of_reach(tmp_path):
     best = reach(instance, 3, 200, workers=1)
     lost, centers = 30 - int(best.covered), best.center_indices
     problem = cover_problem(instance.leaving_out(lost - 1), 3, above(200))
-    proof = problem.lower_bound(decide(problem.model, "branch", Settings(proof=True)).proof)
+    proof = problem.bound_proof(decide(problem.model, "branch", Settings(proof=True)).proof)
 
     def claim(p=3, radius=200, left_out=lost, least=lost, proof=proof):
-        write_reach_certificate(
-            path, instance.leaving_out(), p, radius, centers, left_out, least, proof
+        write_certificate(
+            path, instance.leaving_out(), p, centers, radius, 0, proof, reach=(left_out, least)
         )
         return verify(instance, path)
 
@@ -195,7 +195,7 @@ def test_forged_claims_of_reach(tmp_path):
     smaller = cover_problem(instance.leaving_out(lost), 3, 100)
     refutation = decide(smaller.model, "branch", Settings(proof=True)).proof
     assert (
-        claim(least=lost + 1, proof=smaller.lower_bound(refutation)).failed_step == "covered_bound"
+        claim(least=lost + 1, proof=smaller.bound_proof(refutation)).failed_step == "covered_bound"
     )
     assert claim(proof=replace(proof, refutation=None)).failed_step == "lower_bound"
 

@@ -9,7 +9,7 @@ import pytest
 from certificates import rewrite
 from pcmodel import Instance, read, solve, verify
 from pcmodel.certify.checker.container import Certificate
-from pcmodel.certify.writer import write_certificate, write_reach_certificate
+from pcmodel.certify.writer import write_certificate
 from pcmodel.problem.constraints import Constraints
 from pcmodel.readers import STORED_OPTIONS
 from pcmodel.readers.options import FILE_ROLES, GUESSED_OPTIONS
@@ -82,7 +82,7 @@ def test_p(path):
 def test_reach_and_its_radius(path):
     verdicts = [verdict_on(path)]
     for radius in (1, 1.00000001, float("inf")):
-        write_reach_certificate(path, POINTS.leaving_out(), 1, radius, (), None, 0, None)
+        write_certificate(path, POINTS.leaving_out(), 1, (), radius, 0, None, reach=(None, 0))
         verdicts.append(verify(POINTS, path))
     assert_told_apart(verdicts)
     assert [verdict.question for verdict in verdicts] == ["radius", "reach", "reach", "reach"]

@@ -36,7 +36,7 @@ def test_each_back_end_agrees_with_brute_force(backend, solver):
 )
 def test_each_model_file_has_the_same_answer(tmp_path, name, counter):
     for model, feasible in side_models(3, 60):
-        budgets = model.side.budgets if model.side else ()
+        budgets = model.budgets
         if not counter and any(budget.weights.sum() > 10**6 for budget in budgets):
             continue  # The files are exact, and the solvers that read them are not.
         with open(tmp_path / name, "wb") as stream:

@@ -5,9 +5,10 @@ import numpy as np
 
 import pcmodel
 from awkward import scattered
+from pcmodel.engines.heuristics.evaluation import evaluate
 from pcmodel.engines.heuristics.polish import polished
-from pcmodel.engines.heuristics.solution import Choice, evaluate
 from pcmodel.model.nearby import Nearby
+from pcmodel.problem.solution import Solution
 
 
 def test_few_choices_get_the_least_mean_at_the_optimal_radius():
@@ -38,7 +39,7 @@ def test_polishing_that_outlasts_the_time_limit_is_left_behind(monkeypatch):
 
     def stuck(*_):
         released.wait(60)
-        yield Choice((0,), 0.0)
+        yield Solution((0,), 0.0)
 
     monkeypatch.setattr("pcmodel.questions.answers.polished", stuck)
     result = pcmodel.solve(scattered(0, 50), 3, time_limit=0)

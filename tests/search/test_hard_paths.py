@@ -12,7 +12,7 @@ import unsound_backend
 from awkward import assert_right, cases, optimum, scattered
 from pcmodel.engines.backends import BACKENDS, Backend
 from pcmodel.engines.backends.solvers import Solvers
-from pcmodel.engines.heuristics.solution import evaluate
+from pcmodel.engines.heuristics.evaluation import evaluate
 from pcmodel.errors import EngineError
 from pcmodel.model.nearby import Nearby
 from pcmodel.search.bounds import Bounds, LowerBound

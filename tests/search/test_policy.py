@@ -12,6 +12,7 @@ from inline_pool import InlinePool
 from pcmodel.model.reduce.coverage import Coverage
 from pcmodel.search.bounds import Bounds
 from pcmodel.search.clients import Clients
+from pcmodel.search.objectives.radius import Radius
 from pcmodel.search.options import Options
 from pcmodel.search.parcel import Parcel
 from pcmodel.search.policy import Places
@@ -110,7 +111,8 @@ def test_the_real_sources_keep_every_worker_busy_and_move_both_bounds(
     monkeypatch.setattr("pcmodel.search.subsolvers.odds._LONG_WORK", 1)
     instance = scattered(3, 600)
     coverage = Coverage(instance)
-    task = Task(Clients(coverage, 30, "general"), Bounds(30), Options(workers=size))
+    clients = Clients(coverage, 30, "general")
+    task = Task(Radius(clients.instance, clients), Bounds(30), Options(workers=size))
     task.start()
     first = task.bounds.upper
     workers = Workers(

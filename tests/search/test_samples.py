@@ -7,8 +7,8 @@ import pytest
 
 import pcmodel
 from awkward import assert_right, cases, optimum, scattered
+from pcmodel.engines.heuristics.evaluation import evaluate
 from pcmodel.engines.heuristics.resampling import Resampler
-from pcmodel.engines.heuristics.solution import evaluate
 from pcmodel.model.nearby import nearby_for
 from pcmodel.search.subsolvers.lp_bound import LpBound
 

@@ -6,6 +6,7 @@ from awkward import scattered
 from pcmodel.model.reduce.coverage import Coverage
 from pcmodel.search.bounds import Bounds
 from pcmodel.search.clients import Clients
+from pcmodel.search.objectives.radius import Radius
 from pcmodel.search.options import Options
 from pcmodel.search.steps import SECOND
 from pcmodel.search.subsolvers.descent import Descent
@@ -14,7 +15,8 @@ from pcmodel.search.task import Task
 
 
 def started(**options):
-    task = Task(Clients(Coverage(scattered(8, 300)), 20, "general"), Bounds(20), Options(**options))
+    clients = Clients(Coverage(scattered(8, 300)), 20, "general")
+    task = Task(Radius(clients.instance, clients), Bounds(20), Options(**options))
     task.start()
     return task
 

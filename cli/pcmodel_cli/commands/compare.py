@@ -98,11 +98,11 @@ def command(
 
 
 def _usual(instance: "Instance") -> list[str]:
-    stated = instance.constraints
-    if instance.room is None:
-        return [*_DEFAULT_METHODS.split(","), "ilp" if stated else "ilhan-pinar"]
-    able = [] if stated.split else ["cpsat"] if stated.leaves_out else ["sat-tree", "cpsat"]
-    return [*able, "mip", "ilp"]
+    from pcmodel.engines.backends import backends_for
+
+    if instance.requirements.capacities is None:
+        return [*_DEFAULT_METHODS.split(","), "ilp" if instance.features else "ilhan-pinar"]
+    return [*backends_for(instance.features), "ilp"]
 
 
 def _save(comparison: "Comparison", output: Path | None) -> Path | None:

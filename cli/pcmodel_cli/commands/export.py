@@ -9,6 +9,7 @@ from typing import Annotated
 import typer
 
 from pcmodel.errors import InputError, unknown_name
+from pcmodel.problem.features import SIDE_CONSTRAINTS, Support
 from pcmodel.runtime.files import atomic_write, require_writable
 from pcmodel_cli.constraints import Limits, with_limits
 from pcmodel_cli.inputs import Source, with_input
@@ -60,7 +61,7 @@ def command(
         if output.exists() and source.path.exists() and output.samefile(source.path):
             raise InputError(f"--output would overwrite the input, {source.path}")
     instance = limits.bind(source.load())
-    instance.refuse_capacities("export")
+    Support("export", SIDE_CONSTRAINTS).require(instance.features)
     p = instance.p if p is None else p
     if p is None:
         raise InputError(f"{source.path} names no number of centers: give -p")

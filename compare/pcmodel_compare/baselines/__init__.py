@@ -4,7 +4,8 @@ from contextlib import suppress
 from importlib import import_module
 from typing import TYPE_CHECKING
 
-from pcmodel.errors import InputError, unknown_name
+from pcmodel.errors import unknown_name
+from pcmodel.problem.features import BUDGETS, CAPACITIES, LIMITS, REDUNDANCY, SPLIT, Support
 
 if TYPE_CHECKING:
     from pcmodel.problem.instance import Instance
@@ -14,6 +15,8 @@ if TYPE_CHECKING:
 METHODS = ("ilhan-pinar", "daskin-2000", "ales-elloumi", "assignment", "cpsat-bisection", "ilp")
 _GENERAL = ("cpsat-bisection", "ilp")
 """These take side constraints."""
+_FEATURES = {REDUNDANCY, BUDGETS, LIMITS, CAPACITIES, SPLIT}
+_KEYWORDS = {"outliers", "share", "exempt_centers", "at_most", "at_least", "capacity"}
 # Results keep the name that was typed, so that stored benchmarks resume.
 _EARLIER_NAMES = {"daskin": "daskin-2000", "elloumi": "ales-elloumi"}
 BASELINES = (*METHODS, *_EARLIER_NAMES)
@@ -22,12 +25,14 @@ BASELINES = (*METHODS, *_EARLIER_NAMES)
 def require_suited(name: str, instance: "Instance") -> None:
     if name not in BASELINES:
         raise unknown_name("baseline", name, BASELINES)
-    if name not in _GENERAL:
-        instance.refuse_capacities(f"the baseline {name}")
-    if instance.constraints and name not in _GENERAL:
-        raise InputError(
-            f"the baseline {name} does not take {instance.constraints.flags}; "
-            f"choose {' or '.join(_GENERAL)}"
+    # The baselines read the stated keywords for themselves, so they must know each of those too.
+    used = instance.features | instance.constraints.to_dict().keys()
+    if name in _GENERAL:
+        Support(f"the baseline {name}", _KEYWORDS | _FEATURES).require(used)
+    else:
+        Support(f"the baseline {name}").require(
+            used & {CAPACITIES} or instance.constraints.to_dict().keys(),
+            f"choose {' or '.join(_GENERAL)}",
         )
 
 
@@ -41,9 +46,9 @@ def solve_baseline(
     ladder = Ladder(instance, p, time_limit, threads)
     module = _EARLIER_NAMES.get(name, name).replace("-", "_")
     with suppress(OutOfTime):
-        if instance.room is None:
+        if (capacities := instance.requirements.capacities) is None:
             import_module(f"{__name__}.{module}").close_gap(ladder)
         else:
             engine = "scip" if name == "ilp" else "sat"
-            import_module(f"{__name__}.capacitated").close_gap(ladder, instance.room, engine)
+            import_module(f"{__name__}.capacitated").close_gap(ladder, capacities, engine)
     return ladder.answer()

@@ -10,17 +10,20 @@ from pcmodel_compare.baselines.programs import Rows, minimise
 _MOST_UNITS = 10**8
 
 
-def close_gap(ladder: Ladder, room: Capacities, engine: str) -> None:
-    require_size(int(room.demands.sum()), _MOST_UNITS, "units of demand")
-    ladder.bisect(lambda level: _is_enough(ladder, room, engine, level))
+def close_gap(ladder: Ladder, capacities: Capacities, engine: str) -> None:
+    require_size(int(capacities.demands.sum()), _MOST_UNITS, "units of demand")
+    ladder.bisect(lambda level: _is_enough(ladder, capacities, engine, level))
 
 
-def _is_enough(ladder: Ladder, room: Capacities, engine: str, level: int) -> bool:
+def _is_enough(ladder: Ladder, capacities: Capacities, engine: str, level: int) -> bool:
     """The variables are the sites, whether each client is left out, and each pair's parts."""
     rules, (clients, sites) = ladder.rules, ladder.levels.shape
     client, site = np.nonzero(ladder.levels <= level)
-    demands, limits = room.demands.astype(np.int64), room.limits[ladder.sites].astype(np.int64)
-    parts = np.maximum(demands, 1) if room.split else np.ones(clients, np.int64)
+    demands, limits = (
+        capacities.demands.astype(np.int64),
+        capacities.by_site[ladder.sites].astype(np.int64),
+    )
+    parts = np.maximum(demands, 1) if capacities.split else np.ones(clients, np.int64)
     count, pairs = sites + clients + len(client), np.arange(len(client))
     variables = sparse.eye_array(count, format="csr")
     opened, out, sent = (

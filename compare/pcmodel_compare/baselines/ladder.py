@@ -32,7 +32,7 @@ class Answer:
     centers: tuple[int, ...]
     size: Mapping[str, int]
     """The `variables` and `constraints` of the last program."""
-    trips: Assignment | None = None
+    assignment: Assignment | None = None
 
 
 def require_size(count: int, most: int, what: str) -> None:
@@ -61,7 +61,7 @@ class Ladder:
         self.rules = Rules(instance)
         self.low, self.high = 0, self.top
         self.centers: tuple[int, ...] = ()
-        self._trips: Assignment | None = None
+        self._assignment: Assignment | None = None
         self.size: dict[str, int] = {}
         if self.must_open.sum() > self.p:
             self.refute(self.top - 1)
@@ -77,15 +77,17 @@ class Ladder:
         return left
 
     def offer(
-        self, columns: Longs, promised: int | None = None, trips: Assignment | None = None
+        self, columns: Longs, promised: int | None = None, assignment: Assignment | None = None
     ) -> int:
         """Check a solution, keep it if it is the best so far, and return its level."""
         if len(columns) > self.p or self.must_open[columns].sum() < self.must_open.sum():
             raise EngineError("a baseline's solution opens too many sites or omits an open one")
-        if trips is not None:
-            if fault := fault_in(self._instance, self.sites[columns], trips):
+        if assignment is not None:
+            if fault := fault_in(self._instance, self.sites[columns], assignment):
                 raise EngineError(f"a baseline's assignment is none: {fault}")
-            level = int(self.levels[trips.clients, np.searchsorted(self.sites, trips.sites)].max())
+            level = int(
+                self.levels[assignment.clients, np.searchsorted(self.sites, assignment.sites)].max()
+            )
         elif self._instance.constraints:
             level = self.rules.level_of(self.levels, columns, self.top)
         else:
@@ -94,7 +96,7 @@ class Ladder:
             raise EngineError("a baseline's solution contradicts what its engine reported")
         if level < self.high:
             self.high, self.centers = level, tuple(self.sites[columns].tolist())
-            self._trips = trips
+            self._assignment = assignment
         return level
 
     def overrun(self, columns: Longs, level: int) -> Flags | None:
@@ -127,15 +129,15 @@ class Ladder:
         floor = float(self._floors[self.low])
         if not self.centers:
             return Answer(Status.UNKNOWN, None, floor, (), self.size)
-        instance, trips = self._instance, self._trips
+        instance, assignment = self._instance, self._assignment
         radius = (
             instance.radius(self.centers)
-            if trips is None
-            else float(assigned_costs(instance, trips).max())
+            if assignment is None
+            else float(assigned_costs(instance, assignment).max())
         )
         if self.settled:
-            return Answer(Status.OPTIMAL, radius, radius, self.centers, self.size, trips)
-        return Answer(Status.FEASIBLE, radius, floor, self.centers, self.size, trips)
+            return Answer(Status.OPTIMAL, radius, radius, self.centers, self.size, assignment)
+        return Answer(Status.FEASIBLE, radius, floor, self.centers, self.size, assignment)
 
 
 def _level_floors(costs: Floats) -> Floats:

@@ -18,10 +18,8 @@ class Rules:
     def __init__(self, instance: Instance) -> None:
         stated, sites, count = instance.constraints, instance.usable_sites, len(instance.client_ids)
         self.redundancy = stated.redundancy
-        exempt = stated.exempt_centers and instance.terms is not None
-        self._is_own = (
-            sites == instance.terms.own_sites[:, None] if exempt and instance.terms else False
-        )
+        own = instance.requirements.own_sites[:, None]
+        self._is_own = sites == own if stated.exempt_centers else False
         self.budgets: list[tuple[list[Fraction], Fraction]] = []
         if stated.outliers is not None:
             self.budgets.append(([Fraction(1)] * count, Fraction(stated.outliers)))

@@ -7,18 +7,17 @@ from dataclasses import dataclass, replace
 from typing import Any
 
 import pcmodel
-from pcmodel.engines.backends import BACKENDS
+from pcmodel.engines.backends import BACKENDS, require_support
 from pcmodel.errors import InputError, unknown_name
 from pcmodel.model.cover import Outcome, Verdict
 from pcmodel.model.reduce import Reduced, cover_problem
 from pcmodel.model.trivial import ENGINE as NO_ENGINE
 from pcmodel.problem.distances import below
+from pcmodel.problem.features import CAPACITIES
 from pcmodel.problem.instance import Instance
 from pcmodel.questions.result import Result
 from pcmodel.report.export import threshold_for
 from pcmodel.runtime.parallel import Pool, open_pool
-from pcmodel.search.objectives.capacitated import check_options
-from pcmodel.search.options import Options
 from pcmodel_compare.baselines import BASELINES, require_suited
 from pcmodel_compare.crosscheck.attempts import (
     FAILED,
@@ -64,22 +63,24 @@ def compare(instance: Instance, p: int | None, plan: Plan) -> Comparison:
     for method in plan.methods:
         if method not in BACKENDS:
             require_suited(method, instance)
-        elif instance.room is not None:
-            check_options(instance, Options(backend=method))
+        else:
+            require_support(method, instance.features)
     share = min(plan.method_limit, max(plan.deadline - time.monotonic(), 0.02) / 2)
     reference = pcmodel.solve(instance, p, workers=plan.workers, time_limit=share, seed=plan.seed)
-    limits = _questions(reference)
+    thresholds = _questions(reference)
     attempts = {
         (method, question): Attempt(method, question, UNDECIDED, note="interrupted")
         for method in plan.methods
-        for question in (limits if method in BACKENDS and instance.room is None else ["solve"])
+        for question in (
+            thresholds if method in BACKENDS and CAPACITIES not in instance.features else ["solve"]
+        )
     }
     problems: dict[str, Reduced] = {}
     interrupted = reference.interrupted
     try:
         if not interrupted:
             with open_pool(plan.workers) as pool:
-                for attempt in _ask_all(pool, instance, reference.p, plan, limits, problems):
+                for attempt in _ask_all(pool, instance, reference.p, plan, thresholds, problems):
                     attempts[attempt.method, attempt.question] = attempt
     except KeyboardInterrupt:
         interrupted = True
@@ -101,14 +102,18 @@ def _ask_all(
     instance: Instance,
     p: int,
     plan: Plan,
-    limits: dict[str, float],
+    thresholds: dict[str, float],
     problems: dict[str, Reduced],
 ) -> Iterator[Attempt]:
     """Yield every attempt as it ends, and fill `problems` with the models on the way."""
-    backends = [method for method in plan.methods if method in BACKENDS and instance.room is None]
+    backends = [
+        method
+        for method in plan.methods
+        if method in BACKENDS and CAPACITIES not in instance.features
+    ]
     builds = {
         question: Call(cover_problem, (instance, p, threshold, plan.rules), plan.method_limit)
-        for question, threshold in limits.items()
+        for question, threshold in thresholds.items()
         if backends
     }
     for question, built, _ in run_calls(pool, builds, plan.deadline):
@@ -135,7 +140,7 @@ def _ask_all(
         elif isinstance(reply, Attempt):
             yield reply
         else:
-            yield _decided(method, question, limits[question], problems[question], *reply)
+            yield _decided(method, question, thresholds[question], problems[question], *reply)
 
 
 def _decided(

@@ -16,7 +16,7 @@ from pcmodel.model.trivial import settle
 from pcmodel.problem.capacities import Assignment
 from pcmodel.problem.distances import above, below
 from pcmodel.problem.instance import Instance
-from pcmodel.questions import solve
+from pcmodel.questions.radius import solve
 from pcmodel.questions.result import Result, Status
 from pcmodel_compare.baselines import solve_baseline
 
@@ -34,7 +34,7 @@ class Attempt:
     seconds: float = 0.0
     centers: tuple[int, ...] | None = None
     """The solution that it claims, not yet checked."""
-    trips: Assignment | None = field(default=None, compare=False)
+    assignment: Assignment | None = field(default=None, compare=False)
     """Under capacities, that solution's assignment."""
     solved_under: float = math.inf
     """It claims that `centers` keep every cost under this."""
@@ -70,7 +70,7 @@ def ask_baseline(name: str, instance: Instance, p: int, time_limit: float) -> At
         answer.status.value if finished else UNDECIDED,
         time.monotonic() - started,
         centers=answer.centers or None,
-        trips=answer.trips,
+        assignment=answer.assignment,
         refuted_under=refuted_under(answer.status, answer.lower_bound),
         size=answer.size,
         note="" if finished else "out of time",
@@ -78,7 +78,7 @@ def ask_baseline(name: str, instance: Instance, p: int, time_limit: float) -> At
 
 
 def ask_alone(backend: str, instance: Instance, p: int, time_limit: float) -> Attempt:
-    """Under capacities there is no cover model to share, so a back end bisects by itself."""
+    """Under capacities a back end bisects by itself, as no reduced model is there to share."""
     result = solve(instance, p, backend=backend, pure=True, workers=1, time_limit=time_limit)
     if result.failures:
         raise EngineError(result.failures[0])
@@ -93,19 +93,19 @@ def as_attempt(method: str, instance: Instance, result: Result) -> Attempt:
     if result.radius is None:
         return attempt
     found = replace(attempt, centers=result.center_indices, solved_under=above(result.radius))
-    return replace(found, trips=_assignment_of(instance, result))
+    return replace(found, assignment=_assignment_of(instance, result))
 
 
 def _assignment_of(instance: Instance, result: Result) -> Assignment | None:
     """A result has its amounts as floats, so a flow finds exact ones for the same trips."""
-    if (room := instance.room) is None:
+    if (capacities := instance.requirements.capacities) is None:
         return None
     position = {name: at for at, name in enumerate(instance.client_ids)}
     site_of = dict(zip(result.centers, result.center_indices, strict=True))
     clients, sites = np.array([(position[it[0]], site_of[it[1]]) for it in result.trips]).T
-    demands = np.where(np.isin(np.arange(len(position)), clients), room.demands, 0)
-    amounts = divided(clients, sites, demands, room.limits) if room.split else None
-    return Assignment(clients, sites, room.demands[clients] if amounts is None else amounts)
+    demands = np.where(np.isin(np.arange(len(position)), clients), capacities.demands, 0)
+    amounts = divided(clients, sites, demands, capacities.by_site) if capacities.split else None
+    return Assignment(clients, sites, capacities.demands[clients] if amounts is None else amounts)
 
 
 def verdict_word(verdict: Verdict) -> str:

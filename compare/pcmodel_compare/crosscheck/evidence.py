@@ -5,6 +5,7 @@ from pathlib import Path
 
 from pcmodel.engines.encodings import ENCODINGS
 from pcmodel.model.reduce import cover_problem
+from pcmodel.problem.features import SIDE_CONSTRAINTS, Support
 from pcmodel.report.export import format_of, legend, write_model
 from pcmodel.runtime.files import atomic_write
 from pcmodel_compare.crosscheck.findings import Comparison
@@ -13,7 +14,7 @@ from pcmodel_compare.crosscheck.findings import Comparison
 def save_evidence(comparison: Comparison, path: Path) -> None:
     """Write the model that a wrong back end was given, or the plain one for a wrong solve."""
     instance = comparison.instance
-    instance.refuse_capacities("the file of a contradiction's model")
+    Support("the file of a contradiction's model", SIDE_CONSTRAINTS).require(instance.features)
     # Of two false solutions, the one at the smaller radius is the likelier to have no true one.
     found = min(
         comparison.contradictions, key=lambda found: (found.witness is None, found.threshold)

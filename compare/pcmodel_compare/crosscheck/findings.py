@@ -51,11 +51,11 @@ class Comparison:
         allowed = set(instance.open_sites) <= centers <= set(instance.usable_sites.tolist())
         if len(centers) > self.p or not allowed:
             return None
-        if instance.room is not None:
-            trips = attempt.trips
-            if trips is None or fault_in(instance, np.array(attempt.centers), trips):
+        if instance.requirements.capacities is not None:
+            assignment = attempt.assignment
+            if assignment is None or fault_in(instance, np.array(attempt.centers), assignment):
                 return None
-            radius = float(assigned_costs(instance, trips).max())
+            radius = float(assigned_costs(instance, assignment).max())
         else:
             radius = instance.radius(attempt.centers)
         return radius if math.isfinite(radius) else None

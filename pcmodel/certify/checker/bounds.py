@@ -89,10 +89,11 @@ def _rebuilt(
         return _with_capacities(instance, p, bound, export, workers, meter)
     meter.begin("rebuilding the cover problem", len(bound.clients) * len(instance.usable_sites))
     # Capacities only make it harder, so a refutation without them holds with them.
-    if instance.terms is None:
+    instance = instance.without_capacities()
+    if not instance.features:
         cover, proved = rebuild(instance, p, bound, workers, meter)
     else:
-        side, proved = rebuild_with(instance, instance.terms, p, bound, workers, meter)
+        side, proved = rebuild_with(instance, p, bound, workers, meter)
 
     def refute() -> str | None:
         if side is None and cover.plainly_impossible:
@@ -123,12 +124,12 @@ def _with_capacities(
 ) -> tuple[float, Callable[[], str | None]]:
     """As `_rebuilt`. A shortage of room in all does not depend on any cost, so it holds for all."""
     refutation = bound.refutation
-    if instance.room is None:
+    if (capacities := instance.requirements.capacities) is None:
         raise Refusal("lower_bound", "the proof rests on capacities, and there are none")
     if isinstance(refutation, Shortage):
         require(shortage_of(instance, p), "lower_bound", "the sites have room enough in all")
         return math.inf, lambda: "shortage"
-    reach = Reach(instance, instance.room, p, bound)
+    reach = Reach(instance, capacities, p, bound)
 
     def refute() -> str:
         if isinstance(refutation, KnapsackBound):

@@ -11,16 +11,18 @@ import numpy as np
 from pcmodel.certify.checker.container import Certificate, StoredBound
 from pcmodel.certify.checker.cover import Cover, members_of, rows_of_sites
 from pcmodel.certify.checker.refusal import Refusal, require
-from pcmodel.certify.checker.side.problem import SideCover
+from pcmodel.certify.checker.side.problem import SideCover, limits_among
 from pcmodel.certify.checker.side.quotas import side_cnf
 from pcmodel.certify.proofs import KNAPSACK_BITS, PACKING_BITS, KnapsackBound
 from pcmodel.problem.assignments import assigned_costs, fault_in
-from pcmodel.problem.budgets import Group
 from pcmodel.problem.capacities import Assignment, Capacities
+from pcmodel.problem.features import ANY_CAPACITIES, ANY_LIMITS, BUDGETS, Support
 from pcmodel.problem.instance import Instance
+from pcmodel.problem.limits import LimitTable
 from pcmodel.problem.shortage import best_choice, most_left_out
 from pcmodel.runtime.arrays import Ints, Longs
 
+_SUPPORT = Support("a proof under capacities", {*ANY_CAPACITIES, *ANY_LIMITS, BUDGETS})
 # These proofs list no clients or sites, so a tiny one can ask for any work. Each limit is above the
 # size at which the solver gives up that kind of proof.
 _MOST_PAIRS = 1 << 31
@@ -31,18 +33,20 @@ _MOST_CELLS, _FREE_CELLS = 1 << 16, 1 << 10
 _MOST_STEPS = 1 << 30
 
 
-def radius_of_assignment(instance: Instance, room: Capacities, claim: Certificate) -> float:
+def radius_of_assignment(instance: Instance, capacities: Capacities, claim: Certificate) -> float:
     """The longest trip of an assignment that meets every demand and limit in exact integers."""
     if claim.trips is None:
         require(not claim.centers, "trips", "under capacities, centers need an assignment")
         return float("inf")
     (clients, sites), amounts = claim.trips.pairs.T.astype(np.int64), claim.trips.amounts
-    known = len(clients) and 0 <= clients.min() <= clients.max() < len(room.demands)
+    known = len(clients) and 0 <= clients.min() <= clients.max() < len(capacities.demands)
     require(known, "trips", "a trip is of no client, or there is none")
     if amounts is not None:
         require(len(amounts) == len(clients), "trips", "each trip needs one amount")
     trips = Assignment(
-        clients, sites, room.demands[clients] if amounts is None else np.array(amounts, object)
+        clients,
+        sites,
+        capacities.demands[clients] if amounts is None else np.array(amounts, object),
     )
     if fault := fault_in(instance, np.array(claim.centers, np.int64), trips):
         raise Refusal("trips", fault)
@@ -52,21 +56,25 @@ def radius_of_assignment(instance: Instance, room: Capacities, claim: Certificat
 class Reach:
     """Which usable sites can take which clients under the limit."""
 
-    def __init__(self, instance: Instance, room: Capacities, p: int, bound: StoredBound) -> None:
-        sites, terms = instance.usable_sites, instance.terms
-        bound = replace(bound, clients=np.arange(len(room.demands)), sites=sites)
+    def __init__(
+        self, instance: Instance, capacities: Capacities, p: int, bound: StoredBound
+    ) -> None:
+        _SUPPORT.require(instance.features)
+        sites, requirements = instance.usable_sites, instance.requirements
+        bound = replace(bound, clients=np.arange(len(capacities.demands)), sites=sites)
         too_many = f"clients times sites is over the limit of {_MOST_PAIRS:,} under capacities"
         require(len(bound.clients) * len(sites) <= _MOST_PAIRS, "sites", too_many)
         # Bit sets, because a certificate of a few bytes can put every client in every site's reach.
         self._sets, self.proved = rows_of_sites(instance, bound, sites)
-        self._demands, self._limits, self._split = room.demands, room.limits[sites], room.split
+        self._demands, self._capacities, self._split = (
+            capacities.demands,
+            capacities.by_site[sites],
+            capacities.split,
+        )
         self._p = p
         self._required = np.searchsorted(sites, instance.open_sites).tolist()
-        self._budgets = terms.budgets if terms else ()
-        self._groups = [
-            Group(np.flatnonzero(np.isin(sites, members)), least, most)
-            for members, least, most in (terms.groups if terms else ())
-        ]
+        self._budgets = requirements.budgets
+        self._site_limits = limits_among(requirements.limits, sites, sites[:0])
 
     def check_knapsacks(self, bound: KnapsackBound) -> None:
         """Refuse unless the weights exceed what any solution could serve and leave out.
@@ -93,7 +101,9 @@ class Reach:
             whole(most_of(weights[near], sizes[near], limit))
             for near, limit in zip(self._clients_of_sites(), limits.tolist(), strict=True)
         ]
-        chosen = best_choice(loads, set(self._required), self._groups, self._p)
+        # Limits other than those on groups are relaxed, which only makes the best choice better.
+        groups = LimitTable(self._site_limits, len(loads)).groups
+        chosen = best_choice(loads, set(self._required), groups, self._p)
         spared = min((most_left_out(weights.tolist(), it) for it in self._budgets), default=0)
         exceeds = int(weights.sum()) > sum(loads[site] for site in chosen) + spared
         require(exceeds, "knapsacks", "the weights do not exceed what the sites can take in")
@@ -110,7 +120,7 @@ class Reach:
             np.ones(count, np.int64),
             np.full(count, -1),
             self._budgets,
-            tuple(self._groups),
+            self._site_limits,
         )
         variables, counter = side_cnf(side, children, bands)
         literals = array("i", [literal for site in self._required for literal in (site + 1, 0)])
@@ -133,15 +143,15 @@ class Reach:
 
         Demands only fall. A sum of whole ones that is under a limit is under its whole part too.
         """
-        largest = max(int(self._demands.max()), int(self._limits.max()))
+        largest = max(int(self._demands.max()), int(self._capacities.max()))
         shift = max(0, largest.bit_length() - bits)
         # Parts of rounded demands need not add up to a whole number.
-        limits = -(-self._limits >> shift) if self._split else self._limits >> shift
+        limits = -(-self._capacities >> shift) if self._split else self._capacities >> shift
         return (self._demands >> shift).astype(np.int64), limits.astype(np.int64)
 
     def _clients_of_sites(self) -> Iterator[Longs]:
         """Those in reach, less any that must go whole and is too large, by the exact numbers."""
-        for words, limit in zip(self._sets, self._limits, strict=True):
+        for words, limit in zip(self._sets, self._capacities, strict=True):
             near = members_of(words)
             yield near if self._split else near[np.asarray(self._demands[near] <= limit, bool)]
 
@@ -170,7 +180,7 @@ def _whole_knapsack(weights: Longs, sizes: Longs, limit: int) -> int:
 def _fractional_knapsack(weights: Longs, sizes: Longs, limit: int) -> Fraction:
     """At least the most weight that fits, if parts count. It is not rounded.
 
-    At any price of room, what fits weighs at most the price of the limit plus each client's gain
+    At any price of capacities, what fits weighs at most the price of the limit plus each client's gain
     over its own price. So floats may choose the price. The products stay under 2**(31 + 28).
     """
     order = np.argsort(-weights / np.maximum(sizes, 1e-30))
@@ -185,7 +195,7 @@ def _guard(sizes: list[int], limit: int, before: int, literals: "array[int]") ->
     """The diagram of a site whose clients have the variables after `before`. Returns its last.
 
     If the site is within its limit, every clause holds when each node says the truth: that the
-    clients from its level on take at most its spare room. Lowering that room to a sum which they
+    clients from its level on take at most its spare capacities. Lowering that room to a sum which they
     can make changes no truth.
     """
     # Bit s of sums[k] says that some of the clients from k on take exactly s.

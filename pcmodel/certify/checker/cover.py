@@ -11,6 +11,7 @@ from pcmodel.certify.checker.refusal import Refusal, require
 from pcmodel.certify.checker.threads import run_all
 from pcmodel.problem.distances import GraphDistances
 from pcmodel.problem.distances.base import slices
+from pcmodel.problem.features import Support
 from pcmodel.problem.instance import Instance
 from pcmodel.runtime.arrays import Bytes, Flags, Floats, Ints, Longs
 from pcmodel.runtime.native import inline, kernel
@@ -19,6 +20,7 @@ MAX_CELLS = 1 << 34
 """Listed clients times kept sites."""
 MAX_ENTRIES = 1 << 28
 """Pairs of a listed client and a kept site that covers it."""
+_SUPPORT = Support("the plain cover problem")
 _TILE_CELLS = 1 << 17
 _BATCH_CELLS = 1 << 30
 _BATCH_SITES = 1 << 13
@@ -64,6 +66,7 @@ def rebuild(
     pair. So if two computations of one cost were to differ, the bound would be off by that
     difference and no more.
     """
+    _SUPPORT.require(instance.features)
     require_listed(instance, bound)
     opened = np.unique(np.array(instance.open_sites, np.int64))
     served, least_opened = rows_of_sites(instance, bound, opened)

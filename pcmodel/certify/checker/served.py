@@ -13,24 +13,24 @@ _BLOCK_CELLS = 1 << 21
 
 
 def radius_of_centers(instance: Instance, centers: Sequence[int]) -> float:
-    """For distinct centers that keep the limits on groups."""
+    """For distinct centers that keep the limits on sites."""
     if not centers:
         return math.inf
     costs = client_costs(instance, centers)
-    return float(costs.max()) if instance.terms is None else instance.terms.radius(costs)
+    return instance.requirements.radius(costs)
 
 
 def client_costs(instance: Instance, centers: Sequence[int]) -> Floats:
     """Each client's cost to the last center that it needs, or to its own site if that is less."""
-    terms = instance.terms
-    if terms is None or terms.redundancy == 1:
+    requirements = instance.requirements
+    if requirements.redundancy == 1:
         return instance.client_costs(centers)
     everyone, sites = np.arange(len(instance.client_ids)), np.array(centers, np.int64)
     # One rank past the centers is as infinite as any later one.
-    rank = min(terms.redundancy, len(sites) + 1)
+    rank = min(requirements.redundancy, len(sites) + 1)
     parts = slices(len(everyone), rank, _BLOCK_CELLS)
     return np.concatenate(
-        [_costs_at(rank, instance, everyone[it], sites, terms.own_sites[it]) for it in parts]
+        [_costs_at(rank, instance, everyone[it], sites, requirements.own_sites[it]) for it in parts]
     )
 
 

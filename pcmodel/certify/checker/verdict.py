@@ -203,8 +203,8 @@ def conditions(
     ]
     if instance.in_words:
         lines.append(f"Constraints: {instance.in_words}")
-    if instance.room is not None:
-        lines.append(_capacity_line(instance, instance.room.given.tolist(), author))
+    if (capacities := instance.requirements.capacities) is not None:
+        lines.append(_capacity_line(instance, capacities.given.tolist(), author))
     flags = [_as_typed(*item) for item in read_options.items() if item[0] not in ("open", "closed")]
     return [*lines, f"Read with: {' '.join(flags)}"] if flags else lines
 
@@ -223,9 +223,9 @@ def _capacity_line(instance: Instance, limits: list[float], author: str) -> str:
 
 
 def _capacities(instance: Instance) -> dict[str, float | None]:
-    if instance.room is None:
+    if (capacities := instance.requirements.capacities) is None:
         return {}
-    pairs = zip(instance.site_ids, instance.room.given.tolist(), strict=True)
+    pairs = zip(instance.site_ids, capacities.given.tolist(), strict=True)
     return {name: threshold if threshold < math.inf else None for name, threshold in pairs}
 
 

@@ -7,8 +7,6 @@ from collections.abc import Callable, Mapping
 from contextlib import suppress
 from typing import Any
 
-import numpy as np
-
 from pcmodel.certify.checker.bounds import check_lower_bound, check_reach
 from pcmodel.certify.checker.capacities import radius_of_assignment
 from pcmodel.certify.checker.container import (
@@ -30,11 +28,24 @@ from pcmodel.certify.checker.verdict import (
 from pcmodel.errors import InputError, InputWarning, warn
 from pcmodel.problem.constraints import ConstraintKeywords, Constraints
 from pcmodel.problem.distances.base import TOLERANCE, below
+from pcmodel.problem.features import (
+    ANY_CAPACITIES,
+    ANY_LIMITS,
+    BUDGETS,
+    SIDE_CONSTRAINTS,
+    Support,
+    UnsupportedFeature,
+)
 from pcmodel.problem.instance import Instance
 from pcmodel.readers import STORED_OPTIONS, read
 from pcmodel.runtime.files import PathLike
 
 _CORRECTED = "; an earlier pcmodel wrote the certificate, and its reading may have been corrected"
+# These are what the checks of a solution heed. Each rule for lower bounds declares its own.
+_RADIUS = Support(
+    "the check of a radius", SIDE_CONSTRAINTS, {*ANY_CAPACITIES, *ANY_LIMITS, BUDGETS}
+)
+_REACH = Support("reach", SIDE_CONSTRAINTS)
 
 
 def verify(
@@ -87,6 +98,8 @@ def verify(
             return verdict
     except Refusal as refusal:
         return refused(refusal)
+    except UnsupportedFeature as error:
+        return refused(Refusal("constraints", str(error)))
 
 
 def _by_either_sums(
@@ -101,8 +114,7 @@ def _by_either_sums(
     falls_short = not verdict or (claims_optimal and not verdict.optimal)
     if (
         falls_short
-        and instance.terms is None
-        and instance.room is None
+        and not instance.features
         and (stepwise := summed_stepwise(instance)) is not None
     ):
         with suppress(Refusal):
@@ -165,8 +177,7 @@ def _fitted(instance: Instance, claim: Certificate) -> Instance:
 def _constrained(instance: Instance, claim: Certificate) -> Instance:
     try:
         instance = instance.under(claim.constraints)
-        if instance.room is not None and claim.reach is not None:
-            instance.refuse_capacities("reach")
+        (_RADIUS if claim.reach is None else _REACH).require(instance.features)
     except InputError as error:
         raise Refusal("constraints", str(error)) from None
     if claim.reach is None:
@@ -209,16 +220,16 @@ def _check_centers(instance: Instance, claim: Certificate) -> None:
     unsolved = not chosen and (claim.reach is None or claim.reach.left_out is None)
     complete = unsolved or chosen.issuperset(instance.open_sites)
     require(complete, "centers", "a site that must be open is not a center")
-    within = unsolved or instance.terms is None or instance.terms.admits(np.array(centers, int))
-    require(within, "centers", "the centers break a limit on a group")
+    within = unsolved or instance.requirements.limit_table.admits(centers)
+    require(within, "centers", "the centers break a limit on sites")
 
 
 def _check_radius(instance: Instance, claim: Certificate) -> float:
     """The verdict rests on the radius that is recomputed here, and never on the claimed one."""
-    if instance.room is None:
+    if (capacities := instance.requirements.capacities) is None:
         radius = radius_of_centers(instance, claim.centers)
     else:
-        radius = radius_of_assignment(instance, instance.room, claim)
+        radius = radius_of_assignment(instance, capacities, claim)
     require(
         math.isclose(radius, claim.radius, rel_tol=TOLERANCE),
         "radius",

@@ -51,7 +51,7 @@ def export_proof(
 
 
 def _plain_bound(instance: Instance, claim: Certificate) -> StoredBound:
-    if claim.constraints or instance.room is not None or claim.reach is not None:
+    if instance.features:
         raise NoExport("it is only for questions without side constraints, capacities or reach")
     if claim.proof is None:
         raise NoExport("the certificate claims no lower bound")

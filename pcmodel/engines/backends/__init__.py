@@ -1,10 +1,12 @@
 """The engines that decide a cover model.
 
 A back end is a module with `decide(model, settings) -> Verdict`, and a line in `BACKENDS`. It is
-given only models that `trivial.settle` leaves open, and its settings name a solver that it allows.
+given only models that it supports and that `trivial.settle` leaves open, and its settings name a
+solver that it allows.
 Importing this package loads no solver, nor numpy.
 """
 
+from collections.abc import Set
 from dataclasses import dataclass, replace
 from importlib import import_module
 from typing import TYPE_CHECKING
@@ -17,6 +19,15 @@ from pcmodel.engines.backends.solvers import (
     short_name,
 )
 from pcmodel.errors import EngineError, unknown_name
+from pcmodel.problem.features import (
+    ANY_LIMITS,
+    BUDGETS,
+    CAPACITIES,
+    REQUIRED,
+    SIDE_CONSTRAINTS,
+    SPLIT,
+    Support,
+)
 
 if TYPE_CHECKING:
     from pcmodel.model.cover import CoverModel, Verdict
@@ -43,16 +54,41 @@ class Backend:
     module: str
     solvers: Solvers = NO_SOLVERS
     default_solver: str | None = None
+    features: tuple[frozenset[str], ...] = ()
+    """The combinations that it supports. Without any, it takes only plain models."""
 
 
+_WHOLE_CLIENTS = ANY_LIMITS | {CAPACITIES, REQUIRED}
+_SIDE = (SIDE_CONSTRAINTS,)
 BACKENDS = {
-    "sat-tree": Backend("pcmodel.engines.backends.sat_tree", SAT_SOLVERS, "cadical195"),
-    "sat-seq": Backend("pcmodel.engines.backends.sat_seq", SAT_SOLVERS, "cadical195"),
-    "sat-par": Backend("pcmodel.engines.backends.sat_par", SAT_SOLVERS, "cadical195"),
-    "cpsat": Backend("pcmodel.engines.backends.cpsat"),
-    "mip": Backend("pcmodel.engines.backends.mip", MIP_SOLVERS, "scip"),
-    "branch": Backend("pcmodel.engines.backends.branch"),
+    "sat-tree": Backend(
+        f"{__name__}.sat_tree", SAT_SOLVERS, "cadical195", (*_SIDE, _WHOLE_CLIENTS)
+    ),
+    "sat-seq": Backend(f"{__name__}.sat_seq", SAT_SOLVERS, "cadical195", _SIDE),
+    "sat-par": Backend(f"{__name__}.sat_par", SAT_SOLVERS, "cadical195", _SIDE),
+    "cpsat": Backend(f"{__name__}.cpsat", features=(*_SIDE, _WHOLE_CLIENTS | {BUDGETS})),
+    "mip": Backend(
+        f"{__name__}.mip", MIP_SOLVERS, "scip", (*_SIDE, _WHOLE_CLIENTS | {BUDGETS, SPLIT})
+    ),
+    "branch": Backend(f"{__name__}.branch", features=_SIDE),
 }
+
+
+class Unsuited(EngineError):
+    """A back end supports the model's features, but its formula would be too large or coarse."""
+
+
+def backends_for(features: Set[str]) -> list[str]:
+    return [name for name, it in BACKENDS.items() if Support(name, *it.features).accepts(features)]
+
+
+def require_support(backend: str, features: Set[str], solver: str | None = None) -> None:
+    able = backends_for(features)
+    if backend not in able:
+        support = Support(f"the back end {backend}", *BACKENDS[backend].features)
+        # A solver that suits this back end need not suit the one to choose.
+        advice = f"choose {' or '.join(able)}{', without --solver' if solver else ''}"
+        support.require(features, advice if able else "")
 
 
 def check_choice(backend: str, solver: str | None) -> str | None:
@@ -75,6 +111,7 @@ def decide(model: "CoverModel", backend: str, settings: Settings) -> "Verdict":
 
     settings = replace(settings, solver=check_choice(backend, settings.solver))
     engine = engine_name(backend, settings.solver)
+    require_support(backend, model.features)
     return settle(model, settings.proof) or _run(model, BACKENDS[backend].module, engine, settings)
 
 
@@ -88,6 +125,7 @@ def decide_isolated(
 
     settings = replace(settings, solver=check_choice(backend, settings.solver))
     engine = engine_name(backend, settings.solver)
+    require_support(backend, model.features)
     try:
         return settle(model, settings.proof) or run_isolated(
             _run, model, BACKENDS[backend].module, engine, settings, timeout=time_limit

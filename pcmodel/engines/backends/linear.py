@@ -8,39 +8,47 @@ import numpy as np
 from pcmodel.errors import EngineError
 from pcmodel.model.cover import CoverModel, Outcome, Verdict
 from pcmodel.model.program import Inequality, inequalities, variable_count
-from pcmodel.problem.budgets import Budget
-from pcmodel.runtime.arrays import Floats
+from pcmodel.problem.budgets import Budget, may_leave_out
+from pcmodel.runtime.arrays import Flags, Floats
 
 LARGEST_SETTING = 2**31 - 1
 _WEIGHT_BITS = 24
 
 
 def solve_program(model: CoverModel, solver_id: str, parameters: str) -> Verdict:
-    """These solvers work in floats, so they get budgets that are rounded in their favour.
+    """These solvers work in floats, so they get weighted sums that are rounded in their favour.
 
-    A solution that overruns the exact budget is ruled out, with all that leave out as much.
+    A solution that breaks an exact limit is ruled out. One that overruns an exact budget is ruled
+    out with all that leave out as much.
     """
-    if model.side is None or not model.side.budgets:
-        return _solve(model, solver_id, parameters)
-    budgets = tuple(budget.coarse(_WEIGHT_BITS) for budget in model.side.budgets)
+    budgets = tuple(budget.coarse(_WEIGHT_BITS) for budget in model.budgets)
+    cuts: list[Inequality] = []
+    count, columns, tried = variable_count(model), model.column_count, set()
     while True:
-        relaxed = replace(model, side=replace(model.side, budgets=budgets))
-        verdict = _solve(relaxed, solver_id, parameters)
-        if verdict.outcome is not Outcome.FEASIBLE:
+        rows = [
+            row.coarse(_WEIGHT_BITS + 1) for row in inequalities(replace(model, budgets=budgets))
+        ]
+        rows += cuts
+        outcome, values = solve_inequalities(rows, count, columns, count, solver_id, parameters)
+        chosen = tuple(np.flatnonzero(values[:columns] > 0.5).tolist())
+        verdict = Verdict(outcome, chosen, size={"variables": count, "constraints": len(rows)})
+        if outcome is not Outcome.FEASIBLE:
             return verdict
-        unmet = model.unmet(verdict.columns)
-        if model.side.allows(unmet):
-            return verdict
-        if not all(cut.allows(unmet) for cut in budgets[len(model.side.budgets) :]):
+        if chosen in tried:
             raise EngineError(f"{solver_id} returned a solution that it was told is none")
-        budgets += (Budget(unmet.astype(np.int64), int(unmet.sum()) - 1),)
+        tried.add(chosen)
+        if not model.limit_table.admits(chosen):
+            cuts.append(other_than(values[:columns] > 0.5))
+        elif budgets and not may_leave_out(model.budgets, unmet := model.unmet(chosen)):
+            budgets += (Budget(unmet.astype(np.int64), int(unmet.sum()) - 1),)
+        else:
+            return verdict
 
 
-def _solve(model: CoverModel, solver_id: str, parameters: str) -> Verdict:
-    rows, count, columns = list(inequalities(model)), variable_count(model), model.column_count
-    outcome, values = solve_inequalities(rows, count, columns, count, solver_id, parameters)
-    chosen = tuple(np.flatnonzero(values[:columns] > 0.5).tolist())
-    return Verdict(outcome, chosen, size={"variables": count, "constraints": len(rows)})
+def other_than(is_chosen: Flags) -> Inequality:
+    """The first variables differ from these values in at least one place."""
+    signs = np.where(is_chosen, 1, -1).tolist()
+    return Inequality("", range(len(signs)), signs, True, int(is_chosen.sum()) - 1)
 
 
 def solve_inequalities(

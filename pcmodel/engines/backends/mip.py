@@ -1,11 +1,14 @@
 """The MIP solvers that come with OR-Tools, on one thread."""
 
 from pcmodel.engines.backends import Settings
+from pcmodel.engines.backends.assignment_program import solve_assignment
 from pcmodel.engines.backends.linear import LARGEST_SETTING, solve_program
 from pcmodel.model.cover import CoverModel, Verdict
 
 
 def decide(model: CoverModel, settings: Settings) -> Verdict:
+    if model.capacities is not None:
+        return solve_assignment(model, model.capacities, *solver_for(settings))
     return solve_program(model, *solver_for(settings))
 
 

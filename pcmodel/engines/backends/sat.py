@@ -15,9 +15,13 @@ from pcmodel.engines.backends import Settings
 from pcmodel.engines.backends.solvers import COMMAND_PREFIX, SAT_SOLVERS, command_of
 from pcmodel.engines.encodings import Cnf
 from pcmodel.model.cover import CoverModel, Outcome, Verdict
+from pcmodel.problem.features import LIMITS, OVERLAPS, REDUNDANCY
 from pcmodel.runtime.arrays import Flags, Longs
 
 DEFAULT_SOLVER = "cadical195"
+# For the tree: eliminating and probing variables costs more than it saves, as the counter's are the
+# useful ones.
+CADICAL_OPTIONS = {"inprocessing": 0}
 PROVING_SOLVERS = ("cadical153", "cadical195", "cadical300")
 """The solvers that return DRAT and take options."""
 _TRACING_SOLVERS = ("cadical195", "cadical300")
@@ -95,6 +99,11 @@ def verdict_of(model: CoverModel, cnf: Cnf, answer: SatAnswer) -> Verdict:
     columns = answer.true_variables[answer.true_variables <= model.column_count] - 1
     size = {"variables": cnf.variables, "constraints": cnf.clause_count}
     return Verdict(answer.outcome, tuple(columns.tolist()), size=size)
+
+
+def has_checkable_counter(model: CoverModel) -> bool:
+    """Whether the checker knows the tree's clauses for it: it has none for weighted sums."""
+    return model.features <= {REDUNDANCY, LIMITS, OVERLAPS}
 
 
 def _run_pysat(

@@ -3,17 +3,21 @@
 from dataclasses import replace
 
 from pcmodel.certify.proofs import CounterProof, Cube
-from pcmodel.engines.backends import Settings, sat_seq
-from pcmodel.engines.backends.sat import solve_cnf, verdict_of
+from pcmodel.engines.backends import Settings, assignment_sat, sat_seq
+from pcmodel.engines.backends.sat import (
+    CADICAL_OPTIONS,
+    has_checkable_counter,
+    solve_cnf,
+    verdict_of,
+)
 from pcmodel.engines.encodings import has_shape
 from pcmodel.engines.encodings.tree import build_tree
 from pcmodel.model.cover import CoverModel, Outcome, Verdict
 
-# Eliminating and probing variables costs more than it saves: the counter's are the useful ones.
-CADICAL_OPTIONS = {"inprocessing": 0}
-
 
 def decide(model: CoverModel, settings: Settings) -> Verdict:
+    if model.capacities is not None:
+        return assignment_sat.decide(model, model.capacities, settings)
     if not has_shape(model):
         return sat_seq.decide(model, settings)
     tree = build_tree(model, settings.seed)
@@ -28,8 +32,3 @@ def decide(model: CoverModel, settings: Settings) -> Verdict:
         return verdict
     proof = CounterProof(tree.shape.children, tree.bands, (Cube((), answer.drat),))
     return replace(verdict, proof=proof)
-
-
-def has_checkable_counter(model: CoverModel) -> bool:
-    """The checker knows no clauses for a budget."""
-    return model.side is None or not model.side.budgets

@@ -1,6 +1,5 @@
 """Sites that fill up. A solution is then an assignment, and not only a choice of centers.
 
-`problem` is one radius as data. `packing` searches it for trips, `patterns` bounds it, and
-`clauses` and `exact` decide it by SAT and by OR-Tools. `flows` divides demand among fixed centers,
-and `shortening` tidies trips.
+`packing` searches a model for an assignment, and `patterns` bounds it. `flows` divides demand among
+fixed centers, and `shortening` tidies an assignment. The back ends decide such models exactly.
 """

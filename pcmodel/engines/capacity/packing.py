@@ -8,12 +8,16 @@ from typing import NamedTuple
 
 import numpy as np
 
-from pcmodel.engines.capacity.problem import Problem
 from pcmodel.engines.heuristics.opening import Quota
-from pcmodel.model.sets import Sets, taken, transposed
+from pcmodel.model.cover import CoverModel
+from pcmodel.model.flat import Flat, flattened, may_swap, swap_in_limits
+from pcmodel.model.sets import Sets, rows_of, taken, transposed
+from pcmodel.problem.budgets import may_leave_out
+from pcmodel.problem.features import ANY_CAPACITIES, ANY_LIMITS, BUDGETS, Support
 from pcmodel.runtime.arrays import Bytes, Flags, Floats, Ints, Longs
 from pcmodel.runtime.native import inline, kernel
 
+_SUPPORT = Support("packing", {*ANY_CAPACITIES, *ANY_LIMITS, BUDGETS})
 _NOISE = np.random.default_rng(0).standard_exponential(4099)
 _PIECES = 12
 """A demand that may split is packed in pieces of about this share of a site."""
@@ -32,10 +36,8 @@ class _Sites(NamedTuple):
     open: Ints
     """By slot."""
     required: Flags
-    group_of: Ints
-    to_spare: Longs
-    """By group, how many of its open sites may close."""
-    to_add: Longs
+    activity: Longs
+    """By limit."""
     reaches: Bytes
     """A bit for each client and site."""
 
@@ -54,40 +56,35 @@ class _Clients(NamedTuple):
 
 
 class Packing:
-    """It starts from some centers and from each client's site, both as positions in the problem."""
+    """It starts from some centers and from each client's site, both as columns of the model."""
 
-    def __init__(self, problem: Problem, centers: Longs, served_by: Longs, seed: int) -> None:
-        self._problem, count = problem, len(problem.sites)
-        demand, room = problem.rounded(44, up=True)
-        self._owner, self._rows, self._columns = (
-            np.arange(len(demand)),
-            problem.rows,
-            problem.columns,
-        )
-        if problem.split:
-            usual = int(demand.sum()) // problem.p
+    def __init__(self, model: CoverModel, centers: Longs, served_by: Longs, seed: int) -> None:
+        _SUPPORT.require(model.features)
+        assert model.capacities is not None and model.required is not None
+        self._model, self._flat, count = model, flattened(model), model.column_count
+        demand, capacity = model.capacities.rounded(44, cautious=True)
+        self._owner, self._rows = np.arange(len(demand)), rows_of(model)
+        if model.capacities.split:
+            usual = int(demand.sum()) // model.at_most
             pieces = np.maximum(
-                demand // max(min(max(int(np.median(room)), usual // 4), usual) // _PIECES, 1), 1
+                demand // max(min(max(int(np.median(capacity)), usual // 4), usual) // _PIECES, 1),
+                1,
             )
             self._owner = np.repeat(self._owner, pieces)
             rank = np.arange(len(self._owner)) - np.repeat(np.cumsum(pieces) - pieces, pieces)
             demand = (demand[self._owner] + rank) // pieces[self._owner]
-            self._rows = taken(problem.rows, self._owner)
-            self._columns = transposed(self._rows)
-        quota = Quota(np.ones(count, bool), problem.groups, problem.p)
-        quota.take_allowed([*np.flatnonzero(problem.required).tolist(), *centers.tolist()])
+            self._rows = taken(self._rows, self._owner)
+        self._columns = transposed(self._rows)
+        quota = Quota(np.ones(count, bool), model.limit_table, model.at_most)
+        quota.start_from([*np.flatnonzero(model.required).tolist(), *centers.tolist()])
         quota.fill(np.random.default_rng(seed).permutation(count))
-        opened = np.array(quota.chosen, np.int32)
-        slot_of, group_of = np.full((2, count), -1, np.int32)
-        slot_of[opened], group_of[:] = np.arange(len(opened)), len(problem.groups)
-        for at, group in enumerate(problem.groups):
-            group_of[group.members] = at
-        held = np.bincount(group_of[opened], minlength=len(problem.groups) + 1)
-        least, most = np.array([*(it[1:] for it in problem.groups), (0, count)]).T
+        opened, slot_of = np.array(quota.chosen, np.int32), np.full(count, -1, np.int32)
+        slot_of[opened] = np.arange(len(opened))
+        self.is_allowed = quota.satisfied and bool((slot_of[model.required] >= 0).all())
+        """Whether the first centers meet the limits. Swaps keep to them, but cannot reach them."""
         reaches = np.zeros(len(demand) * count // 8 + 1, np.uint8)
-        self._sites = _Sites(
-            room, slot_of, opened, problem.required, group_of, held - least, most - held, reaches
-        )
+        activity = model.limit_table.activity(opened)
+        self._sites = _Sites(capacity, slot_of, opened, model.required, activity, reaches)
         base = 1 + demand / max(float(demand.mean()), 1)
         self._clients = _Clients(
             demand=demand,
@@ -104,18 +101,23 @@ class Packing:
 
     def run(self, work: int) -> int:
         """Search until all have a site who must, or about `work` entries are read."""
+        if not self.is_allowed:
+            return work
         # Short calls let a budget be tested, or an uncompiled kernel's allowance run out.
-        is_brief = self._problem.budgets or not _search.ready
+        is_brief = self._model.budgets or not _search.ready
         piece = min(20 * len(self._owner) + 20_000, work) if is_brief else work
         done = 0
         while done < work and not self.solved:
-            done += _search(self._rows, self._columns, self._sites, self._clients, piece) + 20_000
-            self.solved = self._problem.may_leave_out(self.waiting)
+            parts = self._rows, self._columns, self._flat, self._sites, self._clients
+            done += _search(*parts, piece) + 20_000
+            self.solved = may_leave_out(self._model.budgets, self.waiting)
         return done
 
     @property
-    def waiting(self) -> Longs:
-        return np.unique(self._owner[self._clients.pool[: self._clients.counters[_WAITING]]])
+    def waiting(self) -> Flags:
+        waiting = np.zeros(self._model.row_count, bool)
+        waiting[self._owner[self._clients.pool[: self._clients.counters[_WAITING]]]] = True
+        return waiting
 
     @property
     def centers(self) -> Longs:
@@ -124,7 +126,7 @@ class Packing:
     @property
     def served_by(self) -> Longs:
         """Of a divided client, the site of one piece."""
-        served_by = np.empty(len(self._problem.demands), np.int64)
+        served_by = np.empty(self._model.row_count, np.int64)
         served_by[self._owner] = self._clients.site
         served_by[self.waiting] = -1
         return served_by
@@ -179,7 +181,7 @@ def _home(rows: Sets, spare: Longs, slot_of: Ints, client: int, demand: int, bar
 
 
 @inline
-def _leaving(columns: Sets, sites: _Sites, clients: _Clients, site: int) -> int:
+def _leaving(columns: Sets, flat: Flat, sites: _Sites, clients: _Clients, site: int) -> int:
     """An open site to give up for this one: mostly a neighbour, at times one with little to do."""
     counters = clients.counters
     old = int(clients.site[_any_of(columns, site, counters)])
@@ -188,23 +190,20 @@ def _leaving(columns: Sets, sites: _Sites, clients: _Clients, site: int) -> int:
         for _ in range(3):
             rival = sites.open[_draw(counters, len(sites.open))]
             old = rival if sites.spare[rival] > sites.spare[old] else old
-    before, after = sites.group_of[old], sites.group_of[site]
-    allowed = before == after or (sites.to_spare[before] > 0 and sites.to_add[after] > 0)
-    return old if allowed and not sites.required[old] else -1
+    return old if may_swap(flat, sites.activity, old, site) and not sites.required[old] else -1
 
 
 @inline
-def _reopen(sites: _Sites, old: int, site: int) -> None:
+def _reopen(flat: Flat, sites: _Sites, old: int, site: int) -> None:
     slot = sites.slot_of[old]
     sites.slot_of[old], sites.slot_of[site], sites.open[slot] = -1, slot, site
-    sites.to_spare[sites.group_of[old]] -= 1
-    sites.to_add[sites.group_of[old]] += 1
-    sites.to_spare[sites.group_of[site]] += 1
-    sites.to_add[sites.group_of[site]] -= 1
+    swap_in_limits(flat, sites.activity, old, site)
 
 
 @kernel
-def _search(rows: Sets, columns: Sets, sites: _Sites, clients: _Clients, allowed: int) -> int:
+def _search(
+    rows: Sets, columns: Sets, flat: Flat, sites: _Sites, clients: _Clients, allowed: int
+) -> int:
     counters, spare, demand, work = clients.counters, sites.spare, clients.demand, 0
     count, width = len(demand), len(spare)
     for client in range(count if counters[_MOVES] == 0 else 0):
@@ -246,10 +245,10 @@ def _search(rows: Sets, columns: Sets, sites: _Sites, clients: _Clients, allowed
         temperature = _TEMPERATURE * clients.noise[_draw(counters, len(clients.noise))]
         near = columns.members[columns.starts[site] : columns.starts[site + 1]]
         if sites.slot_of[site] < 0:
-            old = _leaving(columns, sites, clients, site)
+            old = _leaving(columns, flat, sites, clients, site)
             if old < 0:
                 continue
-            _reopen(sites, old, site)
+            _reopen(flat, sites, old, site)
             if clients.site[client] < 0 and spare[site] >= demand[client]:
                 change += _send(spare, clients, client, site)
             for other in columns.members[columns.starts[old] : columns.starts[old + 1]]:
@@ -281,5 +280,5 @@ def _search(rows: Sets, columns: Sets, sites: _Sites, clients: _Clients, allowed
                 counters[_LOGGED] = at
                 _send(spare, clients, clients.log[at], clients.log[at + 1])
             if old >= 0:
-                _reopen(sites, site, old)
+                _reopen(flat, sites, site, old)
     return work

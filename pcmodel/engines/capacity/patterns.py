@@ -9,15 +9,17 @@ from typing import NamedTuple
 import numpy as np
 
 from pcmodel.certify.proofs import KNAPSACK_BITS, KnapsackBound
-from pcmodel.engines.capacity.problem import Problem
 from pcmodel.engines.lp.side.node import IMPOSSIBLE
 from pcmodel.engines.lp.side.workspace import Start, Workspace
+from pcmodel.model.cover import CoverModel
 from pcmodel.model.flat import Flat
-from pcmodel.model.sets import Sets, stacked, taken, transposed
+from pcmodel.model.sets import Sets, rows_of, stacked, taken, transposed
+from pcmodel.problem.features import ANY_CAPACITIES, ANY_LIMITS, BUDGETS, LIMITS, Support
 from pcmodel.problem.shortage import best_choice, most_left_out
 from pcmodel.runtime.arrays import Bytes, Floats, Ints, Longs
 from pcmodel.runtime.native import kernel
 
+_SUPPORT = Support("the LP over patterns", {*ANY_CAPACITIES, LIMITS, BUDGETS}, relaxed=ANY_LIMITS)
 _SCALE = 1 << 20
 _MOST_CELLS = 1000
 _FEW_CLIENTS = 16
@@ -29,9 +31,9 @@ _PROMISING = 0.95
 
 class _Knapsacks(NamedTuple):
     sizes: Longs
-    room: Longs
+    capacity: Longs
     cells: int
-    """If above 0, no room has more, and the knapsacks are solved exactly."""
+    """If above 0, no capacity has more, and the knapsacks are solved exactly."""
     best: Longs
     took: Bytes
     loads: Longs
@@ -42,18 +44,21 @@ class _Knapsacks(NamedTuple):
 class PatternBound:
     """`duals` from a nearby limit are a good start."""
 
-    def __init__(self, problem: Problem, duals: Floats | None = None) -> None:
-        self._problem, columns = problem, problem.columns
-        clients, sites = len(problem.demands), len(problem.sites)
-        sizes, room = problem.rounded(KNAPSACK_BITS)
+    def __init__(self, model: CoverModel, duals: Floats | None = None) -> None:
+        _SUPPORT.require(model.features)
+        assert model.capacities is not None and model.required is not None
+        self._model, self._required, rows = model, model.required, rows_of(model)
+        columns = self._columns = transposed(rows)
+        clients, sites = model.row_count, model.column_count
+        sizes, capacity = model.capacities.rounded(KNAPSACK_BITS)
         self._grain = 0
-        if not problem.split and clients <= _FEW_CLIENTS * problem.p:
-            self._grain = int(room.max()) // _MOST_CELLS + 1
-            sizes, room = sizes // self._grain, room // self._grain
-        cells = (int(room.max()) + 1) * bool(self._grain)
+        if not model.capacities.split and clients <= _FEW_CLIENTS * model.at_most:
+            self._grain = int(capacity.max()) // _MOST_CELLS + 1
+            sizes, capacity = sizes // self._grain, capacity // self._grain
+        cells = (int(capacity.max()) + 1) * bool(self._grain)
         self._sacks = _Knapsacks(
             sizes,
-            room,
+            capacity,
             cells,
             best=np.zeros(cells, np.int64),
             took=np.zeros(cells * int(np.diff(columns.starts).max()), np.uint8),
@@ -61,26 +66,25 @@ class PatternBound:
             starts=np.zeros(sites + 1, np.int64),
             members=np.zeros(len(columns.members), np.int32),
         )
-        rows = problem.rows
         reached = np.flatnonzero(np.diff(rows.starts))
         # Each client alone, so that no row is ever without a column.
         self._patterns = Sets(np.arange(len(reached) + 1), reached.astype(np.int32), clients)
         self._owners = rows.members[rows.starts[reached]]
         self._singles = len(reached)
         self._primal, self._idle = np.zeros(len(reached)), np.zeros(len(reached), np.int64)
-        self._dual = np.zeros(clients + len(problem.budgets) + 2 * sites + 2)
-        self.duals = np.full(clients, problem.p / clients) if duals is None else duals
+        self._dual = np.zeros(clients + len(model.budgets) + 2 * sites)
+        self.duals = np.full(clients, model.at_most / clients) if duals is None else duals
         self._dual[:clients] = self.duals
-        self.rounds, self.room = 0, 0.0
-        """`room` is how many sites may open beyond those that the LP seems to need."""
+        self.rounds, self.spare_sites = 0, 0.0
+        """`spare_sites` is how many sites may open beyond those that the LP seems to need."""
         self.proof: KnapsackBound | None = None
 
     def advance(self) -> int:
         """One round. Returns the work done."""
-        problem, sacks = self._problem, self._sacks
+        model, sacks = self._model, self._sacks
         weights = (np.minimum(self.duals, 1000) * _SCALE).astype(np.int64)
         by_density = np.argsort(-weights / np.maximum(sacks.sizes, 1e-30))
-        columns = problem.columns if sacks.cells else _in_order(problem.rows, by_density)
+        columns = self._columns if sacks.cells else _in_order(rows_of(model), by_density)
         work = _fill(columns, weights, sacks) + 60 * len(weights) + 400_000
         if self._slack(weights) < 0:
             self.proof = KnapsackBound(weights.astype(np.int32), self._grain)
@@ -88,54 +92,53 @@ class PatternBound:
         return work if self.proof else work + self._solve()
 
     def _slack(self, weights: Longs) -> int:
-        problem, loads = self._problem, self._sacks.loads
-        if problem.groups or problem.required.any():
-            required = set(np.flatnonzero(problem.required).tolist())
-            most = int(
-                loads[best_choice(loads.tolist(), required, list(problem.groups), problem.p)].sum()
-            )
+        model, loads = self._model, self._sacks.loads
+        if (groups := model.limit_table.groups) or self._required.any():
+            required = set(np.flatnonzero(self._required).tolist())
+            most = int(loads[best_choice(loads.tolist(), required, groups, model.at_most)].sum())
         else:
-            most = int(np.sort(loads)[::-1][: problem.p].sum())
-        spared = min((most_left_out(weights.tolist(), it) for it in problem.budgets), default=0)
+            most = int(np.sort(loads)[::-1][: model.at_most].sum())
+        spared = min((most_left_out(weights.tolist(), it) for it in model.budgets), default=0)
         return most + spared - int(weights.sum())
 
     def _solve(self) -> int:
-        problem, sacks, clients = self._problem, self._sacks, len(self.duals)
-        sites = len(problem.sites)
+        model, sacks, clients = self._model, self._sacks, len(self.duals)
+        sites = model.column_count
         self._idle = np.where(self._primal > 0, 0, self._idle + 1)
         self._idle[: self._singles] = 0
         kept = np.flatnonzero(self._idle < _KEPT_ROUNDS)
         # The site's own dual is what a pattern must earn beyond the cost of one site.
-        own = self._dual[-sites - 1 : -1] - self._dual[-2 * sites - 2 : -sites - 2]
+        own = self._dual[-sites:] - self._dual[-2 * sites : -sites]
         wanted = sacks.loads > _SCALE * _PROMISING * (1 + own)
-        new = np.flatnonzero(wanted | problem.required | (self.rounds == 1))
+        new = np.flatnonzero(wanted | self._required | (self.rounds == 1))
         found = taken(Sets(sacks.starts, sacks.members, clients), new)
         self._patterns = stacked([taken(self._patterns, kept), found], clients)
         self._owners = np.append(self._owners[kept], new).astype(np.int32)
         self._idle = np.append(self._idle[kept], np.zeros(len(new), np.int64))
         primal, count = np.append(self._primal[kept], np.zeros(len(new))), len(self._owners)
 
-        budgets = [budget.coarse(40) for budget in problem.budgets]
+        budgets = [budget.coarse(40) for budget in model.budgets]
         flat = Flat(
             np.ones(clients, np.int32),
             np.full(clients, -1, np.int32),
             np.concatenate([np.empty(0, np.int64), *(budget.weights for budget in budgets)]),
             np.array([budget.most for budget in budgets], np.int64),
-            self._owners,
-            np.append(problem.required, 0).astype(np.int64),
-            np.ones(sites + 1, np.int64),
+            # Each site is a limit: at most one of its patterns, and one if it must be open.
+            *(np.arange(count + 1), self._owners, np.ones(count, np.int64)),
+            *(self._required.astype(np.int64), np.ones(sites, np.int64), np.ones(sites, np.int64)),
+            1,
         )
         nobody = Sets(np.zeros(count + 1, np.int64), np.empty(0, np.int32), clients)
-        workspace = Workspace(self._patterns, nobody, flat, problem.p)
+        workspace = Workspace(self._patterns, nobody, flat, model.at_most)
         workspace.resume(Start(np.zeros(count, np.int32), primal, self._dual))
         if workspace.take_stock() == IMPOSSIBLE:
             # Too many have no site at all, and they alone are the proof.
-            self._primal, self.duals = primal, (np.diff(problem.rows.starts) == 0) * 1.0
+            self._primal, self.duals = primal, (np.diff(model.starts) == 0) * 1.0
             return workspace.work_to_take_stock
         for check in range(_CHECKS):
             workspace.descend(check)
         _, self._primal, self._dual = workspace.pause()
-        self.duals, self.room = workspace.mean_dual[:clients], workspace.room
+        self.duals, self.spare_sites = workspace.mean_dual[:clients], workspace.spare_columns
         return (_CHECKS + 1) * workspace.work_to_improve
 
 
@@ -151,16 +154,16 @@ def _fill(columns: Sets, weights: Longs, sacks: _Knapsacks) -> int:
     That part is rounded up, since clients that may split can bring a site a fraction of a weight.
     """
     end, work, best, cells = 0, 0, sacks.best, sacks.cells
-    for site in range(len(sacks.room)):
-        near, room = (
+    for site in range(len(sacks.capacity)):
+        near, capacity = (
             columns.members[columns.starts[site] : columns.starts[site + 1]],
-            sacks.room[site],
+            sacks.capacity[site],
         )
         load = wanted = 0
         for client in near:
             wanted += sacks.sizes[client] * (weights[client] > 0)
-        if cells and wanted > room:
-            for used in range(room + 1):
+        if cells and wanted > capacity:
+            for used in range(capacity + 1):
                 best[used] = 0
             for at in range(len(near)):
                 size, weight, took = (
@@ -168,33 +171,33 @@ def _fill(columns: Sets, weights: Longs, sacks: _Knapsacks) -> int:
                     weights[near[at]],
                     sacks.took[at * cells :],
                 )
-                for used in range(room, size - 1, -1) if weight else range(0, 0, 1):
+                for used in range(capacity, size - 1, -1) if weight else range(0, 0, 1):
                     took[used] = best[used - size] + weight > best[used]
                     best[used] = max(best[used], best[used - size] + weight)
-                work += room * (weight > 0)
-            load = best[room]
+                work += capacity * (weight > 0)
+            load = best[capacity]
             for at in range(len(near) - 1, -1, -1):
                 client = near[at]
                 if (
                     weights[client]
-                    and sacks.sizes[client] <= room
-                    and sacks.took[at * cells + room]
+                    and sacks.sizes[client] <= capacity
+                    and sacks.took[at * cells + capacity]
                 ):
-                    sacks.members[end], room = client, room - sacks.sizes[client]
+                    sacks.members[end], capacity = client, capacity - sacks.sizes[client]
                     end += 1
         else:
             full = False
             for client in near:
                 size = sacks.sizes[client]
-                if weights[client] and size <= room:
+                if weights[client] and size <= capacity:
                     load += 0 if full else weights[client]
-                    sacks.members[end], room = client, room - size
+                    sacks.members[end], capacity = client, capacity - size
                     end += 1
                 elif weights[client] and not full:
-                    load, full = load + weights[client] * room // size + 1, True
+                    load, full = load + weights[client] * capacity // size + 1, True
         for client in near:
-            if weights[client] == 0 and sacks.sizes[client] <= room:
-                sacks.members[end], room = client, room - sacks.sizes[client]
+            if weights[client] == 0 and sacks.sizes[client] <= capacity:
+                sacks.members[end], capacity = client, capacity - sacks.sizes[client]
                 end += 1
         sacks.loads[site], sacks.starts[site + 1] = load, end
         work += 6 * len(near)

@@ -6,8 +6,7 @@ from typing import NamedTuple
 import numpy as np
 
 from pcmodel.engines.backends import Settings
-from pcmodel.engines.backends.sat import solve_cube
-from pcmodel.engines.backends.sat_tree import CADICAL_OPTIONS
+from pcmodel.engines.backends.sat import CADICAL_OPTIONS, solve_cube
 from pcmodel.engines.cubes import codes
 from pcmodel.engines.cubes.trace import Trace, read_trace
 from pcmodel.engines.encodings import Cnf

@@ -24,13 +24,13 @@ def encode(model: CoverModel, encoding: str) -> Cnf:
         return build_tree(model, capped=False).cnf()
     # A model with nothing to shape a tree by gets the sequential counter.
     counter = parallel_counter if encoding == "par" else sequential_counter
-    if model.side is not None:
-        return side_formula(model, model.side, counter)
+    if model.features:
+        return side_formula(model, counter)
     return cover_clauses(model) & counter(model.column_count, model.at_most)
 
 
 def has_shape(model: CoverModel) -> bool:
     """Whether it can have a tree counter."""
-    if model.side is not None:
+    if model.features:
         return model.column_count > 1 and len(model.entries) > 0 and settle(model, False) is None
     return 0 < model.at_most < model.column_count and settle(model, False) is None

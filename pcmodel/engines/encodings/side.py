@@ -6,11 +6,14 @@ import numpy as np
 
 from pcmodel.engines.encodings.cnf import Cnf, clause_block
 from pcmodel.engines.encodings.parallel import weighted_counter
-from pcmodel.model.cover import CoverModel, Side
+from pcmodel.model.cover import CoverModel
 from pcmodel.model.program import variable_count
-from pcmodel.problem.budgets import Budget
+from pcmodel.problem.budgets import Wholes
+from pcmodel.problem.features import SIDE_CONSTRAINTS, Support
+from pcmodel.problem.limits import SiteLimit
 from pcmodel.runtime.arrays import Ints, Longs
 
+SUPPORT = Support("the CNF", SIDE_CONSTRAINTS)
 Counter = Callable[[int, int], Cnf]
 
 _MOST_UNARY_CELLS = 1 << 20
@@ -55,33 +58,50 @@ class Formula:
         self._parts += [block.ravel() for block in blocks]
         return [int(s[-1, -1])]
 
-    def keep_to(self, budget: Budget, left_out: Longs, counter: Counter) -> None:
-        """Small weights repeat their input, and others are added in binary."""
-        total = int(budget.weights.sum())
-        if total <= budget.most:
+    def at_most(self, inputs: Longs, weights: Wholes, most: int, counter: Counter) -> None:
+        """The true ones of these literals weigh at most so much. No weight is negative.
+
+        Small weights repeat their input, and others are added in binary.
+        """
+        total = int(weights.sum())
+        if most < 0:
+            self.add()
+        elif total <= most:
             return
-        if total <= 8 * len(left_out) and total * budget.most <= _MOST_UNARY_CELLS:
-            inputs = np.repeat(left_out, budget.weights.astype(np.int64))
-            self.embed(counter(total, budget.most), inputs)
+        elif total <= 8 * len(inputs) and total * most <= _MOST_UNARY_CELLS:
+            self.embed(counter(total, most), np.repeat(inputs, weights.astype(np.int64)))
         else:
-            self.embed(weighted_counter(budget.weights.tolist(), budget.most), left_out)
+            self.embed(weighted_counter(weights.tolist(), most), inputs)
+
+    def keep_to(self, limit: SiteLimit, counter: Counter) -> None:
+        """A negative coefficient is a positive one on the column's negation, less a constant."""
+        raising, weights = (
+            np.sign(limit.coefficients) * (limit.members + 1),
+            abs(limit.coefficients),
+        )
+        self.at_most(raising, weights, limit.most - limit.lowest, counter)
+        self.at_most(-raising, weights, limit.highest - limit.least, counter)
 
     def cnf(self) -> Cnf:
         return Cnf(self.variables, np.concatenate([np.empty(0, np.int32), *self._parts]))
 
 
-def side_formula(model: CoverModel, side: Side, counter: Counter) -> Cnf:
+def side_formula(model: CoverModel, counter: Counter) -> Cnf:
+    SUPPORT.require(model.features)
     formula, columns = Formula(variable_count(model)), model.column_count
     left_out = np.arange(columns + 1, formula.variables + 1)
     for at, row in enumerate(np.split(model.entries + 1, model.starts[1:])[:-1]):
-        met = formula.at_least(row.astype(np.int64), int(side.demands[at]))
-        own = [side.own[at] + 1] if side.own[at] >= 0 and side.demands[at] > 1 else []
+        met = formula.at_least(row.astype(np.int64), int(model.demands[at]))
+        own = [model.own[at] + 1] if model.own[at] >= 0 and model.demands[at] > 1 else []
         formula.add(*met, *own, *left_out[at : at + 1])
     formula.embed(counter(columns, model.at_most), np.arange(1, columns + 1))
-    for members, least, most in side.groups:
-        formula.embed(counter(len(members), most), members + 1)
-        if least > 0:
-            formula.add(*formula.at_least(members + 1, least))
-    for budget in side.budgets:
-        formula.keep_to(budget, left_out, counter)
+    for limit in model.limits:
+        if not limit.is_count:
+            formula.keep_to(limit, counter)
+            continue
+        formula.embed(counter(len(limit.members), limit.most), limit.members + 1)
+        if limit.least > 0:
+            formula.add(*formula.at_least(limit.members + 1, limit.least))
+    for budget in model.budgets:
+        formula.at_most(left_out, budget.weights, budget.most, counter)
     return formula.cnf()

@@ -9,13 +9,15 @@ from typing import NamedTuple
 
 import numpy as np
 
-from pcmodel.engines.heuristics.slots import Slots, amount, draw, may_swap, put, slots_for
+from pcmodel.engines.heuristics.slots import Slots, amount, draw, put, slots_for
 from pcmodel.model.cover import CoverModel
-from pcmodel.model.flat import Flat, flattened, own_rows
+from pcmodel.model.flat import Flat, flattened, may_swap, own_rows
 from pcmodel.model.sets import Sets, rows_of, taken, transposed
+from pcmodel.problem.features import SIDE_CONSTRAINTS, Support
 from pcmodel.runtime.arrays import Floats, Ints, Longs
 from pcmodel.runtime.native import inline, kernel
 
+_SUPPORT = Support("annealing", SIDE_CONSTRAINTS)
 _ALIKE = 24
 _LIKENESS_ROWS = 24
 _NOISE = np.random.default_rng(0).gumbel(size=4099)
@@ -57,9 +59,11 @@ class Annealing:
     """
 
     def __init__(self, model: CoverModel, start: Longs, seed: int, tireless: bool = False) -> None:
+        _SUPPORT.require(model.features)
+        self._model = model
         self._rows, self._flat = rows_of(model), flattened(model, cautious=True)
         self._columns, self._owned = transposed(self._rows), own_rows(self._flat)
-        self._slots, self._tireless = slots_for(self._flat, start, seed), tireless
+        self._slots, self._tireless = slots_for(model, start, seed), tireless
         weights = self._flat.weights.reshape(-1, model.row_count)
         allowed = self._flat.allowed[:, None]
         # A row beyond the budget is as bad as the whole budget, and no worse.
@@ -117,7 +121,9 @@ class Annealing:
 
     def _return_to_best(self) -> None:
         state, flat = self._state, self._flat
-        self._slots = slots_for(flat, state.best.astype(np.int64), int(self._slots.random_state[0]))
+        self._slots = slots_for(
+            self._model, state.best.astype(np.int64), int(self._slots.random_state[0])
+        )
         state.left_out[:], state.moves[0] = self._all_weight, 0
         state.on_offer[:] = state.worth * (flat.demands == 1)
 
@@ -297,7 +303,9 @@ def _anneal(
         best_score, first, stride = -np.inf, draw(slots, len(choices)), 1 + len(choices) // _TRIED
         for at in range(-1, min(_TRIED, len(choices))):
             column = old if at < 0 else choices[(first + at * stride) % len(choices)]
-            if at < 0 or (not slots.is_open[column] and may_swap(flat, slots, slot, column)):
+            if at < 0 or (
+                not slots.is_open[column] and may_swap(flat, slots.activity, old, column)
+            ):
                 gain = _gain(columns, owned, slots, state, column)
                 score = gain + temperature * state.noise[draw(slots, len(state.noise))]
                 work += (columns.starts[column + 1] - columns.starts[column]) // 2 + 8

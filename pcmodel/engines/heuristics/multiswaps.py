@@ -1,16 +1,18 @@
-"""Weighted local search for a cover with larger demands, or with limits on groups."""
+"""Weighted local search for a cover with larger demands, or with limits on sites."""
 
 from typing import NamedTuple
 
 import numpy as np
 
-from pcmodel.engines.heuristics.slots import Slots, amount, draw, may_swap, put, slots_for
+from pcmodel.engines.heuristics.slots import Slots, amount, draw, put, slots_for
 from pcmodel.model.cover import CoverModel
-from pcmodel.model.flat import Flat, flattened
+from pcmodel.model.flat import Flat, flattened, may_swap
 from pcmodel.model.sets import Sets, rows_of, transposed
+from pcmodel.problem.features import ANY_LIMITS, REDUNDANCY, Support
 from pcmodel.runtime.arrays import Flags, Ints, Longs
 from pcmodel.runtime.native import inline, kernel
 
+_SUPPORT = Support("the weighted local search", {*ANY_LIMITS, REDUNDANCY})
 _NEVER = 1 << 60
 _MOST_TRIED = 40
 _MOVES, _UNMET, _LAST_SLOT, _LAST_CLOSED = range(4)
@@ -36,9 +38,10 @@ class MultiSwapSearch:
     """As `SwapSearch`, for a model without a budget that `settle` left open."""
 
     def __init__(self, model: CoverModel, start: Longs, weights: Longs, seed: int) -> None:
+        _SUPPORT.require(model.features)
         self._rows, self._flat = rows_of(model), flattened(model)
         self._columns, rows = transposed(self._rows), model.row_count
-        self._slots, self.weights = slots_for(self._flat, start, seed), weights
+        self._slots, self.weights = slots_for(model, start, seed), weights
         self._state = _State(
             weight=weights,
             loss=np.zeros(len(start), np.int64),
@@ -148,7 +151,7 @@ def _search(
                 if change <= best_change and slot != counters[_LAST_SLOT]:
                     age = state.moved_at[column] + state.moved_at[slots.columns[slot]]
                     better = change < best_change or age < best_age
-                    if better and may_swap(flat, slots, slot, column):
+                    if better and may_swap(flat, slots.activity, slots.columns[slot], column):
                         best_change, best_age, best_column, best_slot = change, age, column, slot
         before, work = counters[_UNMET], work + 50
         counters[_LAST_SLOT], counters[_LAST_CLOSED] = best_slot, -1

@@ -7,45 +7,60 @@ import numpy as np
 from pcmodel.model.nearby import Nearby
 from pcmodel.model.reduce import Reduced
 from pcmodel.model.sets import rows_of, taken, transposed
-from pcmodel.problem.budgets import Group
 from pcmodel.problem.distances.base import insert_ranked
 from pcmodel.problem.instance import Instance
+from pcmodel.problem.limits import LimitTable
 from pcmodel.runtime.arrays import Flags, Longs
 from pcmodel.runtime.native.dismissal import stop_if_dismissed
 
 
 class Quota:
-    """Which sites or columns may still open, so that the limits can be met with `count` in all."""
+    """A greedy choice of at most `count` sites or columns that keeps to some limits.
 
-    def __init__(self, usable: Flags, groups: Iterable[Group], count: int) -> None:
+    It never takes a limit further from being met, and keeps back places for those not met yet. So
+    it meets limits on groups whenever they can be met. Other limits it may fail to meet.
+    """
+
+    def __init__(self, usable: Flags, limits: LimitTable, count: int) -> None:
         self.chosen: list[int] = []
-        self._free, self._count = usable.copy(), count
-        self._group_of = np.zeros(len(usable), np.int64)
-        limits = [(0, count)]
-        for at, (members, least, most) in enumerate(groups, 1):
-            self._group_of[members] = at
-            limits.append((least, most))
-        self._wants, self._room = np.array(limits).T
+        self._free, self._limits, self._count = usable.copy(), limits, count
+        self._activity = np.zeros(len(limits.limits), np.int64)
+        self._welcome: Flags | None = None
+        """By kind of site, whether one may open next. It is worked out when it is needed."""
 
     @property
     def satisfied(self) -> bool:
-        return not (self._wants > 0).any()
+        return not self._limits.violation(self._activity).any()
 
     def wants(self, member: int) -> bool:
-        """Whether its group has yet to reach its least."""
-        return bool(self._wants[self._group_of[member]] > 0)
+        """Whether it would bring some limit nearer to being met."""
+        return bool(self._limits.effects(self._activity, np.array([member]))[1][0])
 
     def allowed(self, among: Longs | slice = slice(None)) -> Flags:
         stop_if_dismissed()
-        spare = self._count - len(self.chosen) - int(np.maximum(self._wants, 0).sum())
-        welcome = (self._room > 0) & ((self._wants > 0) | (spare > 0)) & (spare >= 0)
-        return np.asarray(self._free[among] & welcome[self._group_of[among]])
+        limits, left = self._limits, self._count - len(self.chosen)
+        if not limits.limits:
+            return np.asarray(self._free[among] & (left > 0))
+        if self._welcome is None:
+            spare = left - limits.sites_wanted(self._activity)
+            harms, helps = limits.effects(self._activity, limits.examples)
+            self._welcome = ~harms & (helps | (spare > 0)) & (spare >= 0)
+        return np.asarray(self._free[among] & self._welcome[limits.kinds[among]])
 
     def take(self, member: int) -> None:
         self.chosen.append(member)
-        self._free[member] = False
-        self._wants[self._group_of[member]] -= 1
-        self._room[self._group_of[member]] -= 1
+        self._free[member], self._welcome = False, None
+        self._activity += self._limits.activity([member])
+
+    def start_from(self, members: Iterable[int]) -> None:
+        """Take them all if they meet the limits, which no order need show one at a time."""
+        new = [member for member in dict.fromkeys(members) if self._free[member]]
+        if len(self.chosen) + len(new) > self._count or not self._limits.admits(self.chosen + new):
+            self.take_allowed(new)
+            return
+        self.chosen += new
+        self._free[new], self._welcome = False, None
+        self._activity += self._limits.activity(new)
 
     def take_allowed(self, members: Iterable[int]) -> None:
         for member in members:
@@ -61,10 +76,10 @@ def site_quota(instance: Instance, p: int, centers: Iterable[int]) -> Quota:
     """With the required sites open, and those of `centers` that the limits allow."""
     usable = np.zeros(len(instance.site_ids), bool)
     usable[instance.usable_sites] = True
-    quota = Quota(usable, instance.terms.groups if instance.terms else (), p)
+    quota = Quota(usable, instance.requirements.limit_table, p)
     for site in instance.open_sites:
         quota.take(site)
-    quota.take_allowed(centers)
+    quota.start_from(centers)
     return quota
 
 
@@ -75,17 +90,16 @@ def opened(
 
     Yields the centers before each step and at the end, with that client.
     """
-    terms, quota = instance.terms, site_quota(instance, p, centers)
-    assert terms is not None
+    requirements, quota = instance.requirements, site_quota(instance, p, centers)
     everyone = np.arange(len(instance.client_ids))
-    few = instance.distances.nearest_few(np.array(quota.chosen, np.int64), terms.redundancy)
+    few = instance.distances.nearest_few(np.array(quota.chosen, np.int64), requirements.redundancy)
     ranked, positions = few[0].T, few[1].T
     passed_over = np.zeros(len(everyone), bool)
     while True:
         sites, allowed = np.array(quota.chosen, np.int64), np.flatnonzero(quota.allowed())
-        distances = terms.deciding(ranked.T, positions.T, sites)
+        distances = requirements.deciding(ranked.T, positions.T, sites)
         costs = instance.weigh(distances)
-        radius = terms.radius(costs)
+        radius = requirements.radius(costs)
         waiting = np.flatnonzero((costs >= radius) & ~passed_over)
         client = int(waiting[costs[waiting].argmin()] if len(waiting) else costs.argmax())
         yield tuple(quota.chosen), client
@@ -98,7 +112,7 @@ def opened(
             continue
         quota.take(int(allowed[offers.argmin()]))
         offered = instance.distances.block(everyone, np.array(quota.chosen[-1:]))[:, 0]
-        if len(ranked) < terms.redundancy:
+        if len(ranked) < requirements.redundancy:
             ranked = np.vstack([ranked, np.full(len(everyone), np.inf)])
             positions = np.vstack([positions, np.full(len(everyone), -1)])
         insert_ranked(ranked, positions, offered, len(sites))
@@ -107,9 +121,8 @@ def opened(
 def first_columns(nearby: Nearby, problem: Reduced, centers: Iterable[int], seed: int) -> Longs:
     """As many as may open: the centers, the column most like each that is none, and then any."""
     model, free = problem.model, np.setdiff1d(list(centers), problem.fixed).astype(np.int64)
-    assert model.side is not None
-    quota = Quota(np.ones(model.column_count, bool), model.side.groups, model.at_most)
-    quota.take_allowed(np.flatnonzero(np.isin(problem.sites, free)).tolist())
+    quota = Quota(np.ones(model.column_count, bool), model.limit_table, model.at_most)
+    quota.start_from(np.flatnonzero(np.isin(problem.sites, free)).tolist())
     if len(removed := np.setdiff1d(free, problem.sites)):
         columns = transposed(nearby.within(problem.clients, removed, problem.threshold))
         for served in np.split(columns.members, columns.starts[1:])[:-1]:

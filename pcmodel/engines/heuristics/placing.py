@@ -4,7 +4,7 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from pcmodel.engines.heuristics.solution import Solution, evaluate, largest_of_each
+from pcmodel.engines.heuristics.evaluation import Evaluation, evaluate, largest_of_each
 from pcmodel.model.nearby import Nearby
 from pcmodel.runtime.arrays import Floats, Longs
 
@@ -18,8 +18,8 @@ _RECENTERING_ROUNDS = 30
 
 
 def filled(
-    nearby: Nearby, start: Solution, p: int, goal: float | None, seed: int
-) -> Iterator[tuple[Solution, Longs]]:
+    nearby: Nearby, start: Evaluation, p: int, goal: float | None, seed: int
+) -> Iterator[tuple[Evaluation, Longs]]:
     """Open sites for the worst-off clients, up to p or until the radius is under the goal.
 
     Yields a solution now and then, with those clients, and the final one last.
@@ -41,7 +41,7 @@ def is_filled_in_batches(nearby: Nearby, p: int) -> bool:
     return p > FEW_CENTERS and p * len(nearby.instance.client_ids) > _ONE_BY_ONE_CELLS
 
 
-def _farthest_first(nearby: Nearby, start: Solution) -> Iterator[tuple[Solution, int]]:
+def _farthest_first(nearby: Nearby, start: Evaluation) -> Iterator[tuple[Evaluation, int]]:
     """Again and again, open the best site for the worst-off client, who is yielded too.
 
     Ends when that client has the best site already.
@@ -61,12 +61,12 @@ def _farthest_first(nearby: Nearby, start: Solution) -> Iterator[tuple[Solution,
         distances = np.minimum(offered, solution.distances)
         costs = instance.weigh(distances)
         centers = (*solution.centers, site)
-        solution = Solution(centers, float(costs.max()), distances, costs, served_by)
+        solution = Evaluation(centers, float(costs.max()), distances, costs, served_by)
 
 
 def spread_out(
-    nearby: Nearby, start: Solution, count: int, random: np.random.Generator
-) -> tuple[Solution, Longs]:
+    nearby: Nearby, start: Evaluation, count: int, random: np.random.Generator
+) -> tuple[Evaluation, Longs]:
     """Farthest first up to `count` centers, but for many clusters' worst clients at once."""
     solution, chosen = start, [np.array([start.costs.argmax()])]
     while (room := count - len(solution.centers)) > 0 and solution.radius > 0:
@@ -84,7 +84,7 @@ def spread_out(
     return solution, np.concatenate(chosen)
 
 
-def clusters(solution: Solution) -> list[Longs]:
+def clusters(solution: Evaluation) -> list[Longs]:
     """The clients of each center."""
     # Small integers are sorted by radix, which is several times faster.
     labels = solution.served_by.astype(np.min_scalar_type(len(solution.centers)))
@@ -97,7 +97,7 @@ def recentering_rounds(nearby: Nearby, p: int) -> int:
     return _RECENTERING_ROUNDS if p <= FEW_CENTERS and not nearby.costly_rows else 0
 
 
-def recentered(nearby: Nearby, solution: Solution) -> tuple[int, ...]:
+def recentered(nearby: Nearby, solution: Evaluation) -> tuple[int, ...]:
     """Move each center to the site that is best for the worst-off of its own clients."""
     instance = nearby.instance
     moved = set(instance.open_sites)

@@ -7,10 +7,11 @@ from typing import NamedTuple
 
 import numpy as np
 
-from pcmodel.engines.heuristics.solution import Choice, evaluate
+from pcmodel.engines.heuristics.evaluation import evaluate
 from pcmodel.model.nearby import Nearby
 from pcmodel.problem.distances.base import slices
 from pcmodel.problem.instance import Instance
+from pcmodel.problem.solution import Solution
 from pcmodel.runtime.arrays import Floats, Ints
 from pcmodel.runtime.native import inline, kernel
 
@@ -21,7 +22,7 @@ _EXHAUSTIVE_CHOICES = 2000
 _PASSES = 4
 
 
-def polished(nearby: Nearby, choice: Choice, p: int, seed: int) -> Iterator[Choice | None]:
+def polished(nearby: Nearby, best: Solution, p: int, seed: int) -> Iterator[Solution | None]:
     """Use all p sites, then lower the weighted mean distance, without raising the radius.
 
     Yields each improvement, and None wherever the caller may stop.
@@ -31,20 +32,20 @@ def polished(nearby: Nearby, choice: Choice, p: int, seed: int) -> Iterator[Choi
     p = min(p, len(instance.usable_sites))
     if p == required:
         return
-    centers = [*instance.open_sites, *sorted(set(choice.centers) - set(instance.open_sites))]
+    centers = [*instance.open_sites, *sorted(set(best.centers) - set(instance.open_sites))]
     others = np.random.default_rng(seed).permutation(
         instance.usable_sites[~np.isin(instance.usable_sites, centers, kind="table")]
     )
     sites = np.append(centers, others[: max(p, _CELLS // clients)]).astype(np.int64)
     if p > len(centers):
-        yield evaluate(nearby, sites[:p])
+        yield evaluate(nearby, sites[:p]).solution
     if p == len(sites) or p * clients > _MOST_CELLS:
         return
     distances = np.empty((len(sites), clients))
     for part in slices(len(sites), clients):
         yield None
         distances[part] = instance.distances.block(np.arange(clients), sites[part]).T
-    burdens = _burdens(instance, distances, choice.radius)
+    burdens = _burdens(instance, distances, best.value)
     choices = math.comb(len(sites) - required, min(p - required, len(sites) - p, 12))
     if choices <= _EXHAUSTIVE_CHOICES and choices * p * clients <= _MOST_CELLS:
         options = combinations(range(required, len(sites)), p - required)
@@ -59,7 +60,7 @@ def polished(nearby: Nearby, choice: Choice, p: int, seed: int) -> Iterator[Choi
         state = _Served(first, second, first_slot, second_slot, np.zeros(p))
         interchange(burdens.ravel(), len(sites), slots, required, state)
         chosen = slots.tolist()
-    yield evaluate(nearby, sites[chosen])
+    yield evaluate(nearby, sites[chosen]).solution
 
 
 def _burdens(instance: Instance, distances: Floats, radius: float) -> Floats:

@@ -9,13 +9,14 @@ import math
 
 import numpy as np
 
+from pcmodel.engines.heuristics.evaluation import Evaluation, evaluate, largest_of_each
 from pcmodel.engines.heuristics.placing import spread_out
-from pcmodel.engines.heuristics.solution import Choice, Solution, evaluate, largest_of_each
 from pcmodel.engines.heuristics.swaps import SwapSearch
 from pcmodel.model.cover import CoverModel
 from pcmodel.model.nearby import Nearby
 from pcmodel.model.sets import restricted, transposed
 from pcmodel.problem.distances import below
+from pcmodel.problem.solution import Solution
 from pcmodel.runtime.arrays import Flags, Floats, Longs
 
 # For each center:
@@ -67,21 +68,21 @@ class Resampler:
 
     def __init__(self, p: int, seed: int) -> None:
         self._p, self._random, self._aim = p, np.random.default_rng(seed), _Aim()
-        self._present: Solution | None = None
+        self._present: Evaluation | None = None
         self._stranded: Longs = np.empty(0, np.int64)
         """The clients that no site of the last sample reached."""
 
     def advance(
-        self, nearby: Nearby, best: Choice, lower: float, goal: float | None
-    ) -> tuple[Choice, int]:
+        self, nearby: Nearby, best: Solution, lower: float, goal: float | None
+    ) -> tuple[Solution, int]:
         """Search one sample, for a radius under the goal or the best. Gives centers and work."""
         present = self._present
         if present is None:
             present = evaluate(nearby, best.centers)
             self._lay_cells(nearby, present)
-        elif best.radius < self._aim.threshold <= present.radius:
+        elif best.value < self._aim.threshold <= present.radius:
             present = evaluate(nearby, best.centers)
-        self._aim.adjust(lower, best.radius)
+        self._aim.adjust(lower, best.value)
         threshold = self._aim.threshold if goal is None else goal
         clients, sites = self._sample(nearby, present, threshold)
         centers, work = self._search(nearby, clients, sites, present.centers, threshold)
@@ -90,9 +91,9 @@ class Resampler:
         self._misses *= _MISS_KEPT
         self._misses[missed[largest_of_each(self._cell[missed], present.costs[missed])]] += 1
         work += nearby.work_per_client * len(self._cell)
-        return Choice(present.centers, present.radius), work
+        return present.solution, work
 
-    def _lay_cells(self, nearby: Nearby, start: Solution) -> None:
+    def _lay_cells(self, nearby: Nearby, start: Evaluation) -> None:
         """Cells of about one size, so that a crowded place counts no more than an empty one."""
         cells, self._layer = spread_out(nearby, start, _CELLS * self._p, self._random)
         self._cell = cells.served_by
@@ -100,7 +101,7 @@ class Resampler:
         self._rarity = 1 / np.bincount(self._cell)[self._cell]
         self._weights, self._misses = np.ones(len(self._cell)), np.zeros(len(self._cell))
 
-    def _sample(self, nearby: Nearby, present: Solution, threshold: float) -> tuple[Longs, Longs]:
+    def _sample(self, nearby: Nearby, present: Evaluation, threshold: float) -> tuple[Longs, Longs]:
         p, costs, usable = self._p, present.costs, nearby.instance.usable_sites
         unit = (
             threshold if 0 < threshold < math.inf else costs.max(initial=1, where=costs < math.inf)

@@ -1,5 +1,6 @@
 """The local search that suits a cover problem, started from some centers."""
 
+from dataclasses import dataclass, field
 from typing import Protocol
 
 import numpy as np
@@ -24,12 +25,24 @@ class LocalSearch(Protocol):
     def columns(self) -> list[int]: ...
 
 
+@dataclass
+class _Stuck:
+    """Swaps keep to the limits, but cannot reach them. An exact search must find the start."""
+
+    weights: Longs
+    solved: bool = False
+    columns: list[int] = field(default_factory=list)
+
+    def run(self, work: int) -> int:
+        return work
+
+
 def local_search(
     nearby: Nearby, problem: Reduced, centers: tuple[int, ...], weights: Longs, seed: int
 ) -> LocalSearch:
     """Reduction may have removed a center, so the search is told what that covers."""
     model = problem.model
-    if model.side is None:
+    if not model.features:
         free = np.array(sorted(set(centers) - set(problem.fixed)), np.int64)
         start = transposed(nearby.within(problem.clients, free, problem.threshold))
         return SwapSearch(model, start, weights, seed)
@@ -38,6 +51,8 @@ def local_search(
     from pcmodel.engines.heuristics.opening import first_columns
 
     columns = first_columns(nearby, problem, centers, seed)
-    if model.side.budgets:
+    if not model.row_count or not model.limit_table.admits(columns):
+        return _Stuck(weights)
+    if model.budgets:
         return Annealing(model, columns, seed)
     return MultiSwapSearch(model, columns, weights, seed)

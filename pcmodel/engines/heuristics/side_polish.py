@@ -7,7 +7,6 @@ import numpy as np
 from pcmodel.engines.heuristics.opening import opened, site_quota
 from pcmodel.problem.distances.base import slices
 from pcmodel.problem.instance import Instance
-from pcmodel.problem.requirements import Requirements
 from pcmodel.runtime.arrays import Flags, Floats, Longs
 
 _CELLS = 1 << 21
@@ -21,8 +20,7 @@ def polished(
 
     Yields each improvement, and None wherever the caller may stop.
     """
-    terms, clients = instance.terms, len(instance.client_ids)
-    assert terms is not None
+    clients = len(instance.client_ids)
     for step, _ in opened(instance, centers, p, None):
         centers = step
         yield None
@@ -38,7 +36,7 @@ def polished(
     for part in slices(len(sites), clients):
         yield None
         distances[part] = instance.distances.block(np.arange(clients), sites[part]).T
-    swaps = _Swaps(instance, terms, sites, distances, threshold, len(quota.chosen))
+    swaps = _Swaps(instance, sites, distances, threshold, len(quota.chosen))
     for _ in range(_PASSES):
         before = swaps.chosen.copy()
         for slot in range(len(instance.open_sites), len(before)):
@@ -55,17 +53,17 @@ class _Swaps:
     def __init__(
         self,
         instance: Instance,
-        terms: Requirements,
         sites: Longs,
         distances: Floats,
         threshold: float,
         count: int,
     ) -> None:
-        self._terms, self._sites, self.chosen = terms, sites, np.arange(count)
+        requirements = instance.requirements
+        self._requirements, self._sites, self.chosen = requirements, sites, np.arange(count)
         covers = instance.weigh(distances) < threshold
-        is_own = sites[:, None] == terms.own_sites
-        self._gives = covers * np.where(is_own, terms.redundancy, 1).astype(np.int32)
-        self._lack = terms.redundancy - self._gives[:count].sum(axis=0)
+        is_own = sites[:, None] == requirements.own_sites
+        self._gives = covers * np.where(is_own, requirements.redundancy, 1).astype(np.int32)
+        self._lack = requirements.redundancy - self._gives[:count].sum(axis=0)
         weights = instance.weights if instance.weights is not None else np.ones(1)
         longest = distances.max(initial=0, where=covers)
         self._burdens = (
@@ -77,7 +75,7 @@ class _Swaps:
         lack = self._lack + self._gives[old]
         at_stake = np.flatnonzero(lack > 0)
         unmet = lack[at_stake] > self._gives[:, at_stake]
-        losses = [unmet @ budget.weights[at_stake] for budget in self._terms.budgets]
+        losses = [unmet @ budget.weights[at_stake] for budget in self._requirements.budgets]
         losses = losses or [unmet.sum(axis=1)]
         fit = self._within_limits(old) & np.all([loss <= loss[old] for loss in losses], axis=0)
         fit[self.chosen], fit[old] = False, True
@@ -91,8 +89,12 @@ class _Swaps:
         self._lack = lack - self._gives[self.chosen[slot]]
 
     def _within_limits(self, old: int) -> Flags:
-        terms = self._terms
-        groups, counts = terms.group_of[self._sites], terms.counts(self._sites[self.chosen])
-        may_leave = groups[old] < 0 or counts[groups[old]] > terms.groups[groups[old]].least
-        has_room = np.append(counts < [group.most for group in terms.groups], True)
-        return np.asarray((groups == groups[old]) | (may_leave & has_room[groups]))
+        """Whether the limits would still hold with each site in the place of `old`."""
+        table = self._requirements.limit_table
+        activity = table.activity(self._sites[self.chosen[self.chosen != old]])
+        broken = table.violation(activity) > 0
+        entries, owners = table.entries(self._sites)
+        limits = table.limit_of[entries]
+        after = table.violation(activity[limits] + table.coefficients[entries], limits) > 0
+        change = np.bincount(owners, after * 1 - broken[limits], len(self._sites))
+        return np.asarray(broken.sum() + change == 0)

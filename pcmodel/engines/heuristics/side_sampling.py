@@ -10,16 +10,17 @@ from dataclasses import replace
 import numpy as np
 
 from pcmodel.engines.heuristics.annealing import Annealing
+from pcmodel.engines.heuristics.evaluation import Evaluation, evaluate, largest_of_each
 from pcmodel.engines.heuristics.multiswaps import MultiSwapSearch
 from pcmodel.engines.heuristics.opening import first_columns
 from pcmodel.engines.heuristics.placing import spread_out
-from pcmodel.engines.heuristics.solution import Choice, Solution, evaluate, largest_of_each
 from pcmodel.model.nearby import Nearby
 from pcmodel.model.reduce.side import side_problem
 from pcmodel.model.sets import transposed
 from pcmodel.model.trivial import settle
 from pcmodel.problem.budgets import Budget
 from pcmodel.problem.constraints import Constraints
+from pcmodel.problem.solution import Solution
 from pcmodel.runtime.arrays import Flags, Floats, Longs
 
 # For each center:
@@ -43,7 +44,7 @@ def cells_of(nearby: Nearby, p: int, random: np.random.Generator) -> Longs:
     return spread_out(plain, start, max(_CELLS * p, 200), random)[0].served_by
 
 
-def chances(cells: Longs, present: Solution, threshold: float, count: int) -> Floats:
+def chances(cells: Longs, present: Evaluation, threshold: float, count: int) -> Floats:
     """They add up to about `count`, and favour the rims of the clusters and the empty places."""
     costs = present.costs
     unit = threshold if 0 < threshold < math.inf else costs.max(initial=1, where=costs < math.inf)
@@ -61,62 +62,64 @@ class SideResampler:
 
     def __init__(self, p: int, seed: int) -> None:
         self._p, self._random = p, np.random.default_rng(seed)
-        self._present: Solution | None = None
+        self._present: Evaluation | None = None
         self._surprises: Longs = np.empty(0, np.int64)
         self._round, self._stride = 0, _MOST_STRIDE / 2
 
     def advance(
-        self, nearby: Nearby, best: Choice, lower: float, goal: float | None
-    ) -> tuple[Choice, int]:
+        self, nearby: Nearby, best: Solution, lower: float, goal: float | None
+    ) -> tuple[Solution, int]:
         """Search one sample, for a radius under the goal or the best. Gives centers and work."""
         present = self._start(nearby, best)
-        radius = min(present.radius, best.radius)
+        radius = min(present.radius, best.value)
         threshold = max(radius * (1 - self._stride), lower) if goal is None else goal
         found, work = self._search(nearby, present, threshold)
         gain = 1 - found.radius / radius if 0 < radius < math.inf else 0
         self._stride = min(max(1.5 * gain, self._stride / 2, _LEAST_STRIDE), _MOST_STRIDE)
         self._move(found, found.radius <= present.radius)
-        return Choice(found.centers, found.radius), work
+        return found.solution, work
 
     def serve_more(
-        self, nearby: Nearby, best: Choice, threshold: float
+        self, nearby: Nearby, best: Solution, threshold: float
     ) -> tuple[tuple[int, ...], int]:
         """Search one sample for centers that leave out less weight at this limit."""
-        present, terms = self._start(nearby, best), nearby.instance.terms
-        assert terms is not None
+        present, requirements = self._start(nearby, best), nearby.instance.requirements
         found, work = self._search(nearby, present, threshold, for_least=True)
-        losses = [terms.budgets[0].weights[it.costs >= threshold].sum() for it in (found, present)]
+        losses = [
+            requirements.budgets[0].weights[it.costs >= threshold].sum() for it in (found, present)
+        ]
         self._move(found, losses[0] <= losses[1])
         return found.centers, work
 
-    def _start(self, nearby: Nearby, best: Choice) -> Solution:
+    def _start(self, nearby: Nearby, best: Solution) -> Evaluation:
         if self._present is None:
             self._cells = cells_of(nearby, self._p, self._random)
         if self._present is None or self._round % _ROUNDS == 0:
             self._present = evaluate(nearby, best.centers)
         return self._present
 
-    def _move(self, found: Solution, is_better: bool) -> None:
+    def _move(self, found: Evaluation, is_better: bool) -> None:
         if is_better or self._round % _ROUNDS == 0:
             self._present = found
         self._round += 1
 
     def _search(
-        self, nearby: Nearby, present: Solution, threshold: float, for_least: bool = False
-    ) -> tuple[Solution, int]:
-        terms, random = nearby.instance.terms, self._random
-        assert terms is not None
+        self, nearby: Nearby, present: Evaluation, threshold: float, for_least: bool = False
+    ) -> tuple[Evaluation, int]:
+        requirements, random = nearby.instance.requirements, self._random
         temperature = _COLDEST ** (self._round % _ROUNDS / (_ROUNDS - 1))
         chance = chances(self._cells, present, threshold, max(_CLIENTS * self._p, _LEAST_CLIENTS))
         chance[largest_of_each(self._cells, present.costs)] = 1
         chance[self._surprises] = 1
         drawn = random.random(len(chance)) < chance
         missed = present.costs >= threshold
-        budgets = tuple(_scaled(it, drawn / chance, missed, for_least) for it in terms.budgets)
+        budgets = tuple(
+            _scaled(it, drawn / chance, missed, for_least) for it in requirements.budgets
+        )
         sites = self._sites(nearby, present, temperature)
         problem = side_problem(
             nearby,
-            replace(terms, budgets=budgets),
+            replace(requirements, budgets=budgets),
             nearby.arranged(np.flatnonzero(drawn)),
             threshold,
             lambda clients: (sites, transposed(nearby.within(clients, sites, threshold))),
@@ -127,7 +130,7 @@ class SideResampler:
             centers = problem.centers(verdict.columns) if verdict.columns else present.centers
             return evaluate(nearby, centers), work
         start = first_columns(nearby, problem, present.centers, seed)
-        if not len(start):
+        if not (len(start) and model.row_count and model.limit_table.admits(start)):
             return present, work
         allowed = _WORK_PER_ENTRY * len(model.entries)
         search: Annealing | MultiSwapSearch
@@ -146,7 +149,7 @@ class SideResampler:
         ]
         return found, work
 
-    def _sites(self, nearby: Nearby, present: Solution, temperature: float) -> Longs:
+    def _sites(self, nearby: Nearby, present: Evaluation, temperature: float) -> Longs:
         usable, count = nearby.instance.usable_sites, max(_SITES * self._p, _LEAST_SITES)
         if len(usable) <= 2 * count:
             return usable

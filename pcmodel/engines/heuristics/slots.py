@@ -4,7 +4,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from pcmodel.model.flat import Flat
+from pcmodel.model.cover import CoverModel
+from pcmodel.model.flat import Flat, swap_in_limits
 from pcmodel.runtime.arrays import Flags, Ints, Longs
 from pcmodel.runtime.native import inline
 
@@ -12,20 +13,21 @@ from pcmodel.runtime.native import inline
 class Slots(NamedTuple):
     columns: Ints
     is_open: Flags
-    in_group: Longs
+    activity: Longs
+    """By limit."""
     lack: Ints
     """By row, its demand less what the open columns give it."""
     random_state: Longs
     """One number: the state of the random generator."""
 
 
-def slots_for(flat: Flat, columns: Longs, seed: int) -> Slots:
+def slots_for(model: CoverModel, columns: Longs, seed: int) -> Slots:
     """The kernel has yet to take the columns off `lack`."""
-    is_open = np.zeros(len(flat.group_of), bool)
+    is_open = np.zeros(model.column_count, bool)
     is_open[columns] = True
-    in_group = np.bincount(flat.group_of[columns], minlength=len(flat.least))
+    activity = model.limit_table.activity(columns)
     random_state = np.array([seed % 2147483646 + 1])
-    return Slots(columns.astype(np.int32), is_open, in_group, flat.demands.copy(), random_state)
+    return Slots(columns.astype(np.int32), is_open, activity, model.demands.copy(), random_state)
 
 
 @inline
@@ -40,18 +42,7 @@ def amount(flat: Flat, row: int | np.uint32, column: int) -> int:
 
 
 @inline
-def may_swap(flat: Flat, slots: Slots, slot: int, column: int) -> bool:
-    old, new = flat.group_of[slots.columns[slot]], flat.group_of[column]
-    return bool(
-        old == new
-        or (slots.in_group[old] > flat.least[old] and slots.in_group[new] < flat.most[new])
-    )
-
-
-@inline
 def put(flat: Flat, slots: Slots, slot: int, column: int) -> None:
-    old = slots.columns[slot]
-    slots.is_open[old] = False
-    slots.in_group[flat.group_of[old]] -= 1
+    swap_in_limits(flat, slots.activity, slots.columns[slot], column)
+    slots.is_open[slots.columns[slot]] = False
     slots.is_open[column], slots.columns[slot] = True, column
-    slots.in_group[flat.group_of[column]] += 1

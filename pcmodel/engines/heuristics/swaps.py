@@ -6,9 +6,11 @@ import numpy as np
 
 from pcmodel.model.cover import CoverModel
 from pcmodel.model.sets import Sets, rows_of, transposed
+from pcmodel.problem.features import Support
 from pcmodel.runtime.arrays import Ints, Longs
 from pcmodel.runtime.native import inline, kernel
 
+_SUPPORT = Support("the plain local search")
 _NEVER = 1 << 60
 _RANDOM, _MOVES, _UNCOVERED, _OPEN, _LAST_SLOT, _LAST_CLOSED = range(6)
 
@@ -40,6 +42,7 @@ class SwapSearch:
     """
 
     def __init__(self, model: CoverModel, start: Sets, weights: Longs, seed: int) -> None:
+        _SUPPORT.require(model.features)
         self._rows = rows_of(model)
         self._columns = transposed(self._rows)
         rows, budget = model.row_count, min(model.at_most, model.column_count)

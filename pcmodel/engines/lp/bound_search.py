@@ -9,8 +9,8 @@ from typing import NamedTuple
 
 import numpy as np
 
+from pcmodel.engines.heuristics.evaluation import evaluate, largest_of_each
 from pcmodel.engines.heuristics.placing import spread_out
-from pcmodel.engines.heuristics.solution import evaluate, largest_of_each
 from pcmodel.engines.lp.duals import as_weights, best_duals, least_columns, verdict_by
 from pcmodel.model.cover import Outcome, Verdict
 from pcmodel.model.nearby import Nearby

@@ -9,9 +9,11 @@ from pcmodel.engines.lp.duals import ENGINE, least_columns
 from pcmodel.engines.lp.relaxation import Relaxation, blank, press, step_column, step_duals
 from pcmodel.model.cover import CoverModel, Outcome, Verdict
 from pcmodel.model.sets import Sets, rows_of, transposed
+from pcmodel.problem.features import Support
 from pcmodel.runtime.arrays import Floats, Ints, Longs
 from pcmodel.runtime.native import inline, kernel
 
+_SUPPORT = Support("the plain branch and bound")
 _SCALE = 1 << 20
 _UNDECIDED = 2**31 - 1
 _COVERED = -1e30
@@ -47,6 +49,7 @@ class BranchSearch:
     has_spare_work = False
 
     def __init__(self, model: CoverModel, proof: bool = False, root_sweeps: int = 160) -> None:
+        _SUPPORT.require(model.features)
         self._root_checks = root_sweeps // _SWEEPS_PER_CHECK
         self._model, self._proof = model, proof
         self._rows = rows_of(model)

@@ -6,11 +6,13 @@ from pcmodel.certify.proofs import WeightTree
 from pcmodel.engines.lp.relaxation import blank, descend
 from pcmodel.model.cover import CoverModel, Outcome, Verdict
 from pcmodel.model.sets import Sets, rows_of, taken, totals, transposed
+from pcmodel.problem.features import Support
 from pcmodel.runtime.arrays import Floats, Ints
 from pcmodel.runtime.native import kernel
 from pcmodel.runtime.native.dismissal import dismissal_flag
 
 ENGINE = "LP bound"
+_SUPPORT = Support("the plain LP bound")
 _SWEEPS = 120
 _LAZINESS = 50.0
 _RESCALINGS = 3
@@ -46,6 +48,7 @@ def least_columns(rows: Sets, weights: Ints) -> int:
 
 def verdict_by(model: CoverModel, weights: Ints) -> Verdict:
     """The rule for a leaf of a `WeightTree`."""
+    _SUPPORT.require(model.features)
     loads = np.sort(totals(rows_of(model), weights.astype(np.float64)))[::-1]
     if weights.sum(dtype=np.int64) <= loads[: model.at_most].astype(np.int64).sum():
         return Verdict(Outcome.UNKNOWN, engine=ENGINE)

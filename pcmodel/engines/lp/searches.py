@@ -26,7 +26,7 @@ class Search(Protocol):
 
 
 def branch_search(model: CoverModel, proof: bool) -> Search:
-    if model.side is None:
+    if not model.features:
         return BranchSearch(model, proof)
     from pcmodel.engines.lp.side.branching import SideSearch
 

@@ -12,11 +12,14 @@ from pcmodel.model.reduce.dominance import remove_dominated
 from pcmodel.model.reduce.reduced import Reduced as Reduced
 from pcmodel.model.reduce.side import reduced, side_problem
 from pcmodel.model.sets import Sets, restricted, rows_of, taken, transposed
+from pcmodel.problem.features import SIDE_CONSTRAINTS, Support
 from pcmodel.problem.instance import Instance
 from pcmodel.runtime.arrays import Flags, Longs
 
 RULES = ("general", "alber", "none")
 MAX_ALBER_NODES = 20_000
+_ALBER = Support("Alber's rules")
+_COVER_PROBLEM = Support("a model without assignments", SIDE_CONSTRAINTS)
 
 
 def check_rules(instance: Instance, rules: str) -> None:
@@ -24,10 +27,7 @@ def check_rules(instance: Instance, rules: str) -> None:
         raise unknown_name("reduction", rules, RULES)
     if rules != "alber":
         return
-    if instance.terms is not None:
-        raise InputError(
-            f"Alber's rules do not hold with {instance.constraints.flags}; use --reduce general"
-        )
+    _ALBER.require(instance.features, "use --reduce general", "do not hold with")
     restricted_sites = instance.open_sites or instance.closed_sites
     if not instance.distances.symmetric or instance.weighted or restricted_sites:
         raise InputError(
@@ -53,10 +53,13 @@ def reduce_cover(
 
     `quickly` spares the general rules their search for dominated rows and columns.
     """
-    if (terms := coverage.instance.terms) is not None:
+    _COVER_PROBLEM.require(coverage.instance.features)
+    if coverage.instance.features:
         every_site = rules != "general" or not coverage.one_site_stands_in
         columns_for = partial(coverage.columns, threshold=threshold, every_site=every_site)
-        whole = side_problem(coverage.nearby, terms, asked, threshold, columns_for)
+        whole = side_problem(
+            coverage.nearby, coverage.instance.requirements, asked, threshold, columns_for
+        )
         return reduced(whole, quickly) if rules == "general" else whole
     clients, required = asked, coverage.instance.open_sites
     if required:

@@ -10,6 +10,7 @@ from pcmodel.model.reduce.tiles import Tiles
 from pcmodel.model.sets import Sets, from_matrix, stacked, transposed
 from pcmodel.problem.distances import PointDistances
 from pcmodel.problem.distances.base import slices
+from pcmodel.problem.features import BUDGETS
 from pcmodel.problem.instance import Instance
 from pcmodel.runtime.arrays import Floats, Longs
 
@@ -31,8 +32,7 @@ class Coverage:
         self.sites = instance.usable_sites
         self.everyone = np.arange(len(instance.client_ids))
         self.cells = len(instance.client_ids) * len(self.sites)
-        terms = instance.terms
-        self.one_site_stands_in = terms is None or (terms.redundancy == 1 and not terms.groups)
+        self.one_site_stands_in = instance.features <= {BUDGETS}
         """Whether a site is of no use beside one other that covers as much."""
 
     def is_small(self, p: int) -> bool:

@@ -41,7 +41,7 @@ class Reduced:
         """The rules do not look at the budget, so one reduction serves every p."""
         return replace(self, model=replace(self.model, at_most=p - len(self.fixed)))
 
-    def lower_bound(self, refutation: Refutation | None) -> BoundProof:
+    def bound_proof(self, refutation: Refutation | None) -> BoundProof:
         """What the checker needs to rebuild the model. Only for the general rules."""
         clients = np.sort(np.append(self.clients, self.hidden_clients))
         sites = np.sort(np.append(self.sites, np.array(self.forced, np.int64)))

@@ -1,8 +1,9 @@
 """The cover problem under side constraints, and the reductions that still hold for it.
 
-A column may go if enough others of its group hold all its rows: as many as any row demands, and as
-the group must open. A cover that uses it then either lacks one of them, which can take its place,
-or has them all and does not need it. A row's own column counts for more than another, so it stays.
+Columns are of one kind if they have the same coefficient in every limit. A column may go if enough
+others of its kind hold all its rows: as many as any row demands, and as many as keep every limit
+whatever else is chosen. A cover that uses it then either lacks one of them, which can take its
+place, or has them all and does not need it. A row's own column counts for more, so it stays.
 
 Without a budget, a row may go if another lies inside it, demands as much and has no own column.
 With a budget every row counts, so rows that are alike only merge, and add up their weights.
@@ -13,57 +14,60 @@ from dataclasses import replace
 
 import numpy as np
 
-from pcmodel.model.cover import CoverModel, Side
+from pcmodel.model.cover import CoverModel, Redundancy
 from pcmodel.model.nearby import Nearby
 from pcmodel.model.reduce.dominance import survivors
 from pcmodel.model.reduce.reduced import Reduced
 from pcmodel.model.sets import Sets, restricted, rows_of, taken, transposed, with_members
-from pcmodel.problem.budgets import Budget, Group
+from pcmodel.problem.budgets import Budget
+from pcmodel.problem.features import SIDE_CONSTRAINTS, Support
 from pcmodel.problem.requirements import Requirements
 from pcmodel.runtime.arrays import Flags, Ints, Longs
+
+_SUPPORT = Support("the general reduction", SIDE_CONSTRAINTS)
 
 
 def side_problem(
     nearby: Nearby,
-    terms: Requirements,
+    requirements: Requirements,
     asked: Longs,
     threshold: float,
     columns_for: Callable[[Longs], tuple[Longs, Sets]],
 ) -> Reduced:
     """Less what the required sites do. `columns_for` clients gives sites, and what each covers."""
+    _SUPPORT.require(requirements.features)
     required = np.array(nearby.instance.open_sites, np.int64)
-    demands = np.full(len(asked), terms.redundancy, np.int32)
+    demands = np.full(len(asked), requirements.redundancy, np.int32)
     if len(required):
         near = nearby.within(asked, required, threshold)
         demands -= np.diff(near.starts)
-        demands[_own_columns(near, required, terms.own_sites[asked]) >= 0] = 0
+        demands[_own_columns(near, required, requirements.own_sites[asked]) >= 0] = 0
     counts = demands > 0
-    if terms.budgets:
-        counts &= np.any([budget.weights[asked] > 0 for budget in terms.budgets], axis=0)
+    if requirements.budgets:
+        counts &= np.any([budget.weights[asked] > 0 for budget in requirements.budgets], axis=0)
     clients = asked[counts]
     sites, columns = columns_for(clients)
     free = np.flatnonzero(~np.isin(sites, required))
     order = free[np.argsort(sites[free])]
     in_place = np.array_equal(order, np.arange(len(sites)))
     sites, rows = sites[order], transposed(columns if in_place else taken(columns, order))
-    opened = terms.counts(required).tolist()
-    side = Side(
-        demands[counts],
-        _own_columns(rows, sites, terms.own_sites[clients]),
-        tuple(Budget(budget.weights[clients], budget.most) for budget in terms.budgets),
-        tuple(
-            Group(np.flatnonzero(terms.group_of[sites] == at), least - count, most - count)
-            for at, ((_, least, most), count) in enumerate(zip(terms.groups, opened, strict=True))
-        ),
+    own = _own_columns(rows, sites, requirements.own_sites[clients])
+    model = CoverModel(
+        rows.starts,
+        rows.members,
+        len(sites),
+        0,
+        Redundancy(demands[counts], own) if requirements.redundancy > 1 else None,
+        tuple(Budget(budget.weights[clients], budget.most) for budget in requirements.budgets),
+        requirements.limit_table.among(sites, required),
     )
-    model = CoverModel(rows.starts, rows.members, len(sites), 0, side)
     return Reduced(model, threshold, asked, clients, sites, tuple(required.tolist()))
 
 
 def reduced(problem: Reduced, quickly: bool) -> Reduced:
     """`quickly` spares the search for dominated rows and columns."""
-    assert problem.model.side is not None
-    has_budget = bool(problem.model.side.budgets)
+    _SUPPORT.require(problem.model.features)
+    has_budget = bool(problem.model.budgets)
     while not quickly:
         every_row = np.ones(problem.model.row_count, bool)
         problem = _part(problem, every_row, _useful_columns(problem.model))
@@ -84,69 +88,73 @@ def _own_columns(rows: Sets, sites: Longs, own_sites: Longs) -> Ints:
 
 def _useful_columns(model: CoverModel) -> Flags:
     """Marks, which count as rows, keep a column from lying inside one of another kind."""
-    side, count = model.side, model.column_count
-    assert side is not None
-    columns = transposed(rows_of(model))
-    empty = np.diff(columns.starts) == 0
-    kinds, needs = np.zeros(count, np.int64), np.full(count, side.demands.max(initial=1), np.int32)
-    needs[empty] = 0
-    for at, (members, least, _) in enumerate(side.groups, 1):
-        kinds[members] = at
-        needs[members] = np.maximum(needs[members], least)
-        needs[members[empty[members]][max(least, 0) :]] = 0
-    owners = np.unique(side.own[side.own >= 0])
+    count, columns = model.column_count, transposed(rows_of(model))
+    kinds, empty = model.limit_table.kinds.copy(), np.diff(columns.starts) == 0
+    for_limits = _holders_for_limits(model)
+    needs = np.maximum(for_limits, model.demands.max(initial=1)).astype(np.int32)
+    # A column without rows lies inside any other, so only the first few of each kind stay.
+    idle = np.flatnonzero(empty)[np.argsort(kinds[empty], kind="stable")]
+    rank = np.arange(len(idle)) - np.searchsorted(kinds[idle], kinds[idle])
+    needs[idle] = np.where(rank < for_limits[idle], for_limits[idle], 0)
+    owners = np.unique(model.own[model.own >= 0])
     if len(owners) == count:
         return np.ones(count, bool)
-    kinds[owners] = len(side.groups) + 1 + np.arange(len(owners))
+    kinds[owners] = kinds.max() + 1 + np.arange(len(owners))
     marked = with_members(columns, np.arange(count), kinds) if kinds.any() else columns
     return survivors(marked, keep_larger=True, lives=needs)
 
 
+def _holders_for_limits(model: CoverModel) -> Longs:
+    """For each column, how many of its kind must be chosen before no limit needs one more."""
+    holders = np.zeros(model.column_count, np.int64)
+    for it in model.limits:
+        short = np.where(it.coefficients > 0, it.least - it.lowest, it.highest - it.most)
+        holders[it.members] = np.maximum(holders[it.members], -(-short // abs(it.coefficients)))
+    return np.minimum(holders, model.column_count)
+
+
 def _needed_rows(model: CoverModel) -> Flags:
     """A row gets a mark for each step by which it is easier, and one for an own column."""
-    side = model.side
-    assert side is not None
-    top, owning = int(side.demands.max(initial=1)), np.flatnonzero(side.own >= 0)
+    top, owning = int(model.demands.max(initial=1)), np.flatnonzero(model.own >= 0)
     if len(owning) == model.row_count:
         return np.ones(model.row_count, bool)
-    easier, steps = np.nonzero(side.demands[:, None] <= np.arange(top))
+    easier, steps = np.nonzero(model.demands[:, None] <= np.arange(top))
     rows = with_members(rows_of(model), np.append(easier, owning), np.append(steps, top + owning))
     return survivors(rows, keep_larger=False)
 
 
 def _part(problem: Reduced, kept_rows: Flags, kept_columns: Flags) -> Reduced:
     """No kept row loses its own column."""
-    model, side = problem.model, problem.model.side
-    assert side is not None
+    model = problem.model
     if kept_rows.all() and kept_columns.all():
         return problem
     rows = restricted(rows_of(model), kept_rows, kept_columns)
     number = np.append(np.cumsum(kept_columns) - 1, -1)
-    side = Side(
-        side.demands[kept_rows],
-        number[side.own[kept_rows]].astype(np.int32),
-        tuple(Budget(budget.weights[kept_rows], budget.most) for budget in side.budgets),
-        tuple(
-            it._replace(members=number[it.members[kept_columns[it.members]]]) for it in side.groups
-        ),
+    own = number[model.own[kept_rows]].astype(np.int32)
+    model = CoverModel(
+        rows.starts,
+        rows.members,
+        rows.universe,
+        0,
+        model.redundancy and Redundancy(model.demands[kept_rows], own),
+        tuple(Budget(budget.weights[kept_rows], budget.most) for budget in model.budgets),
+        model.limit_table.among(np.flatnonzero(kept_columns)),
     )
-    model = CoverModel(rows.starts, rows.members, rows.universe, 0, side)
     kept = problem.clients[kept_rows], problem.sites[kept_columns]
     return replace(problem, model=model, clients=kept[0], sites=kept[1])
 
 
 def _merged(problem: Reduced) -> Reduced:
     """The first of each set of twins stands for them all."""
-    model, side = problem.model, problem.model.side
-    assert side is not None
+    model = problem.model
     seen: dict[tuple[bytes, int, int], int] = {}
     rows = map(np.ndarray.tobytes, np.split(model.entries, model.starts[1:])[:-1])
-    keys = zip(rows, side.demands.tolist(), side.own.tolist(), strict=True)
+    keys = zip(rows, model.demands.tolist(), model.own.tolist(), strict=True)
     first = np.array([seen.setdefault(key, at) for at, key in enumerate(keys)], np.int64)
-    budgets = tuple(Budget(np.zeros_like(it.weights), it.most) for it in side.budgets)
-    for summed, single in zip(budgets, side.budgets, strict=True):
+    budgets = tuple(Budget(np.zeros_like(it.weights), it.most) for it in model.budgets)
+    for summed, single in zip(budgets, model.budgets, strict=True):
         np.add.at(summed.weights, first, single.weights)
     stays = first == np.arange(len(first))
-    model = replace(model, side=replace(side, budgets=budgets))
+    model = replace(model, budgets=budgets)
     whole = replace(problem, model=model, hidden_clients=problem.clients[~stays])
     return _part(whole, stays, np.ones(model.column_count, bool))

@@ -1,158 +1,169 @@
-"""One question about one p, under capacities. Only checked trips lower its radius."""
+"""The radius under capacities. Only a checked assignment lowers it."""
 
 import math
-from collections.abc import Callable, Mapping
+from collections.abc import Iterable, Iterator, Mapping
 from dataclasses import dataclass, replace
-from functools import cached_property, lru_cache, partial
+from functools import lru_cache, partial
 from typing import Any
 
 import numpy as np
 
 from pcmodel.certify.proofs import BoundProof, Refutation, Shortage
-from pcmodel.engines.capacity.problem import Allotment, Problem, allot
-from pcmodel.engines.capacity.shortening import greedy_assignment
+from pcmodel.engines.capacity.shortening import greedy_assignment, shortened
 from pcmodel.engines.heuristics.opening import site_quota
-from pcmodel.errors import InputError
-from pcmodel.problem.assignments import fault_in, shortage_of
-from pcmodel.problem.capacities import Assignment, Capacities
+from pcmodel.model.cover import Verdict
+from pcmodel.model.reduce import Reduced
+from pcmodel.model.reduce.capacities import capacitated_problem
+from pcmodel.problem.assignments import fault_in, shortage_of, solution_of
+from pcmodel.problem.capacities import Assignment
 from pcmodel.problem.distances import above
-from pcmodel.problem.instance import Instance
+from pcmodel.problem.features import ANY_CAPACITIES, ANY_LIMITS, BUDGETS, Support
+from pcmodel.problem.solution import Solution
 from pcmodel.runtime.arrays import Longs
 from pcmodel.search.bounds import Bounds, LowerBound
-from pcmodel.search.options import Options
+from pcmodel.search.objectives import Objective
+from pcmodel.search.objectives.radius import Radius
 from pcmodel.search.task import Task
 
 _MOST_ENTRIES = 12_000_000
 _MOST_CELLS = 1 << 30
-
-
-def check_options(instance: Instance, options: Options) -> None:
-    if options.backend not in ("auto", "sat-tree", "cpsat", "mip"):
-        instance.refuse_capacities(f"the back end {options.backend}")
-    if options.reduce == "alber":
-        instance.refuse_capacities("--reduce alber")
-    if options.start_radius is not None or options.radius_time_limit is not None:
-        instance.refuse_capacities("the paper's protocol (--start-radius, --radius-time-limit)")
-    stated = instance.constraints
-    # A solver that suits this back end does not suit the one to choose.
-    alone = "" if options.solver is None else ", without --solver"
-    if options.backend in ("sat-tree", "cpsat") and stated.split:
-        raise InputError(f"the back end {options.backend} does not take --split; choose mip{alone}")
-    if options.backend == "sat-tree" and stated.leaves_out:
-        raise InputError(
-            f"under capacities, sat-tree takes no --share or --outliers; choose cpsat{alone}"
-        )
+_PROVING_SECONDS = 5.0
 
 
 @dataclass(eq=False)
-class CapacityTask(Task):
-    @property
-    def room(self) -> Capacities:
-        assert self.instance.room is not None
-        return self.instance.room
+class CapacitatedRadius(Objective):
+    support = Support("the search under capacities", {*ANY_CAPACITIES, *ANY_LIMITS, BUDGETS})
 
-    @property
-    def best(self) -> Allotment | None:
-        assert self.bounds.incumbent is None or isinstance(self.bounds.incumbent, Allotment)
-        return self.bounds.incumbent
-
-    @cached_property
-    def relaxed(self) -> Task:
-        """The same question without capacities. Its lower bounds hold here too."""
-        options = replace(self.options, backend="auto", solver=None, pure=False, gap=None)
-        task = Task(self.clients, Bounds(self.bounds.p), options, self.goal, stop=self.stop)
-        task.must_certify, task.bounds.on_refutation = self.must_certify, self.bounds.refute
-        return task
-
-    def between(self, low: float, high: float, share: float) -> float:
-        """A limit over `low` and at most `high`, at about this share of the way."""
-        if self.goal is not None or math.isinf(high):
-            return high
-        # No cost lies between a limit and the next cost up, so the two ask the same.
-        limits = (above(low + part * (high - low)) for part in (share, 0))
-        return next((threshold for threshold in limits if self.next_cost(threshold) < high), high)
-
-    @cached_property
-    def next_cost(self) -> Callable[[float], float]:
+    def __post_init__(self) -> None:
+        super().__post_init__()
+        capacities, coverage = self.instance.requirements.capacities, self.clients.coverage
+        assert capacities is not None
+        self.capacities = capacities
+        self.next_cost = lru_cache(64)(partial(coverage.rounded_up, coverage.everyone))
         """As `Coverage.rounded_up`, for all clients. The scheduler asks again and again."""
+        self._relaxed: Task | None = None
+
+    def relaxed(self, task: Task) -> Task:
+        """The same question without capacities. Its lower bounds hold for the task too."""
+        if self._relaxed is None:
+            options = replace(task.options, backend="auto", solver=None, pure=False, gap=None)
+            objective, bounds = Radius(self.clients.instance, self.clients), Bounds(task.bounds.p)
+            bounds.on_refutation = task.bounds.refute
+            self._relaxed = Task(objective, bounds, options, task.goal, (), task.must_certify)
+        return self._relaxed
+
+    def between(self, task: Task, low: float, high: float, fraction: float) -> float:
+        """A threshold over `low` and at most `high`, at about this fraction of the way."""
+        if task.goal is not None or math.isinf(high):
+            return high
+        # No cost lies between a threshold and the next cost up, so the two ask the same.
+        thresholds = (above(low + part * (high - low)) for part in (fraction, 0))
+        return next((it for it in thresholds if self.next_cost(it) < high), high)
+
+    def excess(self, threshold: float) -> float:
+        """How many times too large the model is. If this is over 1, it cannot be built whole."""
         coverage = self.clients.coverage
-        return lru_cache(64)(partial(coverage.rounded_up, coverage.everyone))
+        if coverage.cells <= _MOST_ENTRIES:
+            return 0.0
+        entries = coverage.cells * coverage.density(coverage.everyone, threshold)
+        return max(entries / _MOST_ENTRIES, coverage.cells / _MOST_CELLS)
 
-    def packing_problem(self, threshold: float, whole: bool) -> Problem | None:
-        """With all usable sites. If those are too many: None if `whole`, else with a sample."""
-        sites, clients = self.instance.usable_sites, self.clients.coverage.everyone
-        if (cells := len(clients) * len(sites)) > _MOST_ENTRIES:
-            entries = cells * self.clients.coverage.density(clients, threshold)
-            if (excess := max(entries / _MOST_ENTRIES, cells / _MOST_CELLS)) > 1:
-                if whole:
-                    return None
-                draws = np.random.default_rng(self.work).random(len(sites))
-                held = [*self.instance.open_sites, *self.hint]
-                sites = np.union1d(sites[draws < 1 / excess], np.array(held, np.int64))
-        return Problem.of(self.nearby, self.room, sites, self.bounds.p, threshold)
+    def problem(self, task: Task, threshold: float) -> Reduced:
+        sites = self.instance.usable_sites
+        return capacitated_problem(self.instance, self.nearby, sites, task.bounds.p, threshold)
 
-    def start(self) -> None:
-        self.relaxed.stop = self.stop
-        self.relaxed.start()
-        if self.instance.terms is not None and math.isinf(self.relaxed.bounds.upper):
-            self.relaxed.open_problem(math.inf)
-        if not self.done and shortage_of(self.instance, self.bounds.p) is not None:
-            self.refute(math.inf, "counting", Shortage())
-        elif not self.done:
-            self.hint = self.best.centers if self.best else self.hint or self.relaxed.hint
-            self.accept_centers(self.hint)
-            self._open_the_rest()
+    def sampled_problem(self, task: Task, threshold: float) -> Reduced:
+        """With as many sites as there is memory for. It is for local search, and refutes nothing."""
+        sites = self.instance.usable_sites
+        if (excess := self.excess(threshold)) > 1:
+            drawn = np.random.default_rng(task.work).random(len(sites)) < 1 / excess
+            held = np.array([*self.instance.open_sites, *task.hint], np.int64)
+            sites = np.union1d(sites[drawn], held)
+        return capacitated_problem(self.instance, self.nearby, sites, task.bounds.p, threshold)
 
-    def accept_centers(self, centers: tuple[int, ...]) -> None:
-        """They count only if a greedy assignment finds room for enough."""
-        self.hint, sites = centers, np.array(centers, np.int64)
+    def evaluate(self, centers: Iterable[int], threshold: float = math.inf) -> Solution:
+        """Centers count only if a greedy assignment under the threshold serves enough clients."""
+        sites = np.fromiter(centers, np.int64)
         if len(sites):
-            trips = greedy_assignment(self.instance, self.room, sites, self.cutoff)
-            if fault_in(self.instance, sites, trips) is None:
-                self.accept_trips(sites, trips)
+            assignment = greedy_assignment(self.instance, self.capacities, sites, threshold)
+            if fault_in(self.instance, sites, assignment) is None:
+                return solution_of(self.instance, sites, assignment)
+        return Solution(tuple(sites.tolist()), math.inf)
 
-    def accept_trips(self, centers: Longs, trips: Assignment) -> None:
-        if self.goal is not None:
-            quota = site_quota(self.instance, len(centers), np.unique(trips.sites).tolist())
+    def start(self, task: Task, with_heuristics: bool) -> None:
+        relaxed = self.relaxed(task)
+        relaxed.stop = task.stop
+        relaxed.start()
+        if relaxed.instance.features and math.isinf(relaxed.bounds.upper):
+            relaxed.open_problem(math.inf)
+        if not task.done and shortage_of(self.instance, task.bounds.p) is not None:
+            task.bounds.refute(self._bound(task, math.inf, "counting", Shortage()))
+        elif not task.done:
+            best = task.bounds.incumbent
+            task.accept_centers(best.centers if best else task.hint or relaxed.hint)
+            self._open_the_rest(task)
+
+    def accept_centers(self, task: Task, centers: tuple[int, ...]) -> None:
+        task.hint = centers
+        if (assignment := self.evaluate(centers, task.cutoff).assignment) is not None:
+            self._accept(task, np.array(centers, np.int64), assignment)
+
+    def accept_cover(self, task: Task, problem: Reduced, verdict: Verdict) -> None:
+        assert verdict.assignment is not None
+        assignment = verdict.assignment._replace(sites=problem.sites[verdict.assignment.sites])
+        self._accept(task, problem.sites[list(verdict.columns)], assignment)
+
+    def lower_bound(self, task: Task, problem: Reduced, verdict: Verdict) -> LowerBound:
+        assert len(problem.sites) == len(self.instance.usable_sites)
+        return self._bound(task, problem.threshold, verdict.engine, verdict.proof)
+
+    def polished(self, task: Task, best: Solution, p: int) -> Iterator[Solution | None]:
+        return shortened(self.instance, best, math.nextafter(best.value, math.inf), p)
+
+    def set_out_proof(self, task: Task, again: Task) -> float:
+        # There may be no checkable proof to find, so take the highest that comes soon.
+        again.goal = task.refuted if task.bounds.incumbent is None else None
+        return _PROVING_SECONDS
+
+    def restored(self, stored: Mapping[str, Any]) -> Solution:
+        clients, sites, amounts = stored["trips"]
+        amounts = np.array(amounts, self.capacities.demands.dtype)
+        assignment = Assignment(np.array(clients), np.array(sites), amounts)
+        return solution_of(self.instance, np.array(stored["centers"]), assignment)
+
+    def _accept(self, task: Task, centers: Longs, assignment: Assignment) -> None:
+        if task.goal is not None:
+            # `cover` counts the centers, so drop those that neither serve nor meet a limit.
+            used = np.unique(assignment.sites)
+            quota = site_quota(self.instance, len(centers), used.tolist())
             for center in centers.tolist():
                 quota.take_allowed([center] if quota.wants(center) else [])
-            centers = np.array(quota.chosen, np.int64)
-        self.bounds.offer(allot(self.instance, centers, trips))
-        self.hint = self.best.centers if self.best else self.hint
+            if quota.satisfied and np.isin(used, quota.chosen).all():
+                centers = np.array(quota.chosen, np.int64)
+        task.bounds.offer(solution_of(self.instance, centers, assignment))
+        task.hint = task.bounds.incumbent.centers if task.bounds.incumbent else task.hint
 
-    def stored(self) -> dict[str, Any]:
-        trips = {} if self.best is None else {"trips": [it.tolist() for it in self.best.trips]}
-        return super().stored() | trips
-
-    def restore(self, stored: Mapping[str, Any]) -> None:
-        clients, sites, amounts = stored["trips"]
-        trips = Assignment(
-            np.array(clients), np.array(sites), np.array(amounts, self.room.demands.dtype)
-        )
-        self.bounds.offer(allot(self.instance, np.array(stored["centers"]), trips))
-
-    def refute(self, threshold: float, engine: str, refutation: Refutation | None = None) -> None:
-        """For all clients and usable sites."""
+    def _bound(
+        self, task: Task, threshold: float, engine: str, refutation: Refutation | None
+    ) -> LowerBound:
+        """These proofs are about all clients and all usable sites, and so list none."""
         nobody = np.empty(0, np.int64)
         proof = None if refutation is None else BoundProof(threshold, nobody, nobody, refutation)
-        proved = threshold if threshold >= self.cutoff else self.next_cost(threshold)
-        self.bounds.refute(LowerBound(proved, engine, 0, proof))
+        proved = threshold if threshold >= task.cutoff else self.next_cost(threshold)
+        return LowerBound(proved, engine, 0, proof)
 
-    def _open_the_rest(self) -> None:
-        """Where the first centers lack room, add the largest sites, or try those alone."""
-        usable, p = self.instance.usable_sites, self.bounds.p
-        draws = np.random.default_rng(self.options.seed).permutation(usable)
-        largest, hint = draws[np.argsort(-self.room.limits[draws], kind="stable")], self.hint
+    def _open_the_rest(self, task: Task) -> None:
+        """Where the first centers lack capacity, add the largest sites, or try those alone."""
+        p, hint = task.bounds.p, task.hint
+        sites = np.random.default_rng(task.options.seed).permutation(self.instance.usable_sites)
+        largest = sites[np.argsort(-self.capacities.by_site[sites], kind="stable")]
         count = max(len(hint), 1)
-        while self.best is None and not self.done:
+        while task.bounds.incumbent is None and not task.done:
             count = min(2 * count, p)
-            quota = (
-                site_quota(self.instance, count, hint)
-                if count > len(hint)
-                else site_quota(self.instance, p, ())
-            )
+            quota = site_quota(self.instance, *((count, hint) if count > len(hint) else (p, ())))
             quota.fill(largest)
-            self.accept_centers(tuple(quota.chosen))
+            task.accept_centers(tuple(quota.chosen))
             if count == p or len(quota.chosen) < count:
                 break
-        self.hint = hint if self.best is None else self.hint
+        if task.bounds.incumbent is None:
+            task.hint = hint

@@ -1,121 +1,126 @@
-"""One p and one radius. The bounds are on the weight left out, in whole units and exact."""
+"""The objective of `reach`: the weight that is not served within a radius, in whole units."""
 
 import math
-from collections.abc import Iterable
+from collections.abc import Iterable, Iterator
 from dataclasses import dataclass, replace
 from functools import cached_property
+from typing import Any
 
 import numpy as np
 
+from pcmodel.engines.heuristics import side_polish
+from pcmodel.engines.heuristics.evaluation import evaluate
 from pcmodel.engines.heuristics.opening import site_quota
-from pcmodel.engines.heuristics.solution import Choice, evaluate
 from pcmodel.engines.lp.side.bound_search import sample_for_bound
-from pcmodel.model.cover import Outcome, Verdict
+from pcmodel.model.cover import Verdict
 from pcmodel.model.reduce import Reduced, reduce_cover
 from pcmodel.model.trivial import ENGINE as BY_SHAPE
 from pcmodel.problem.budgets import Budget
+from pcmodel.problem.distances import above
+from pcmodel.problem.features import SIDE_CONSTRAINTS, Support
+from pcmodel.problem.solution import Solution
 from pcmodel.runtime.arrays import Longs
 from pcmodel.search.bounds import LowerBound
-from pcmodel.search.options import Progress
+from pcmodel.search.objectives import Objective
 from pcmodel.search.task import Task
 
 
 @dataclass(eq=False)
-class ReachTask(Task):
-    """Its instance is `leaving_out` any weight. A limit is one more than may be left out."""
+class WeightLeftOut(Objective):
+    """Its instance is `leaving_out` any weight. All its models differ only in their budget."""
 
-    cost_threshold: float = math.inf
+    radius: float
 
-    @cached_property
-    def budget(self) -> Budget:
-        assert self.instance.terms is not None
-        return self.instance.terms.budgets[0]
+    support = Support("reach", SIDE_CONSTRAINTS)
+    measure = "left out"
+
+    def __post_init__(self) -> None:
+        super().__post_init__()
+        self.cost_threshold, self.weights = above(self.radius), self.instance.whole_weights[0]
+        self.total = int(self.weights.sum())
+        self._problem: Reduced | None = None
 
     @property
-    def cutoff(self) -> float:
-        return min(self.bounds.upper, self.budget.most + 1)
-
-    @property
-    def target(self) -> float:
-        """With a gap, what is served may be that much under the most that could be."""
-        if not self.options.gap or math.isinf(self.bounds.upper):
-            return self.cutoff
-        served = self.budget.most - int(self.bounds.upper)
-        return self.cutoff - math.floor(served * self.options.gap)
+    def unit(self) -> float:
+        return float(self.instance.whole_weights[1])
 
     @cached_property
-    def is_whole(self) -> bool:
+    def holds_everyone(self) -> bool:
         """Whether the cover problem holds every client. If not, it serves only for bounds."""
         coverage, random = self.clients.coverage, np.random.default_rng(0)
         held = coverage.affordable(coverage.everyone, self.cost_threshold, random)
         return len(held) == len(coverage.everyone)
 
-    @cached_property
-    def serves_nobody(self) -> bool:
+    def serves_nobody(self, p: int) -> bool:
         """Whether too few sites may open for the redundancy."""
-        terms, sites = self.instance.terms, self.instance.usable_sites
-        assert terms is not None
-        return terms.are_too_few(terms.most_open(sites, self.bounds.p))
+        requirements = self.instance.requirements
+        return requirements.are_too_few(requirements.most_open(self.instance.usable_sites, p))
 
-    def judge(self, centers: Iterable[int]) -> Choice:
-        solution, terms = evaluate(self.nearby, centers), self.instance.terms
-        assert terms is not None
-        if not terms.admits(np.array(solution.centers, np.int64)):
-            return Choice(solution.centers, math.inf)
-        left_out = self.budget.weights[solution.costs >= self.cost_threshold]
-        return Choice(solution.centers, int(left_out.sum()))
+    def cutoff(self, value: float) -> float:
+        return min(value, self.total + 1)
 
-    def progress(self, seconds: float, began: float) -> Progress:
-        unit, now = float(self.instance.whole_weights[1]), super().progress(seconds, began)
-        history = tuple((at, lower * unit, upper * unit) for at, lower, upper in now.history)
-        lower, upper = now.lower_bound * unit, now.radius * unit
-        return replace(now, lower_bound=lower, radius=upper, history=history, measure="left out")
+    def target(self, value: float, gap: float) -> float:
+        """What is served may be that much under the most that could be."""
+        served = 0 if math.isinf(value) else self.total - int(value)
+        return self.cutoff(value) - math.floor(served * gap)
 
-    def problem(self, threshold: float) -> Reduced:
-        model, side = self._problem.model, self._problem.model.side
-        assert side is not None
-        side = replace(side, budgets=(Budget(side.budgets[0].weights, int(threshold) - 1),))
-        return replace(self._problem, model=replace(model, side=side))
+    def evaluate(self, centers: Iterable[int]) -> Solution:
+        found = evaluate(self.nearby, centers)
+        if not self.instance.requirements.limit_table.admits(found.centers):
+            return Solution(found.centers, math.inf)
+        return Solution(found.centers, int(self.weights[found.costs >= self.cost_threshold].sum()))
 
-    def start(self) -> None:
-        best, instance = self.bounds.incumbent, self.instance
-        quota = site_quota(instance, self.bounds.p, best.centers if best else ())
-        random = np.random.default_rng(self.options.seed)
-        quota.fill(random.permutation(instance.usable_sites))
-        self.accept_centers(tuple(quota.chosen))
-        if math.isinf(self.bounds.upper):
-            self.open_problem(self.cutoff)
-        elif self.serves_nobody:
-            self.bounds.refute(LowerBound(self.budget.most, BY_SHAPE))
+    def problem(self, task: Task, threshold: float) -> Reduced:
+        if (problem := self._problem) is None:
+            coverage, rules = self.clients.coverage, self.clients.rules
+            clients = coverage.everyone if self.holds_everyone else self._sample(task)
+            problem = reduce_cover(coverage, clients, self.cost_threshold, rules)
+            problem = self._problem = problem.for_p(task.bounds.p)
+        budget = Budget(problem.model.budgets[0].weights, int(threshold) - 1)
+        return replace(problem, model=replace(problem.model, budgets=(budget,)))
 
-    def accept(self, problem: Reduced, verdict: Verdict) -> None:
-        if verdict.outcome is Outcome.FEASIBLE:
-            self.accept_cover(problem, verdict.columns)
-        elif verdict.outcome is Outcome.INFEASIBLE:
-            assert problem.model.side is not None
-            provable = self.settings.proof and verdict.proof is not None
-            proof = problem.lower_bound(verdict.proof) if provable else None
-            engine = "counting" if verdict.engine == BY_SHAPE else verdict.engine
-            self.bounds.refute(LowerBound(problem.model.side.budgets[0].most + 1, engine, 0, proof))
+    def start(self, task: Task, with_heuristics: bool) -> None:
+        best, instance = task.bounds.incumbent, self.instance
+        quota = site_quota(instance, task.bounds.p, best.centers if best else ())
+        quota.fill(np.random.default_rng(task.options.seed).permutation(instance.usable_sites))
+        task.accept_centers(tuple(quota.chosen))
+        if math.isinf(task.bounds.upper):
+            task.open_problem(task.cutoff)
+        elif self.serves_nobody(task.bounds.p):
+            task.bounds.refute(LowerBound(self.total, BY_SHAPE))
 
-    def accept_centers(self, centers: tuple[int, ...]) -> None:
-        self.bounds.offer(self.judge(centers))
+    def accept_cover(self, task: Task, problem: Reduced, verdict: Verdict) -> None:
+        task.accept_centers(problem.centers(verdict.columns))
 
-    def accept_cover(self, problem: Reduced, columns: tuple[int, ...]) -> None:
-        self.accept_centers(problem.centers(columns))
+    def lower_bound(self, task: Task, problem: Reduced, verdict: Verdict) -> LowerBound:
+        return LowerBound(threshold_of(problem), verdict.engine, 0, task.proof(problem, verdict))
 
-    @cached_property
-    def _problem(self) -> Reduced:
-        clients = self.clients.coverage.everyone if self.is_whole else self._sample()
-        problem = reduce_cover(
-            self.clients.coverage, clients, self.cost_threshold, self.clients.rules
+    def polished(self, task: Task, best: Solution, p: int) -> Iterator[Solution | None]:
+        call = self.instance, best.centers, self.cost_threshold, p, task.options.seed
+        return (self.evaluate(it) if it else None for it in side_polish.polished(*call))
+
+    def set_out_proof(self, task: Task, again: Task) -> float:
+        # The centers are good already, so the bounds need not wait for local search to begin with.
+        again.work = task.work
+        return math.inf
+
+    def claim(self, value: float | None, lower: float) -> dict[str, Any]:
+        reach = None if value is None else int(value), int(lower)
+        return {"radius": self.radius, "lower_bound": 0, "reach": reach}
+
+    def _sample(self, task: Task) -> Longs:
+        coverage, best, threshold = (
+            self.clients.coverage,
+            task.bounds.incumbent,
+            self.cost_threshold,
         )
-        return problem.for_p(self.bounds.p)
-
-    def _sample(self) -> Longs:
-        coverage, best = self.clients.coverage, self.bounds.incumbent
         if best is None:
             return np.zeros(1, np.int64)
-        random, centers = np.random.default_rng(self.options.seed), np.array(best.centers)
-        sample = sample_for_bound(coverage, centers, self.bounds.p, self.cost_threshold, random)
-        return coverage.affordable(sample, self.cost_threshold, random)
+        random, centers = np.random.default_rng(task.options.seed), np.array(best.centers)
+        sample = sample_for_bound(coverage, centers, task.bounds.p, threshold, random)
+        return coverage.affordable(sample, threshold, random)
+
+
+def threshold_of(problem: Reduced) -> int:
+    """It is one more than may be left out. The problem's own `threshold` is that of the costs."""
+    return problem.model.budgets[0].most + 1

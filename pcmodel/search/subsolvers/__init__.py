@@ -1,5 +1,6 @@
 """The sources of work. A new heuristic or bound is a module here and a line in `subsolvers_for`."""
 
+from pcmodel.search.objectives.radius import Radius
 from pcmodel.search.steps import Subsolver
 from pcmodel.search.subsolvers.branching import Branching
 from pcmodel.search.subsolvers.descent import Descent
@@ -13,6 +14,18 @@ from pcmodel.search.workers import Workers
 
 
 def subsolvers_for(task: Task, workers: Workers) -> list[Subsolver]:
+    objective = task.objective
+    if not isinstance(objective, Radius):
+        # Imported here, so that the plain problem does not pay for them at start-up.
+        from pcmodel.search.objectives.capacitated import CapacitatedRadius
+        from pcmodel.search.objectives.left_out import WeightLeftOut
+        from pcmodel.search.subsolvers import capacity, reach
+
+        if isinstance(objective, WeightLeftOut):
+            return reach.subsolvers(task, objective, workers)
+        assert isinstance(objective, CapacitatedRadius)
+        relaxed = subsolvers_for(objective.relaxed(task), workers)
+        return capacity.subsolvers(task, objective, workers, relaxed)
     if task.options.back_end_alone:
         return [PureSearch(task, workers)]
     descent = Descent(task)

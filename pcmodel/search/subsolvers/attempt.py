@@ -7,7 +7,7 @@ from dataclasses import replace
 from functools import partial
 
 from pcmodel.engines import backends
-from pcmodel.engines.backends.sat_tree import has_checkable_counter
+from pcmodel.engines.backends.sat import has_checkable_counter
 from pcmodel.engines.encodings import has_shape
 from pcmodel.engines.encodings.tree import CounterTree, build_tree
 from pcmodel.errors import EngineError

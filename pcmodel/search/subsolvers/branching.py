@@ -60,9 +60,9 @@ class Branching:
         if target is None or not target.resisted:
             yield Step(label, partial(self._branch, stall), _FIRST_PRIORITY)
         elif self._whole_tree and (
-            target.wide or target.problem.model.side or target.work < _MOST_WORK
+            target.wide or target.problem.model.features or target.work < _MOST_WORK
         ):
-            priority = _LATER_PRIORITY if target.problem.model.side is None else _SIDE_PRIORITY
+            priority = _SIDE_PRIORITY if target.problem.model.features else _LATER_PRIORITY
             yield Step(label, partial(self._branch, stall), priority)
 
     def _branch(self, stall: Reduced) -> int:

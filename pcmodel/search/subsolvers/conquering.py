@@ -13,7 +13,7 @@ from typing import Any
 import numpy as np
 
 from pcmodel.engines import backends
-from pcmodel.engines.backends.sat_tree import has_checkable_counter
+from pcmodel.engines.backends.sat import has_checkable_counter
 from pcmodel.engines.cubes import CubeAndConquer, records
 from pcmodel.engines.cubes.jobs import Cube, CubeJob, run_job
 from pcmodel.engines.cubes.journal import Journal
@@ -208,7 +208,7 @@ class Conquering:
     def _is_near(self, conquest: CubeAndConquer) -> bool:
         """A run that will be cut short needs good bounds more than a part of a proof."""
         task, limit = self._task, self._task.options.time_limit
-        if self.tree is None or self.tree.wide or task.instance.terms is not None:
+        if self.tree is None or self.tree.wide or task.instance.features:
             return False  # Branching or CP-SAT may be first.
         if task.proof_ahead is None or (left := task.proof_ahead[1]) is None:
             return WORK_PER_CONFLICT * conquest.conflicts < hopeful_work(task)

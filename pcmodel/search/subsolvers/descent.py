@@ -15,6 +15,7 @@ from pcmodel.runtime.arrays import Longs
 from pcmodel.runtime.text import number
 from pcmodel.search.bounds import Bounds
 from pcmodel.search.clients import Clients
+from pcmodel.search.objectives.radius import Radius
 from pcmodel.search.options import Options
 from pcmodel.search.steps import SLICE, Step, fading
 from pcmodel.search.subsolvers.odds import hope
@@ -87,7 +88,7 @@ class Descent:
         if swaps.solved:
             self._end(keep_weights=True)
             self._at_last_cover = self._total
-            task.accept_cover(problem, tuple(swaps.columns))
+            task.accept_cover(problem, swaps.columns)
         elif self._spent >= patience and problem.threshold == task.cutoff:
             self._stalled = problem, self._active
         elif self._spent >= patience:
@@ -146,7 +147,8 @@ def time_to_reach(
 ) -> float | None:
     """Seconds until local search alone, not told the radius, has reached it. None on time-out."""
     began = time.perf_counter()
-    task = Task(Clients(Coverage(instance), p, "general"), Bounds(p), Options(seed=seed))
+    objective = Radius(instance, Clients(Coverage(instance), p, "general"))
+    task = Task(objective, Bounds(p), Options(seed=seed))
     task.start()
     descent = Descent(task)
     while task.bounds.upper >= above(radius):

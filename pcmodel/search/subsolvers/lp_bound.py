@@ -22,7 +22,7 @@ class LpBound:
     def __init__(self, task: Task, workers: Workers) -> None:
         self._task, self._workers = task, workers
         kind = BoundSearch
-        if task.instance.terms is not None:
+        if task.instance.features:
             from pcmodel.engines.lp.side.bound_search import SideBoundSearch
 
             kind = SideBoundSearch
@@ -47,7 +47,7 @@ class LpBound:
     def _try(self, threshold: float) -> int:
         task, before = self._task, self._task.lower
         seeds = self._seeds
-        if task.instance.terms is not None:
+        if task.instance.features:
             seeds = np.array(
                 task.bounds.incumbent.centers if task.bounds.incumbent else task.hint, np.int64
             )

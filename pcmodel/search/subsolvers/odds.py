@@ -15,7 +15,7 @@ def lasting(task: Task) -> float:
     """From 0 up to 1, as a quick proof becomes unlikely and the bounds on the way matter."""
     clients = len(task.instance.client_ids)
     # Side constraints make each round of client generation dearer, and the rounds more.
-    is_slow = task.bounds.p > FEW_CENTERS or task.instance.terms is not None
+    is_slow = task.bounds.p > FEW_CENTERS or bool(task.instance.features)
     many = clients > _QUICK_CLIENTS and is_slow
     if many or task.clients.exhausted or clients * task.nearby.work_per_client > SLICE:
         return 1.0
@@ -31,7 +31,7 @@ def hopeful_work(task: Task) -> float:
 
 def proof_comes_first(task: Task) -> bool:
     """Whether a relay is near its end, or one that may be short has yet to begin."""
-    if task.proof_work or task.instance.terms is not None or hope(task) < 1:
+    if task.proof_work or task.instance.features or hope(task) < 1:
         return task.proof_is_near
     return task.work < hopeful_work(task)
 

@@ -14,6 +14,7 @@ from pcmodel.search.steps import SECOND, SLICE, Step, fading
 from pcmodel.search.subsolvers.conquering import WORK_PER_CONFLICT
 from pcmodel.search.subsolvers.lp_bound import LpBound
 from pcmodel.search.subsolvers.odds import hope, lasting, proof_comes_first
+from pcmodel.search.subsolvers.tactics import Bisection
 from pcmodel.search.task import Task
 from pcmodel.search.workers import Workers
 
@@ -30,9 +31,9 @@ class Probing:
     def __init__(self, task: Task, workers: Workers, lp_bound: LpBound) -> None:
         self._task, self._workers, self._lp_bound = task, workers, lp_bound
         self._backend = "sat-tree" if task.options.backend == "auto" else task.options.backend
-        self._ceiling, self._effort = math.inf, _FIRST_EFFORT
+        self._bisection = Bisection(_FIRST_EFFORT)
         self._conflicts_per_step = 1
-        if task.options.backend == "auto" and task.instance.terms and not task.options.solver:
+        if task.options.backend == "auto" and task.instance.features and not task.options.solver:
             self._backend, self._conflicts_per_step = "branch", _CONFLICTS_PER_NODE
         self._in_vain = 0
 
@@ -47,7 +48,11 @@ class Probing:
             or self._lp_bound.next_threshold
         ):
             return
-        lower, top, effort = task.lower, min(self._ceiling, task.target), self._effort
+        lower, top, effort = (
+            task.lower,
+            min(self._bisection.ceiling, task.target),
+            self._bisection.effort,
+        )
         if top - lower < (task.target - lower) / 4 and not running:
             top, effort = task.target, 4 * effort
         taken = sorted(step.key for step in running if lower < step.key < top)
@@ -59,17 +64,17 @@ class Probing:
             )
             priority *= lasting(task)
             label = f"{self._backend} under {number(threshold)}"
-            search = partial(self._search, threshold, top, effort)
+            probe = partial(self._probe, threshold, top, effort)
             yield Step(
-                label, search, priority, WORK_PER_CONFLICT * effort, on_worker=True, key=threshold
+                label, probe, priority, WORK_PER_CONFLICT * effort, on_worker=True, key=threshold
             )
 
     def _is_wanted(self, threshold: float) -> bool:
         return not (self._task.settles(threshold) or self._task.proof_is_near)
 
-    def _search(self, threshold: float, top: float, effort: int) -> int:
+    def _probe(self, threshold: float, top: float, effort: int) -> int:
         task, work = self._task, WORK_PER_CONFLICT * effort
-        self._ceiling, self._effort = top, effort
+        self._bisection = Bisection(effort, top)
         if (problem := task.open_problem(threshold)) is None:
             return SLICE
         call = (
@@ -82,5 +87,8 @@ class Probing:
         if verdict.outcome is Outcome.INFEASIBLE:
             self._in_vain = 0
         else:
-            self._ceiling, self._in_vain = min(self._ceiling, threshold), self._in_vain + work
+            self._bisection.ceiling, self._in_vain = (
+                min(self._bisection.ceiling, threshold),
+                self._in_vain + work,
+            )
         return work

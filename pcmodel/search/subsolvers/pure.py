@@ -93,7 +93,7 @@ class PureSearch:
 
 def _decide(model: CoverModel, backend: str, settings: Settings) -> Verdict:
     if backend == "auto":
-        from pcmodel.engines.backends.sat_tree import has_checkable_counter
+        from pcmodel.engines.backends.sat import has_checkable_counter
         from pcmodel.engines.encodings import has_shape
         from pcmodel.engines.encodings.tree import build_tree
 

@@ -1,23 +1,23 @@
 """The sources of work for `reach`: serve more, refute the best, and lower the bound meanwhile."""
 
-import math
 from collections.abc import Iterator, Sequence
 from dataclasses import replace
 from functools import partial
-from itertools import count
 
 from pcmodel.engines import backends
 from pcmodel.engines.heuristics.annealing import Annealing
 from pcmodel.engines.heuristics.opening import first_columns
 from pcmodel.engines.heuristics.side_sampling import SideResampler
-from pcmodel.engines.heuristics.solution import Choice
 from pcmodel.engines.lp.side.branching import SideSearch
 from pcmodel.errors import EngineError, InputError
 from pcmodel.model.cover import Outcome
 from pcmodel.model.reduce import Reduced
 from pcmodel.model.reduce.coverage import Coverage
-from pcmodel.search.objectives.left_out import ReachTask
+from pcmodel.problem.solution import Solution
+from pcmodel.search.objectives.left_out import WeightLeftOut, threshold_of
 from pcmodel.search.steps import SECOND, SLICE, Step, Subsolver, fading
+from pcmodel.search.subsolvers.tactics import Bisection, Tally, free_core
+from pcmodel.search.task import Task
 from pcmodel.search.workers import Workers
 
 _HIGHEST_PRIORITY, _LOWEST_PRIORITY = 4.0, 0.3
@@ -28,71 +28,70 @@ _SAMPLING_FIRST = 8 * SECOND
 """The sample for a bound is drawn once, around the centers, so those had best be good."""
 
 
-def sources_for_reach(task: ReachTask, workers: Workers) -> list[Subsolver]:
+def subsolvers(task: Task, objective: WeightLeftOut, workers: Workers) -> list[Subsolver]:
     if task.options.pure:
-        if not task.is_whole:
+        if not objective.holds_everyone:
             raise InputError("--pure needs every client in one model, and they are too many")
         return [BackEnd(task, workers)]
-    if not task.is_whole:
-        return [Sampling(task, workers), Bound(task, _SAMPLING_FIRST)]
+    if not objective.holds_everyone:
+        return [
+            Sampling(task, objective.cost_threshold, workers),
+            Bound(task, objective.total, _SAMPLING_FIRST),
+        ]
     proof = Branching(task) if task.options.backend == "auto" else BackEnd(task, workers)
-    return [Annealers(task, workers), proof, Bound(task, SECOND // 4)]
+    return [Annealers(task, workers), proof, Bound(task, objective.total, SECOND // 4)]
 
 
 class Annealers:
     """One on each spare core."""
 
-    def __init__(self, task: ReachTask, workers: Workers) -> None:
+    def __init__(self, task: Task, workers: Workers) -> None:
         self._task, self._workers = task, workers
         self._searches: dict[int, tuple[Reduced, Annealing]] = {}
-        self._total = self._at_last_gain = 0
+        self._tally = Tally()
 
     def offers(self, running: Sequence[Step]) -> Iterator[Step]:
-        free = next(at for at in count() if at not in {step.key for step in running})
-        patience = max(SECOND // 4, 2 * self._at_last_gain)
-        priority = fading(
-            _HIGHEST_PRIORITY, _LOWEST_PRIORITY, self._total - self._at_last_gain, patience
-        )
+        free, patience = free_core(running), max(SECOND // 4, 2 * self._tally.at_last_gain)
+        priority = fading(_HIGHEST_PRIORITY, _LOWEST_PRIORITY, self._tally.in_vain, patience)
         work, remote = self._workers.worthwhile_work, self._workers.remote
         run = partial(self._run, free, work)
         yield Step("local search", run, priority / (1 + 4 * len(running)), work, remote, free)
 
     def _run(self, at: int, allowed: int) -> int:
-        task, before = self._task, self._task.bounds.upper
-        allowed = min(allowed, 20_000 + self._total)
-        work = self._advance(at, allowed)
-        self._total += work
-        if task.bounds.upper < before:
-            self._at_last_gain = self._total
-        return work
+        before = self._task.bounds.upper
+        work = self._advance(at, min(allowed, 20_000 + self._tally.total))
+        return self._tally.add(work, self._task.bounds.upper < before)
 
     def _advance(self, at: int, allowed: int) -> int:
         task = self._task
         problem, search = self._searches.get(at) or (None, None)
         # Its heat suits the weight left out, so it starts afresh once that has changed much.
-        if problem is None or search is None or 2 * task.cutoff < _threshold_of(problem):
+        if problem is None or search is None or 2 * task.cutoff < threshold_of(problem):
             if (problem := task.open_problem(task.cutoff)) is None:
                 return SLICE
             best, seed = task.bounds.incumbent, task.settings.seed + at
             start = first_columns(task.nearby, problem, best.centers if best else (), seed)
+            if not problem.model.row_count:
+                return SLICE
             search = Annealing(problem.model, start, seed, tireless=True)
         before = search.columns
         search, work = self._workers.run_anywhere(_anneal, search, allowed)
         self._searches[at] = problem, search
         if search.columns != before:
-            task.accept_cover(problem, tuple(search.columns))
+            task.accept_cover(problem, search.columns)
         return work
 
 
 class Sampling(Annealers):
-    def __init__(self, task: ReachTask, workers: Workers) -> None:
+    def __init__(self, task: Task, cost_threshold: float, workers: Workers) -> None:
         super().__init__(task, workers)
+        self._cost_threshold = cost_threshold
         self._samplers: dict[int, SideResampler] = {}
 
     def _advance(self, at: int, allowed: int) -> int:
         task = self._task
         sampler = self._samplers.get(at) or SideResampler(task.bounds.p, task.settings.seed + at)
-        call = (sampler, task.bounds.incumbent, task.cost_threshold)
+        call = (sampler, task.bounds.incumbent, self._cost_threshold)
         self._samplers[at], centers, work = self._workers.run_anywhere(_resample, *call)
         task.accept_centers(centers)
         return work
@@ -101,14 +100,14 @@ class Sampling(Annealers):
 class Branching:
     """Refuting all that is better than the best. A better solution starts it over."""
 
-    def __init__(self, task: ReachTask) -> None:
+    def __init__(self, task: Task) -> None:
         self._task = task
         self._tree: tuple[Reduced, SideSearch] | None = None
         self._slack = 0.0
 
     def offers(self, running: Sequence[Step]) -> Iterator[Step]:
         tree, priority = self._tree, fading(3.0, 0.2, self._slack, _HOPEFUL_SLACK)
-        current = tree if tree is not None and _threshold_of(tree[0]) == self._task.target else None
+        current = tree if tree is not None and threshold_of(tree[0]) == self._task.target else None
         if (current and current[1].has_spare_work) if running else self._task.work:
             yield Step("branching", partial(self._run, current), priority)
 
@@ -133,22 +132,23 @@ class Branching:
 class Bound:
     """Bisects for the highest limit that the LP refutes, and then ever more branching."""
 
-    def __init__(self, task: ReachTask, due: int) -> None:
-        self._task, self._due = task, due
-        self._ceiling, self._allowed = math.inf, 0
+    def __init__(self, task: Task, total: int, due: int) -> None:
+        self._task, self._total, self._due = task, total, due
+        self._bisection = Bisection(0)
         self._tree: tuple[Reduced, SideSearch] | None = None
         self._spent = 0
 
     def offers(self, running: Sequence[Step]) -> Iterator[Step]:
         if not running and self._task.work >= self._due:
-            yield Step("bound", self._run, 0.15 if self._allowed else 2.0)
+            yield Step("bound", self._run, 0.15 if self._bisection.effort else 2.0)
 
     def _run(self) -> int:
         task = self._task
-        if self._tree is None or task.settles(_threshold_of(self._tree[0])):
+        if self._tree is None or task.settles(threshold_of(self._tree[0])):
             threshold = self._next_threshold()
             if (problem := task.open_problem(threshold)) is None:
-                self._ceiling = self._ceiling if threshold <= task.lower else threshold
+                if threshold > task.lower:
+                    self._bisection.ceiling = threshold
                 return SLICE
             self._tree, self._spent = (problem, SideSearch(problem.model, task.settings.proof)), 0
         problem, search = self._tree
@@ -156,15 +156,15 @@ class Bound:
         self._spent += work * search.has_branched
         verdict = search.verdict()
         task.accept(problem, verdict)
-        if verdict.outcome is Outcome.FEASIBLE or self._spent > self._allowed:
-            self._ceiling, self._tree = _threshold_of(problem), None
+        if verdict.outcome is Outcome.FEASIBLE or self._spent > self._bisection.effort:
+            self._bisection.ceiling, self._tree = threshold_of(problem), None
         return work
 
     def _next_threshold(self) -> int:
         task = self._task
-        lower, top = int(task.lower), int(min(self._ceiling, task.target))
-        if top - lower <= max(1, _RESOLUTION * task.budget.most, (task.target - lower) / 8):
-            self._ceiling, self._allowed = math.inf, max(4 * self._allowed, SECOND // 4)
+        lower, top = int(task.lower), int(min(self._bisection.ceiling, task.target))
+        if top - lower <= max(1, _RESOLUTION * self._total, (task.target - lower) / 8):
+            self._bisection.start_over(SECOND // 4)
             top = int(task.target)
         return (lower + top + 1) // 2
 
@@ -172,7 +172,7 @@ class Bound:
 class BackEnd:
     """A chosen back end refutes the best or, under `pure`, bisects by itself."""
 
-    def __init__(self, task: ReachTask, workers: Workers) -> None:
+    def __init__(self, task: Task, workers: Workers) -> None:
         self._task, self._workers = task, workers
         self._effort = 40_000
 
@@ -200,16 +200,11 @@ class BackEnd:
         return SECOND // 4
 
 
-def _threshold_of(problem: Reduced) -> int:
-    assert problem.model.side is not None
-    return problem.model.side.budgets[0].most + 1
-
-
 def _anneal(_: Coverage, search: Annealing, work: int) -> tuple[Annealing, int]:
     return search, search.run(work)
 
 
 def _resample(
-    coverage: Coverage, sampler: SideResampler, best: Choice, threshold: float
+    coverage: Coverage, sampler: SideResampler, best: Solution, threshold: float
 ) -> tuple[SideResampler, tuple[int, ...], int]:
     return sampler, *sampler.serve_more(coverage.nearby, best, threshold)

@@ -3,16 +3,16 @@
 import math
 from collections.abc import Iterator, Sequence
 from functools import partial
-from itertools import count
 from typing import Protocol
 
 from pcmodel.engines.heuristics.resampling import Resampler
-from pcmodel.engines.heuristics.solution import Choice
 from pcmodel.model.nearby import Nearby
 from pcmodel.model.reduce.coverage import Coverage
+from pcmodel.problem.solution import Solution
 from pcmodel.search.steps import SECOND, SLICE, Step, fading
 from pcmodel.search.subsolvers.descent import Descent
 from pcmodel.search.subsolvers.odds import lasting, proof_comes_first
+from pcmodel.search.subsolvers.tactics import Tally, free_core
 from pcmodel.search.task import Task
 from pcmodel.search.workers import Workers
 
@@ -22,25 +22,22 @@ _LEAST_PATIENCE = SECOND // 2
 
 class Sampler(Protocol):
     def advance(
-        self, nearby: Nearby, best: Choice, lower: float, goal: float | None
-    ) -> tuple[Choice, int]: ...
+        self, nearby: Nearby, best: Solution, lower: float, goal: float | None
+    ) -> tuple[Solution, int]: ...
 
 
 class Sampling:
     def __init__(self, task: Task, workers: Workers, descent: Descent) -> None:
         self._task, self._workers, self._descent = task, workers, descent
         self._samplers: dict[int, Sampler] = {}
-        self._total = self._at_last_gain = 0
+        self._tally = Tally()
 
     def offers(self, running: Sequence[Step]) -> Iterator[Step]:
         if not lasting(self._task) or not self._task.hint:
             return
-        taken = {step.key for step in running}
-        free = next(at for at in count() if at not in taken)
-        patience = max(_LEAST_PATIENCE, self._at_last_gain / 2)
-        priority = fading(
-            _HIGHEST_PRIORITY, _LOWEST_PRIORITY, self._total - self._at_last_gain, patience
-        )
+        free = free_core(running)
+        patience = max(_LEAST_PATIENCE, self._tally.at_last_gain / 2)
+        priority = fading(_HIGHEST_PRIORITY, _LOWEST_PRIORITY, self._tally.in_vain, patience)
         late = self._descent.stalled is not None and proof_comes_first(self._task)
         # Samplers race each other, so a second adds far less than the first.
         priority = lasting(self._task) * (_LOWEST_PRIORITY if running or late else priority)
@@ -52,18 +49,16 @@ class Sampling:
     def _run(self, at: int, work: int) -> int:
         task = self._task
         sampler = self._samplers.get(at) or _sampler(task, task.settings.seed + at)
-        best = task.bounds.incumbent or Choice(task.hint, math.inf)
+        best = task.bounds.incumbent or Solution(task.hint, math.inf)
         call = (sampler, best, task.lower, task.goal, work)
         self._samplers[at], found, work = self._workers.run_anywhere(_advance, *call)
-        self._total += work
-        if found.radius < task.bounds.upper:
+        if gained := found.value < task.bounds.upper:
             task.accept_centers(found.centers)
-            self._at_last_gain = self._total
-        return work
+        return self._tally.add(work, gained)
 
 
 def _sampler(task: Task, seed: int) -> Sampler:
-    if task.instance.terms is None:
+    if not task.instance.features:
         return Resampler(task.bounds.p, seed)
     from pcmodel.engines.heuristics.side_sampling import SideResampler
 
@@ -73,13 +68,13 @@ def _sampler(task: Task, seed: int) -> Sampler:
 def _advance(
     coverage: Coverage,
     sampler: Sampler,
-    best: Choice,
+    best: Solution,
     lower: float,
     goal: float | None,
     allowed: int,
-) -> tuple[Sampler, Choice, int]:
+) -> tuple[Sampler, Solution, int]:
     work = 0
-    while work < allowed and best.radius >= (goal or lower):
+    while work < allowed and best.value >= (goal or lower):
         found, spent = sampler.advance(coverage.nearby, best, lower, goal)
-        best, work = min(best, found, key=lambda choice: choice.radius), work + spent + SLICE // 20
+        best, work = min(best, found, key=lambda it: it.value), work + spent + SLICE // 20
     return sampler, best, work

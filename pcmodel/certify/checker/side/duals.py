@@ -6,8 +6,10 @@ from pcmodel.certify.checker.progress import UNWATCHED, Meter
 from pcmodel.certify.checker.refusal import require
 from pcmodel.certify.checker.side.problem import SideCover
 from pcmodel.certify.proofs import LEAF, PASS, WEIGHT_BITS, DualTree
+from pcmodel.problem.features import SIDE_CONSTRAINTS, Support
 from pcmodel.runtime.arrays import Flags, Longs
 
+_SUPPORT = Support("a proof by duals", SIDE_CONSTRAINTS)
 _UNDECIDED, _OPEN, _CLOSED = range(3)
 _MOST_BULK = 2.0**61
 """Every term of every sum is counted toward this in floats first, so that none can overflow."""
@@ -20,12 +22,13 @@ def check_dual_tree(side: SideCover, tree: DualTree, meter: Meter = UNWATCHED) -
     with one of its children. None agrees with a leaf. Cutting a multiplier to a whole number is
     safe, because the rules hold for any multipliers of the right sign.
     """
+    _SUPPORT.require(side.features)
     columns, count = side.cover.column_count, side.cover.row_count + len(side.budgets)
     ends = np.cumsum(tree.sizes, dtype=np.int64)
     fits = len(tree.sizes) == len(tree.columns) and bool((tree.sizes >= 0).all())
     fits = fits and int(ends[-1]) == len(tree.places) == len(tree.values)
     require(fits, "prices", "the multipliers do not divide among the nodes")
-    known = ((tree.places >= 0) & (tree.places < count + len(side.groups))).all()
+    known = ((tree.places >= 0) & (tree.places < count + len(side.limits))).all()
     require(known, "prices", "a multiplier is for a constraint that does not exist")
     require((np.abs(tree.values) < _MOST_BULK).all(), "prices", "a multiplier is too large")
     require((tree.values[tree.places < count] >= 0).all(), "prices", "a multiplier is negative")
@@ -45,7 +48,7 @@ def check_dual_tree(side: SideCover, tree: DualTree, meter: Meter = UNWATCHED) -
         require(not is_over, "prices", f"more nodes follow node {node - 1}, the last leaf")
         decided_at[state == _UNDECIDED] = node
         part = slice(ends[node] - tree.sizes[node], ends[node])
-        multipliers = np.zeros(count + len(side.groups), np.int64)
+        multipliers = np.zeros(count + len(side.limits), np.int64)
         multipliers[tree.places[part]] = tree.values[part].astype(np.int64)
         ruled_out = rules.apply(state, multipliers, exactly=column == LEAF)
         if column == LEAF:
@@ -72,6 +75,13 @@ class _Rules:
         rows, columns = rows[other], cover.entries[other].astype(np.int64)
         self._by_row = _Sums(rows, columns, cover.row_count)
         self._by_column = _Sums(columns, rows, cover.column_count + 1)
+        limits, none = side.limits, np.empty(0, np.int64)
+        self._members = np.concatenate([none, *(limit.members for limit in limits)])
+        self._coefficients = np.concatenate([none, *(limit.coefficients for limit in limits)])
+        self._limit_of = np.repeat(np.arange(len(limits)), [len(it.members) for it in limits])
+        numbers = [(it.least, it.most, abs(it.coefficients).max(initial=1)) for it in limits]
+        self._least, self._most, self._largest = np.array(numbers, np.int64).reshape(-1, 3).T
+        self._disjoint = len(np.unique(self._members)) == len(self._members)
 
     def apply(self, state: Longs, multipliers: Longs, exactly: bool) -> bool:
         """Whether the node is ruled out. If not, open and close what the multipliers decide.
@@ -79,7 +89,7 @@ class _Rules:
         Take a solution that agrees with `state`. Each row that it serves gives y * need to the
         loads of its further columns, through its own column or through `need` others. The rows that
         it leaves out, beside the lost ones, fit each spare, so their prices add up to no more than
-        those of the spares. A group with m > 0 adds at least m * wants, and one with m < 0 at least
+        those of the spares. A limit with m > 0 adds at least m * wants, and one with m < 0 at least
         m * room. So those loads add up to at least `total`. Coarse budgets allow all that the exact
         ones do.
         """
@@ -90,23 +100,24 @@ class _Rules:
         need = np.where(is_open[side.own], 0, np.maximum(side.demands - opened, 0))
         helps = (need > 0) & (need <= np.minimum(others, k))
         lost = (need > 0) & ~helps & ~(undecided[side.own] & (k >= 1))
-        wants = [least - int(is_open[members].sum()) for members, least, _ in side.groups]
-        room = [most - int(is_open[members].sum()) for members, _, most in side.groups]
-        free = [int(undecided[members].sum()) for members, _, _ in side.groups]
+        activity = self._by_limit(is_open[self._members] * self._coefficients)
+        wants, room = self._least - activity, self._most - activity
+        free = undecided[self._members] * self._coefficients
+        lowest, highest = self._by_limit(free.clip(max=0)), self._by_limit(free.clip(min=0))
+        columns_wanted = -(-np.maximum(wants, -room).clip(min=0) // self._largest)
         budgets = side.budgets if exactly else self._coarse
         if (
-            sum(max(it, 0) for it in wants) > k
-            or any(max(it, 0) > min(*caps) for it, *caps in zip(wants, room, free, strict=True))
+            (columns_wanted.sum() if self._disjoint else columns_wanted.max(initial=0)) > k
+            or (np.maximum(wants, lowest) > np.minimum(room, highest)).any()
             or not all(budget.allows(lost) for budget in budgets)
             or (lost.any() and not budgets)
         ):
             return True
 
         need[lost] = 0
-        y, duals, by_group = np.split(multipliers, [len(need), len(need) + len(budgets)])
-        bulk = float((y * (need * (others + 2.0))).sum()) + np.abs(by_group * 1.0).sum() * len(
-            state
-        )
+        y, duals, by_limit = np.split(multipliers, [len(need), len(need) + len(budgets)])
+        bulk = float((y * (need * (others + 2.0))).sum())
+        bulk += float(np.abs(by_limit * 1.0) @ self._largest) * len(state)
         total, cap, capped = 0, np.zeros(len(need), np.int64), np.full(len(need), bool(budgets))
         for dual, budget in zip(duals.tolist(), self._coarse, strict=True):
             spare = budget.most - int(budget.weights[lost].sum())
@@ -118,10 +129,16 @@ class _Rules:
         total += int(np.where(capped, np.minimum(y * need, cap), y * need).sum())
         loads = self._by_column.of(y * helps)
         np.add.at(loads, side.own[side.own >= 0], (y * need)[side.own >= 0])
-        for at, m in enumerate(by_group.tolist()):
-            total += m * (wants[at] if m > 0 else room[at])
-            loads[side.groups[at].members] += m
+        np.add.at(loads, self._members, by_limit[self._limit_of] * self._coefficients)
+        bounds = np.where(by_limit > 0, wants, room).tolist()
+        total += sum(m * bound for m, bound in zip(by_limit.tolist(), bounds, strict=True))
         return _decide(state, undecided, loads, k, total)
+
+    def _by_limit(self, values: Longs) -> Longs:
+        """The sum of each limit's entries."""
+        sums = np.zeros(len(self._least), np.int64)
+        np.add.at(sums, self._limit_of, values)
+        return sums
 
 
 def _decide(state: Longs, undecided: Flags, loads: Longs, k: int, total: int) -> bool:

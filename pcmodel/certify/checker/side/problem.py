@@ -1,5 +1,6 @@
 """The cover problem under side constraints, rebuilt from the input by the steps in `proofs`."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass
 
 import numpy as np
@@ -14,10 +15,13 @@ from pcmodel.certify.checker.cover import (
 )
 from pcmodel.certify.checker.progress import Meter
 from pcmodel.certify.checker.refusal import require
-from pcmodel.problem.budgets import Budget, Group
+from pcmodel.problem.budgets import Budget
+from pcmodel.problem.features import REDUNDANCY, SIDE_CONSTRAINTS, Support, fields_in_use
 from pcmodel.problem.instance import Instance
-from pcmodel.problem.requirements import Requirements
+from pcmodel.problem.limits import LimitTable, SiteLimit, limit_features
 from pcmodel.runtime.arrays import Longs
+
+_SUPPORT = Support("the cover problem", SIDE_CONSTRAINTS)
 
 
 @dataclass(frozen=True)
@@ -27,12 +31,16 @@ class SideCover:
     own: Longs
     """Each row's own column, or -1."""
     budgets: tuple[Budget, ...]
-    groups: tuple[Group, ...]
+    limits: tuple[SiteLimit, ...]
+
+    @property
+    def features(self) -> set[str]:
+        used = fields_in_use(self, ("cover", "demands", "own")) | limit_features(self.limits)
+        return used | {REDUNDANCY} if (self.demands > 1).any() else used
 
 
 def rebuild_with(
     instance: Instance,
-    terms: Requirements,
     p: int,
     bound: StoredBound,
     workers: int | None,
@@ -40,19 +48,23 @@ def rebuild_with(
 ) -> tuple[SideCover, float]:
     """As `cover.rebuild`: any solution gives one of this problem.
 
-    Clients that are not listed count as served, which asks less. Take a solution with a site that
-    is not kept. It is no row's own site. If a kept site of its group that covers as much is not in
-    the solution, exchange the two, and no count falls. Otherwise all of those are in it, and they
-    are enough for each of its rows' demands and for the group's least, so the site can go.
+    Clients that are not listed count as served, which asks less. Take a solution with sites that
+    are not kept. None is a row's own site. While one of them has a holder that is not in the
+    solution, exchange the two: they are of one kind, so no limit changes. Each that is left has all
+    its holders in the solution, and those meet the demands of its rows. Now drop all that are left.
+    If that lowers a limit's activity, then one of them had a positive coefficient, and its holders
+    keep the activity at the limit's least whatever other kept sites do. Raising it is alike.
     """
+    _SUPPORT.require(instance.features)
+    requirements = instance.requirements
     clients, kept = bound.clients, bound.sites
     require_listed(instance, bound)
     opened = np.unique(np.array(instance.open_sites, np.int64))
     require(not np.isin(kept, opened).any(), "sites", "a kept site must be open anyway")
-    own_sites = terms.own_sites[clients]
+    own_sites = requirements.own_sites[clients]
 
     served, least_opened = listed_rows(instance, bound, opened)
-    demands = terms.redundancy - np.diff(served.starts)
+    demands = requirements.redundancy - np.diff(served.starts)
     in_need = (demands > 0) & (_own_columns(served, opened, own_sites) < 0)
     require(in_need.all(), "clients", "the sites that must be open already serve a listed client")
 
@@ -64,25 +76,41 @@ def rebuild_with(
         require(cost >= bound.threshold, "sites", f"site {name} is left out, yet serves itself")
         least = min(least, float(cost))
 
-    groups = []
-    for at, (_, fewest, most) in enumerate(terms.groups):
-        count = int((terms.group_of[opened] == at).sum())
-        groups.append(
-            Group(np.flatnonzero(terms.group_of[kept] == at), fewest - count, most - count)
-        )
-    for at in np.unique(terms.group_of[others]).tolist():
-        alike, fewest = terms.group_of[kept] == at, groups[at].least if at >= 0 else 0
-        require(alike.sum() >= fewest, "sites", "a group keeps fewer sites than it must open")
+    limits, kinds = limits_among(requirements.limits, kept, opened), requirements.limit_table.kinds
+    for kind in np.unique(kinds[others]).tolist():
+        alike, theirs = kinds[kept] == kind, others[kinds[others] == kind]
+        fewest = _holders_for_limits(requirements.limit_table, limits, int(theirs[0]))
+        require(alike.sum() >= fewest, "sites", "a limit needs more sites than are kept")
         holders = max(int(demands.max(initial=1)), fewest)
-        theirs = others[terms.group_of[others] == at]
         sets, least_alike = rows_of_sites(instance, bound, kept[alike])
         their_least = require_held(instance, bound, sets, theirs, holders, workers, meter=meter)
         least = min(least, least_alike, their_least)
 
-    budgets = tuple(Budget(budget.weights[clients], budget.most) for budget in terms.budgets)
+    budgets = tuple(Budget(budget.weights[clients], budget.most) for budget in requirements.budgets)
     whole = Cover(cover.starts, cover.entries, len(kept), p - len(opened))
-    side = SideCover(whole, demands, _own_columns(cover, kept, own_sites), budgets, tuple(groups))
+    side = SideCover(whole, demands, _own_columns(cover, kept, own_sites), budgets, limits)
     return _twins_merged(side) if budgets else side, min(least, least_opened)
+
+
+def limits_among(limits: Sequence[SiteLimit], sites: Longs, opened: Longs) -> tuple[SiteLimit, ...]:
+    """On positions in the rising `sites`, when of all other sites only those `opened` are open."""
+    narrowed = []
+    for limit in limits:
+        given = int(limit.coefficients[np.isin(limit.members, opened)].sum())
+        among = np.isin(limit.members, sites)
+        terms = np.searchsorted(sites, limit.members[among]), limit.coefficients[among]
+        narrowed.append(SiteLimit(*terms, limit.least - given, limit.most - given))
+    return tuple(narrowed)
+
+
+def _holders_for_limits(table: LimitTable, kept: Sequence[SiteLimit], site: int) -> int:
+    """How many open sites like this one keep each limit, whichever other kept sites are open."""
+    holders, entries = 0, slice(table.starts[site], table.starts[site + 1])
+    for at, coefficient in zip(table.limit_of[entries], table.coefficients[entries], strict=True):
+        limit = kept[at]
+        short = limit.least - limit.lowest if coefficient > 0 else limit.highest - limit.most
+        holders = max(holders, -(-short // abs(int(coefficient))))
+    return holders
 
 
 def _own_columns(cover: Cover, sites: Longs, own_sites: Longs) -> Longs:
@@ -110,4 +138,4 @@ def _twins_merged(side: SideCover) -> SideCover:
         for it in side.budgets
     )
     merged = Cover(starts, entries, cover.column_count, cover.budget)
-    return SideCover(merged, side.demands[firsts], side.own[firsts], budgets, side.groups)
+    return SideCover(merged, side.demands[firsts], side.own[firsts], budgets, side.limits)

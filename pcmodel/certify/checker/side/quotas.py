@@ -8,7 +8,10 @@ from pcmodel.certify.checker.counter import MAX_PAIRS, MAX_VARIABLES, counter_cn
 from pcmodel.certify.checker.cover import Cover
 from pcmodel.certify.checker.refusal import require
 from pcmodel.certify.checker.side.problem import SideCover
+from pcmodel.problem.features import LIMITS, OVERLAPS, REDUNDANCY, Support
 from pcmodel.runtime.arrays import Ints
+
+_SUPPORT = Support("a proof by a counter", {REDUNDANCY, LIMITS, OVERLAPS})
 
 Part = range
 """The variables for at least 1 of its columns, at least 2, and so on."""
@@ -21,7 +24,8 @@ def side_cnf(side: SideCover, children: Ints, bands: Ints) -> tuple[int, Ints]:
     only if they have the same columns under it. A part lacks a count if it has too few columns, and
     then that count is false, or if the count is above its top, and then no clause needs it.
     """
-    require(not side.budgets, "counter", "a counter cannot refute a question that leaves rows out")
+    unknown = "a counter has no clauses for leaving rows out, or for limits that are not counts"
+    require(_SUPPORT.accepts(side.features), "counter", unknown)
     cover, columns = side.cover, side.cover.column_count
     sizes, simple = np.diff(cover.starts), side.demands == 1
     starts, entries = (
@@ -33,7 +37,8 @@ def side_cnf(side: SideCover, children: Ints, bands: Ints) -> tuple[int, Ints]:
 
     rows = np.flatnonzero(~simple).tolist()
     quotas = [(cover.row(row).tolist(), int(side.demands[row])) for row in rows]
-    for members, least, most in side.groups:
+    counts = [(limit.members, limit.least, limit.most) for limit in side.limits]
+    for members, least, most in counts:
         quotas.append((members.tolist(), max(least, most + 1 if most < len(members) else 0)))
     parts: dict[int, dict[int, Part]] = {column: {} for column in range(columns)}
     for quota, (held, top) in enumerate(quotas):
@@ -73,7 +78,7 @@ def side_cnf(side: SideCover, children: Ints, bands: Ints) -> tuple[int, Ints]:
         demand, own = int(side.demands[row]), int(side.own[row])
         enough = roots.get(quota, ())[demand - 1 : demand]
         literals.extend([*enough, *([own + 1] if own >= 0 else []), 0])
-    for quota, (members, least, most) in enumerate(side.groups, len(rows)):
+    for quota, (members, least, most) in enumerate(counts, len(rows)):
         if least > 0:
             literals.extend([*roots.get(quota, ())[least - 1 : least], 0])
         if most < len(members):

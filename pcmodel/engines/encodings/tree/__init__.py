@@ -33,13 +33,13 @@ class CounterTree:
         return bool(self.shape.widths.max() > _WIDE_FRACTION * self.primal.sum())
 
     def cnf(self) -> Cnf:
-        if (side := self.model.side) is not None:
-            return side_clauses(self.model, side, self.shape.children, self.bands)
+        if self.model.features:
+            return side_clauses(self.model, self.shape.children, self.bands)
         return tree_clauses(transposed(rows_of(self.model)), self.shape.children, self.bands)
 
     def cover_from(self, true_variables: Longs) -> tuple[int, ...]:
         """The cover that a model of the formula stands for."""
-        if self.model.side is not None:
+        if self.model.features:
             return tuple((true_variables[true_variables <= self.model.column_count] - 1).tolist())
         rows, children = rows_of(self.model), self.shape.children
         columns, spans = transposed(rows), spans_of(children)
@@ -57,12 +57,12 @@ class CounterTree:
 
 def build_tree(model: CoverModel, seed: int = 0, care: int = 1, capped: bool = True) -> CounterTree:
     """For a model that `has_shape`. Time grows with `care`."""
-    rows, side, counts = rows_of(model), model.side, np.ones(model.row_count)
-    if side is not None:
+    rows, counts = rows_of(model), np.ones(model.row_count)
+    if model.features:
         # The plain rows give the shape. A node may need more columns than cover them all once.
         held, capped = np.flatnonzero(np.diff(model.starts)), False
         rows = taken(rows, held)
-        counts = np.where(side.own < 0, side.demands, 1)[held] * float(not side.budgets)
+        counts = np.where(model.own < 0, model.demands, 1)[held] * float(not model.budgets)
     columns = transposed(rows)
     primal, duals = relax(rows, int(_LP_SWEEPS * care**0.75))
     shape = shape_tree(rows, columns, duals, _ANNEALING_SWEEPS * care, seed % 2**32)

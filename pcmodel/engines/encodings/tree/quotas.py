@@ -1,4 +1,4 @@
-"""Rows that demand several columns, and groups: each counts on the tree cut down to its columns.
+"""Rows that demand several columns, and limits that count: each counts on the tree cut down to its columns.
 
 Neighbouring rows share most of their parts, so what a solver learns of one holds for the others.
 `CounterProof` specifies the clauses, and the checker builds them with code of its own.
@@ -8,9 +8,9 @@ import numpy as np
 
 from pcmodel.engines.encodings.cnf import Cnf
 from pcmodel.engines.encodings.sequential import sequential_counter
-from pcmodel.engines.encodings.side import Formula
+from pcmodel.engines.encodings.side import SUPPORT, Formula
 from pcmodel.engines.encodings.tree.clauses import Outputs, tree_clauses
-from pcmodel.model.cover import CoverModel, Side
+from pcmodel.model.cover import CoverModel
 from pcmodel.model.sets import rows_of, transposed
 from pcmodel.runtime.arrays import Ints
 
@@ -18,28 +18,35 @@ Part = range
 """Its variables "at least 1 of my columns", "at least 2", and so on."""
 
 
-def side_clauses(model: CoverModel, side: Side, children: Ints, bands: Ints) -> Cnf:
-    simple = (side.demands == 1) & (not side.budgets)
+def side_clauses(model: CoverModel, children: Ints, bands: Ints) -> Cnf:
+    SUPPORT.require(model.features)
+    simple = (model.demands == 1) & (not model.budgets)
     tree = tree_clauses(transposed(rows_of(model), simple), children, bands)
     rows = [(at, row) for at, row in enumerate(model.rows()) if not simple[at]]
-    quotas = [(row, int(side.demands[at])) for at, row in rows]
-    for members, least, most in side.groups:
-        quotas.append((members.tolist(), max(least, most + 1 if most < len(members) else 0)))
+    quotas = [(row, int(model.demands[at])) for at, row in rows]
+    counts = [limit for limit in model.limits if limit.is_count]
+    for limit in counts:
+        top = limit.most + 1 if limit.most < len(limit.members) else 0
+        quotas.append((limit.members.tolist(), max(limit.least, top)))
     counting = _Counting(Outputs(bands))
     roots = counting.count(quotas, len(rows), children)
 
     formula = Formula(counting.variables)
-    left_out = formula.fresh(model.row_count if side.budgets else 0)
+    left_out = formula.fresh(model.row_count if model.budgets else 0)
     for (at, _), root in zip(rows, roots, strict=False):
-        demand, own = int(side.demands[at]), int(side.own[at])
-        formula.add(*root[demand - 1 : demand], *[own + 1] * (own >= 0), *left_out[at : at + 1])
-    for (members, least, most), root in zip(side.groups, roots[len(rows) :], strict=True):
-        if least > 0:
-            formula.add(root[least - 1])
-        if most < len(members):
-            formula.add(-root[most])
-    for budget in side.budgets:
-        formula.keep_to(budget, left_out, sequential_counter)
+        demand, own = int(model.demands[at]), int(model.own[at])
+        alone = [own + 1] if own >= 0 else []
+        formula.add(*root[demand - 1 : demand], *alone, *left_out[at : at + 1])
+    for limit, root in zip(counts, roots[len(rows) :], strict=True):
+        if limit.least > 0:
+            formula.add(root[limit.least - 1])
+        if limit.most < len(limit.members):
+            formula.add(-root[limit.most])
+    for limit in model.limits:
+        if not limit.is_count:
+            formula.keep_to(limit, sequential_counter)
+    for budget in model.budgets:
+        formula.at_most(left_out, budget.weights, budget.most, sequential_counter)
     return tree & Cnf(0, np.array(counting.literals, np.int32)) & formula.cnf()
 
 
@@ -52,7 +59,7 @@ class _Counting:
     def count(self, quotas: list[tuple[list[int], int]], rows: int, children: Ints) -> list[Part]:
         """For each set of columns and the most that it must count to, its whole part.
 
-        Those after the first `rows` are groups, which have an upper limit too.
+        Those after the first `rows` are limits, which have an upper bound too.
         """
         under: list[dict[int, Part]] = [{} for _ in range(len(children) + 1)]
         alone = [range(column + 1, column + 2) for column in range(len(under))]
@@ -79,7 +86,7 @@ class _Counting:
         for i in range(len(first) + 1):
             for j in range(min(len(second), size - i) + 1):
                 if i + j > 0 and both_ways:
-                    given = [-first[i - 1]] * (i > 0) + [-second[j - 1]] * (j > 0)
+                    given = (-it[count - 1] for it, count in ((first, i), (second, j)) if count)
                     self.literals += [*given, part[i + j - 1], 0]
                 if i + j < size:
                     self.literals += [-part[i + j], *first[i : i + 1], *second[j : j + 1], 0]

@@ -8,8 +8,8 @@ import math
 
 import numpy as np
 
+from pcmodel.engines.heuristics.evaluation import evaluate
 from pcmodel.engines.heuristics.side_sampling import cells_of, chances
-from pcmodel.engines.heuristics.solution import evaluate
 from pcmodel.engines.lp.bound_search import BoundSearch, Round
 from pcmodel.engines.lp.side.branching import SideSearch
 from pcmodel.model.cover import Outcome
@@ -53,14 +53,13 @@ class SideBoundSearch(BoundSearch):
 
     def _grow(self, coverage: Coverage, problem: Reduced, primal: Floats) -> bool:
         """Add clients that the LP's solution serves too little. Returns whether that may help."""
-        held, terms = self._clients, coverage.instance.terms
-        assert terms is not None
+        held, redundancy = self._clients, coverage.instance.requirements.redundancy
         self._rounds += 1
         if len(held) == len(coverage.everyone) or self._rounds > _MOST_GROWING_ROUNDS:
             return False
         used = np.flatnonzero(primal > _SHORTFALL / 4)
         sites = np.append(problem.sites[used], problem.fixed).astype(np.int64)
-        amounts = np.append(primal[used], np.ones(len(problem.fixed))) / terms.redundancy
+        amounts = np.append(primal[used], np.ones(len(problem.fixed))) / redundancy
         parts = np.array_split(coverage.everyone, 1 + len(coverage.everyone) // 20_000)
         near = (transposed(coverage.nearby.within(it, sites, problem.threshold)) for it in parts)
         lack = 1 - np.concatenate([totals(columns, amounts) for columns in near])

@@ -17,10 +17,12 @@ from pcmodel.model.cover import CoverModel, Outcome, Verdict
 from pcmodel.model.flat import flattened, own_rows
 from pcmodel.model.program import variable_count
 from pcmodel.model.sets import rows_of, transposed
+from pcmodel.problem.features import SIDE_CONSTRAINTS, Support
 from pcmodel.runtime.arrays import Floats, Ints
 
+SUPPORT = Support("branch and bound", SIDE_CONSTRAINTS)
 _NODE_CHECKS, _HOPELESS_CHECKS = 16, 2
-_HOPEFUL_ROOM = 0.15
+_HOPEFUL_SPARE = 0.15
 """A node whose LP seems this close to the count is worth solving well."""
 _WORK_PER_NODE = 30_000
 
@@ -47,6 +49,7 @@ class SideSearch:
         history: History | None = None,
     ) -> None:
         self._model, self._proof, self._root_checks = model, proof, root_checks
+        SUPPORT.require(model.features)
         self._flat = flattened(model)
         self._sets = transposed(rows_of(model)), own_rows(self._flat)
         self.history = history or History(model.column_count)
@@ -152,11 +155,11 @@ class SideSearch:
         first, checks, most = self.primal is None, 0, 1
         while checks < most:
             slack, checks = workspace.improve(checks), checks + 1
-            hopeful = workspace.room < _HOPEFUL_ROOM
+            hopeful = workspace.spare_columns < _HOPEFUL_SPARE
             most = self._root_checks if first else _NODE_CHECKS if hopeful else _HOPELESS_CHECKS
             most = 0 if slack < 0 and not (first and self._thorough) else most
             yield workspace.work_to_improve
-        workspace.slack = min(workspace.in_columns(slack), workspace.room)
+        workspace.slack = min(workspace.in_columns(slack), workspace.spare_columns)
         if dive.decision is not None:
             self.history.observe(dive.decision, workspace.slack)
         dive.decision = None

@@ -6,7 +6,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from pcmodel.engines.lp.side.node import UNDECIDED, Node
-from pcmodel.model.flat import Flat
+from pcmodel.model.flat import Flat, column_count
 from pcmodel.model.sets import Sets
 from pcmodel.runtime.arrays import Floats, Longs
 from pcmodel.runtime.native import inline, kernel
@@ -29,8 +29,8 @@ class Judgement(NamedTuple):
 
 
 def blank_judgement(flat: Flat, at_most: int) -> Judgement:
-    count = len(flat.demands) + len(flat.allowed) + len(flat.least) - 1
-    loads, ranked = np.zeros(len(flat.group_of), np.int64), np.zeros(at_most + 1, np.int64)
+    count = len(flat.demands) + len(flat.allowed) + len(flat.least)
+    loads, ranked = np.zeros(column_count(flat), np.int64), np.zeros(at_most + 1, np.int64)
     stored = np.zeros(count, np.float32)
     return Judgement(np.zeros(count, np.int64), stored, loads, ranked, np.ones(1))
 
@@ -47,7 +47,7 @@ def judge(owned: Sets, flat: Flat, node: Node, dual: Floats, out: Judgement, for
 
 @inline
 def _round_duals(flat: Flat, node: Node, dual: Floats, out: Judgement) -> None:
-    rows, budgets, groups = len(node.need), len(node.spare), len(node.opened)
+    rows, budgets, limits = len(node.need), len(node.spare), len(node.activity)
     bulk = 1.0
     for row in range(rows):
         bulk += dual[row] * node.need[row] * (node.others[row] + 2)
@@ -56,14 +56,14 @@ def _round_duals(flat: Flat, node: Node, dual: Floats, out: Judgement) -> None:
         for weight in flat.weights[budget * rows : (budget + 1) * rows]:
             heaviest = max(heaviest, weight)
         bulk += dual[rows + budget] * heaviest
-    for value in dual[rows + budgets :]:
-        bulk += value * 2 * len(node.state)
+    for at in range(2 * limits):
+        bulk += dual[rows + budgets + at] * 2 * len(node.state) * flat.largest[at % limits]
     out.scale[0] = _RANGE / bulk
     for at in range(rows + budgets):
         # A row that adds nothing to the bound would only lengthen the proof.
         out.stored[at] = dual[at] * out.scale[0] if at >= rows or dual[at] > 1e-7 else 0.0
     for at in range(rows + budgets, len(out.stored)):
-        out.stored[at] = (dual[at] - dual[at + groups]) * out.scale[0]
+        out.stored[at] = (dual[at] - dual[at + limits]) * out.scale[0]
     for at in range(len(out.stored)):
         out.multipliers[at] = int(out.stored[at])
 
@@ -85,7 +85,7 @@ def _force(flat: Flat, node: Node, out: Judgement) -> bool:
 @inline
 def _slack(owned: Sets, flat: Flat, node: Node, out: Judgement) -> int:
     rows, budgets, left = len(node.need), len(node.spare), node.sizes[1]
-    duals, by_group = out.multipliers[rows:], out.multipliers[rows + budgets :]
+    duals, by_limit = out.multipliers[rows:], out.multipliers[rows + budgets :]
     slack = 0
     for row in range(rows):
         worth = out.multipliers[row] * node.need[row]
@@ -97,14 +97,15 @@ def _slack(owned: Sets, flat: Flat, node: Node, out: Judgement) -> int:
         slack -= worth
     for budget in range(budgets):
         slack += duals[budget] * node.spare[budget]
-    for group in range(len(by_group)):
-        threshold = flat.least[group] if by_group[group] > 0 else flat.most[group]
-        slack -= by_group[group] * (threshold - node.opened[group])
+    for limit in range(len(by_limit)):
+        bound = flat.least[limit] if by_limit[limit] > 0 else flat.most[limit]
+        slack -= by_limit[limit] * (bound - node.activity[limit])
     for at in range(left + 1):
         out.ranked[at] = 0
     for at in range(node.sizes[0]):
-        column = node.free[at]
-        load = by_group[flat.group_of[column]] if flat.group_of[column] < len(by_group) else 0
+        column, load = node.free[at], 0
+        for entry in range(flat.limit_starts[column], flat.limit_starts[column + 1]):
+            load += by_limit[flat.limit_of[entry]] * flat.coefficients[entry]
         for row in node.helped[node.starts[at] : node.starts[at + 1]]:
             load += out.multipliers[np.uint32(row)]
         for row in owned.members[owned.starts[column] : owned.starts[column + 1]]:

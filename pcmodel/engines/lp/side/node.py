@@ -4,9 +4,9 @@ from typing import NamedTuple
 
 import numpy as np
 
-from pcmodel.model.flat import Flat
+from pcmodel.model.flat import Flat, column_count
 from pcmodel.model.sets import Sets
-from pcmodel.runtime.arrays import Flags, Ints, Longs
+from pcmodel.runtime.arrays import Flags, Floats, Ints, Longs
 from pcmodel.runtime.native import inline, kernel
 
 UNDECIDED, OPEN, CLOSED = range(3)
@@ -22,9 +22,13 @@ class Node(NamedTuple):
     must: Flags
     """By row, whether no budget has room for it."""
     spare: Longs
-    opened: Longs
-    undecided: Longs
-    """Both by group."""
+    activity: Longs
+    """By limit, that of the open columns."""
+    lowest: Longs
+    highest: Longs
+    """By limit, the least and the most activity that the undecided columns could make of it."""
+    squares: Floats
+    """By limit, the sum of the squares of its undecided columns' coefficients."""
     free: Ints
     """The undecided columns."""
     starts: Longs
@@ -35,15 +39,17 @@ class Node(NamedTuple):
 
 
 def root(flat: Flat, entries: int) -> Node:
-    rows, columns, groups = len(flat.demands), len(flat.group_of), len(flat.least)
+    rows, columns, limits = len(flat.demands), column_count(flat), len(flat.least)
     return Node(
         np.zeros(columns, np.int32),
         np.zeros(rows, np.int32),
         np.zeros(rows, np.int32),
         np.zeros(rows, bool),
         np.zeros(len(flat.allowed), np.int64),
-        np.zeros(groups, np.int64),
-        np.zeros(groups, np.int64),
+        np.zeros(limits, np.int64),
+        np.zeros(limits, np.int64),
+        np.zeros(limits, np.int64),
+        np.zeros(limits),
         np.zeros(columns, np.int32),
         np.zeros(columns + 1, np.int64),
         np.zeros(entries + 1, np.int32),
@@ -57,28 +63,19 @@ def take_stock(columns: Sets, flat: Flat, node: Node, at_most: int) -> int:
     rows, free, left = len(node.need), 0, at_most
     for row in range(rows):
         node.need[row], node.others[row] = flat.demands[row], 0
-    for group in range(len(node.opened)):
-        node.opened[group] = node.undecided[group] = 0
     for column in range(len(node.state)):
         if node.state[column] == OPEN:
             left -= 1
-            node.opened[flat.group_of[column]] += 1
             for row in columns.members[columns.starts[column] : columns.starts[column + 1]]:
                 node.need[np.uint32(row)] -= 1
         elif node.state[column] == UNDECIDED:
             node.free[free] = column
             free += 1
-            node.undecided[flat.group_of[column]] += 1
             for row in columns.members[columns.starts[column] : columns.starts[column + 1]]:
                 node.others[np.uint32(row)] += 1
     node.sizes[0], node.sizes[1] = free, left
-    wanted, possible = 0, True
-    for group in range(len(node.opened)):
-        wants = max(flat.least[group] - node.opened[group], 0)
-        wanted += wants
-        if wants > min(flat.most[group] - node.opened[group], node.undecided[group]):
-            possible = False
-    if not _count_rows(flat, node, left) or not possible or wanted > left:
+    wanted = _count_limits(flat, node)
+    if not _count_rows(flat, node, left) or not 0 <= wanted <= left:
         return IMPOSSIBLE
     finished = wanted == 0
     for row in range(rows):
@@ -93,6 +90,33 @@ def take_stock(columns: Sets, flat: Flat, node: Node, at_most: int) -> int:
         finished = finished and waiting <= node.spare[budget]
     _list_helped(columns, flat, node)
     return FINISHED if finished else UNSETTLED
+
+
+@inline
+def _count_limits(flat: Flat, node: Node) -> int:
+    """How many more columns the limits want, or -1 if one of them can no longer be met."""
+    for limit in range(len(node.activity)):
+        node.activity[limit] = node.lowest[limit] = node.highest[limit] = 0
+        node.squares[limit] = 0
+    for column in range(len(node.state) if len(node.activity) else 0):
+        for entry in range(flat.limit_starts[column], flat.limit_starts[column + 1]):
+            limit, coefficient = flat.limit_of[entry], flat.coefficients[entry]
+            if node.state[column] == OPEN:
+                node.activity[limit] += coefficient
+                node.lowest[limit] += coefficient
+                node.highest[limit] += coefficient
+            elif node.state[column] == UNDECIDED:
+                node.lowest[limit] += min(coefficient, 0)
+                node.highest[limit] += max(coefficient, 0)
+                node.squares[limit] += float(coefficient) ** 2
+    wanted = 0
+    for limit in range(len(node.activity)):
+        least, most, activity = flat.least[limit], flat.most[limit], node.activity[limit]
+        if max(least, node.lowest[limit]) > min(most, node.highest[limit]):
+            return -1
+        columns = -(-max(least - activity, activity - most, 0) // flat.largest[limit])
+        wanted = wanted + columns if flat.disjoint else max(wanted, columns)
+    return wanted
 
 
 @inline

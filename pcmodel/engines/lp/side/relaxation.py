@@ -9,7 +9,7 @@ from typing import NamedTuple
 import numpy as np
 
 from pcmodel.engines.lp.side.node import UNDECIDED, Node
-from pcmodel.model.flat import Flat
+from pcmodel.model.flat import Flat, column_count
 from pcmodel.model.sets import Sets
 from pcmodel.runtime.arrays import Floats
 from pcmodel.runtime.native import inline, kernel
@@ -24,7 +24,7 @@ _IDLE = -1e30
 class Relaxation(NamedTuple):
     primal: Floats
     dual: Floats
-    """The rows', the budgets', the groups' for their least, and the groups' for their most."""
+    """The rows', the budgets', the limits' for their least, and the limits' for their most."""
     mean_dual: Floats
     estimate: Floats
     """By row, dual + penalty * (need - coverage - shortfall): what the dual will become."""
@@ -38,19 +38,20 @@ class Relaxation(NamedTuple):
     rate: Floats
     """By budget and row, the weight of a unit of shortfall."""
     chosen: Floats
-    """By group, the sum of its columns."""
+    """By limit, the activity of the primal values, and last the sum of them all."""
 
 
 def blank(flat: Flat) -> Relaxation:
-    rows, budgets, groups = len(flat.demands), len(flat.allowed), len(flat.least)
-    dual, mean_dual = np.zeros((2, rows + budgets + 2 * groups))
+    rows, budgets, limits = len(flat.demands), len(flat.allowed), len(flat.least)
+    dual, mean_dual = np.zeros((2, rows + budgets + 2 * limits))
     estimate, cap, excess, penalty = np.zeros((4, rows))
     stiffness = np.full(rows, _STIFFNESS)
-    if budgets:
+    if budgets and rows:
         weights = flat.weights.reshape(budgets, rows)
         relative = weights / np.maximum(weights.mean(axis=1, keepdims=True), 1e-9)
         stiffness *= (relative.mean(axis=0) + 0.02) ** 0.75
-    primal, rate, chosen = np.zeros(len(flat.group_of)), np.zeros(budgets * rows), np.zeros(groups)
+    primal, rate = np.zeros(column_count(flat)), np.zeros(budgets * rows)
+    chosen = np.zeros(limits + 1)
     return Relaxation(
         primal, dual, mean_dual, estimate, cap, excess, penalty, stiffness, rate, chosen
     )
@@ -80,8 +81,8 @@ def _start_estimates(owned: Sets, flat: Flat, node: Node, lp: Relaxation) -> Non
             lp.rate[budget * rows + row] = flat.weights[budget * rows + row] / max(need, 1)
     for at in range(len(lp.dual)):
         lp.mean_dual[at] = lp.dual[at]
-    for group in range(len(lp.chosen)):
-        lp.chosen[group] = 0
+    for at in range(len(lp.chosen)):
+        lp.chosen[at] = 0
     for column in range(len(lp.primal)):
         if node.state[column] != UNDECIDED:
             lp.primal[column] = 0
@@ -95,9 +96,9 @@ def _start_estimates(owned: Sets, flat: Flat, node: Node, lp: Relaxation) -> Non
 
 
 @inline
-def _step_duals(flat: Flat, node: Node, lp: Relaxation, share: float) -> None:
-    """`share` is how far the running mean moves."""
-    rows, groups = len(node.need), len(lp.chosen)
+def _step_duals(flat: Flat, node: Node, lp: Relaxation, weight: float) -> None:
+    """`weight` is how far the running mean moves."""
+    rows, limits = len(node.need), len(node.activity)
     for row in range(rows):
         lp.estimate[row] += lp.excess[row]
     for budget in range(len(node.spare)):
@@ -107,23 +108,24 @@ def _step_duals(flat: Flat, node: Node, lp: Relaxation, share: float) -> None:
         lp.excess[row] = max(lp.estimate[row] - lp.cap[row], 0.0)
         lp.estimate[row] += dual - lp.dual[row] - lp.excess[row]
         lp.dual[row] = dual
-    for group in range(groups - 1):
-        up, down, _ = _limit_estimates(flat, node, lp, group)
-        lp.dual[len(lp.dual) - 2 * groups + group] = up
-        lp.dual[len(lp.dual) - groups + group] = down
+    for limit in range(limits):
+        up, down, _ = _limit_estimates(flat, node, lp, limit)
+        lp.dual[len(lp.dual) - 2 * limits + limit] = up
+        lp.dual[len(lp.dual) - limits + limit] = down
     for at in range(len(lp.dual)):
-        lp.mean_dual[at] += share * (lp.dual[at] - lp.mean_dual[at])
+        lp.mean_dual[at] += weight * (lp.dual[at] - lp.mean_dual[at])
 
 
 @inline
 def _limit_estimates(
-    flat: Flat, node: Node, lp: Relaxation, group: int
+    flat: Flat, node: Node, lp: Relaxation, limit: int
 ) -> tuple[float, float, float]:
     """Up, down, and the penalty."""
-    groups, penalty = len(lp.chosen), 2.0 / float(node.undecided[group] + 1)
-    count = node.opened[group] + lp.chosen[group]
-    up = lp.dual[len(lp.dual) - 2 * groups + group] + penalty * (flat.least[group] - count)
-    down = lp.dual[len(lp.dual) - groups + group] + penalty * (count - flat.most[group])
+    limits = len(node.activity)
+    penalty = 2.0 / (node.squares[limit] + float(flat.largest[limit]) ** 2)
+    activity = node.activity[limit] + lp.chosen[limit]
+    up = lp.dual[len(lp.dual) - 2 * limits + limit] + penalty * (flat.least[limit] - activity)
+    down = lp.dual[len(lp.dual) - limits + limit] + penalty * (activity - flat.most[limit])
     return max(up, 0.0), max(down, 0.0), penalty
 
 
@@ -137,15 +139,17 @@ def _step_column(owned: Sets, flat: Flat, node: Node, lp: Relaxation, at: int) -
         load += max(lp.estimate[np.uint32(row)], 0.0)
     for row in own_rows:
         load += node.need[row] * max(lp.estimate[row], 0.0)
-    group, curvature = flat.group_of[column], 1e-9
-    if group < len(lp.chosen) - 1:
-        up, down, curvature = _limit_estimates(flat, node, lp, group)
-        load += up - down
+    first, end = flat.limit_starts[column], flat.limit_starts[column + 1]
+    curvature = 0.0 if first < end else 1e-9
+    for entry in range(first, end):
+        up, down, penalty = _limit_estimates(flat, node, lp, flat.limit_of[entry])
+        load += flat.coefficients[entry] * (up - down)
+        curvature += penalty * float(flat.coefficients[entry]) ** 2
     if load <= 1 and lp.primal[column] == 0:
         return
     for row in helped:
-        share = 1.0 if lp.estimate[np.uint32(row)] > 0 else _SLACK_ROW_CURVATURE
-        curvature += lp.penalty[np.uint32(row)] * share
+        weight = 1.0 if lp.estimate[np.uint32(row)] > 0 else _SLACK_ROW_CURVATURE
+        curvature += lp.penalty[np.uint32(row)] * weight
     for row in own_rows:
         curvature += lp.penalty[row] * node.need[row] ** 2
     value = min(1.0, max(0.0, lp.primal[column] + (load - 1) / curvature))
@@ -157,7 +161,9 @@ def _step_column(owned: Sets, flat: Flat, node: Node, lp: Relaxation, at: int) -
 @inline
 def _move(owned: Sets, flat: Flat, node: Node, lp: Relaxation, at: int, change: float) -> None:
     column = node.free[at]
-    lp.chosen[flat.group_of[column]] += change
+    lp.chosen[len(node.activity)] += change
+    for entry in range(flat.limit_starts[column], flat.limit_starts[column + 1]):
+        lp.chosen[flat.limit_of[entry]] += change * flat.coefficients[entry]
     for row in node.helped[node.starts[at] : node.starts[at + 1]]:
         lp.estimate[np.uint32(row)] -= change * lp.penalty[np.uint32(row)]
     for row in owned.members[owned.starts[column] : owned.starts[column + 1]]:

@@ -41,9 +41,9 @@ class Workspace:
         return bool(self._node.sizes[0] > 0 and self._node.sizes[1] > 0)
 
     @property
-    def room(self) -> float:
+    def spare_columns(self) -> float:
         """How many columns may open beyond those that the LP opens at present."""
-        return float(self._node.sizes[1] - sum(self._lp.chosen.tolist()))
+        return float(self._node.sizes[1] - self._lp.chosen[-1])
 
     @property
     def work_to_improve(self) -> int:

@@ -7,49 +7,46 @@ from dataclasses import dataclass, field
 import numpy as np
 
 from pcmodel.model.nearby import Nearby
+from pcmodel.problem.features import SIDE_CONSTRAINTS, Support
+from pcmodel.problem.solution import Solution
 from pcmodel.runtime.arrays import Floats, Longs
 
+_SUPPORT = Support("sending clients to their nearest centers", SIDE_CONSTRAINTS)
+
 
 @dataclass(frozen=True, eq=False)
-class Choice:
-    """Small enough to keep for thousands of p."""
-
+class Evaluation:
     centers: tuple[int, ...]
     radius: float
-
-    def kept(self) -> "Choice":
-        """Without what can be worked out again."""
-        return Choice(self.centers, self.radius)
-
-
-@dataclass(frozen=True, eq=False)
-class Solution(Choice):
     distances: Floats = field(repr=False)
     """To the nearest center, though under redundancy a farther one sets the cost."""
     costs: Floats = field(repr=False)
     served_by: Longs = field(repr=False)
     """For each client, a position in `centers`."""
 
+    @property
+    def solution(self) -> Solution:
+        return Solution(self.centers, self.radius)
 
-def evaluate(nearby: Nearby, centers: Iterable[int]) -> Solution:
+
+def evaluate(nearby: Nearby, centers: Iterable[int]) -> Evaluation:
     sites, instance = np.fromiter(centers, np.int64), nearby.instance
-    terms = instance.terms
-    if terms is None or (terms.redundancy == 1 and len(sites)):
+    _SUPPORT.require(instance.features)
+    requirements = instance.requirements
+    if not instance.features or (requirements.redundancy == 1 and len(sites)):
         distances, served_by = nearby.nearest(sites)
         deciding = distances
-    elif len(sites) and terms.are_too_few(len(sites)):
+    elif len(sites) and requirements.are_too_few(len(sites)):
         distances, served_by = nearby.nearest(sites)
         deciding = np.full(len(distances), np.inf)
     else:
-        ranked, positions = instance.distances.nearest_few(sites, terms.redundancy)
+        ranked, positions = instance.distances.nearest_few(sites, requirements.redundancy)
         distances, served_by = ranked[:, 0], np.maximum(positions[:, 0], 0)
-        deciding = terms.deciding(ranked, positions, sites)
+        deciding = requirements.deciding(ranked, positions, sites)
     costs = instance.weigh(deciding)
-    if terms is None:
-        radius = float(costs.max())
-    else:
-        radius = terms.radius(costs) if terms.admits(sites) else math.inf
-    return Solution(tuple(sites.tolist()), radius, distances, costs, served_by)
+    allowed = not requirements.limits or requirements.limit_table.admits(sites)
+    radius = requirements.radius(costs) if allowed else math.inf
+    return Evaluation(tuple(sites.tolist()), radius, distances, costs, served_by)
 
 
 def largest_of_each(groups: Longs, values: Floats) -> Longs:

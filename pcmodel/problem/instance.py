@@ -12,6 +12,7 @@ import numpy as np
 
 from pcmodel.problem.budgets import Budget, Wholes, whole_weights
 from pcmodel.problem.capacities import Capacities
+from pcmodel.problem.columns import Column
 from pcmodel.problem.constraints import Constraints
 from pcmodel.problem.distances import Distances, MatrixDistances
 from pcmodel.problem.features import ANY_CAPACITIES, SIDE_CONSTRAINTS, Support
@@ -59,6 +60,15 @@ class Instance:
     """Each site's group, which is empty for none."""
     capacities: Floats | None = None
     """The most weight, or clients, that each site takes. If given, they bind every question."""
+    site_costs: Floats | None = None
+    """What each site costs to open."""
+    existing_sites: tuple[int, ...] = ()
+    """Today's sites. Unlike the open ones, they may close."""
+    scenarios: Mapping[str, Distances] = field(default_factory=dict)
+    """Other distances between the same clients and sites, by name."""
+    client_columns: Mapping[str, Column] = field(default_factory=dict)
+    site_columns: Mapping[str, Column] = field(default_factory=dict)
+    """Both by their names in the input."""
     constraints: Constraints = field(default_factory=Constraints)
     """The side constraints of the question being asked. Users give those to the question."""
     reach_budget: Budget | None = None

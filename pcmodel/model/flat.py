@@ -7,7 +7,7 @@ import numpy as np
 from pcmodel.certify.proofs import WEIGHT_BITS
 from pcmodel.model.cover import CoverModel
 from pcmodel.model.sets import Sets, transposed
-from pcmodel.runtime.arrays import Ints, Longs
+from pcmodel.runtime.arrays import Floats, Ints, Longs
 from pcmodel.runtime.native import inline
 
 
@@ -25,6 +25,12 @@ class Flat(NamedTuple):
     most: Longs
     largest: Longs
     disjoint: int
+    objective: int
+    """The limit whose activity the LP and the local search minimise, or -1 for the count."""
+    unit: float
+    """A usual coefficient in that limit."""
+    costs: Floats
+    """For each column, its coefficient there in that unit, or else 1."""
 
 
 def flattened(model: CoverModel, cautious: bool = False) -> Flat:
@@ -43,7 +49,33 @@ def flattened(model: CoverModel, cautious: bool = False) -> Flat:
         table.most,
         table.largest,
         int(table.disjoint),
+        *_scarcest(model),
     )
+
+
+def _scarcest(model: CoverModel) -> tuple[int, float, Floats]:
+    """The limit that pays for the fewest usual columns, if those are fewer than `at_most`."""
+    found, fewest = (-1, 1.0, np.ones(model.column_count)), float(model.at_most)
+    for at, limit in enumerate(model.limits):
+        on_a_group = limit.is_count and len(limit.members) < model.column_count
+        if on_a_group or limit.lowest < 0 or 2 * len(limit.members) < model.column_count:
+            continue
+        costs = np.zeros(model.column_count)
+        costs[limit.members] = limit.coefficients
+        unit = _usual_cost(model, costs)
+        if limit.most < limit.highest and limit.most / unit < fewest:
+            found, fewest = (at, unit, costs / unit), limit.most / unit
+    return found
+
+
+def _usual_cost(model: CoverModel, costs: Floats) -> float:
+    """The mean cost of a column in a cover that gives each row its cheapest for their size."""
+    sizes = np.maximum(np.bincount(model.entries, minlength=model.column_count), 1)
+    ranking = np.argsort(costs / sizes)
+    starts = model.starts[:-1][np.diff(model.starts) > 0]
+    best = ranking[np.minimum.reduceat(np.argsort(ranking)[model.entries], starts)]
+    paid = float((costs[best] / sizes[best]).sum())
+    return paid / float((1 / sizes[best]).sum()) if paid else float(costs.mean())
 
 
 def column_count(flat: Flat) -> int:

@@ -126,7 +126,7 @@ class PatternBound:
             # Each site is a limit: at most one of its patterns, and one if it must be open.
             *(np.arange(count + 1), self._owners, np.ones(count, np.int64)),
             *(self._required.astype(np.int64), np.ones(sites, np.int64), np.ones(sites, np.int64)),
-            1,
+            *(1, -1, 1.0, np.ones(count)),
         )
         nobody = Sets(np.zeros(count + 1, np.int64), np.empty(0, np.int32), clients)
         workspace = Workspace(self._patterns, nobody, flat, model.at_most)

@@ -57,13 +57,19 @@ def _round_duals(flat: Flat, node: Node, dual: Floats, out: Judgement) -> None:
             heaviest = max(heaviest, weight)
         bulk += dual[rows + budget] * heaviest
     for at in range(2 * limits):
-        bulk += dual[rows + budgets + at] * 2 * len(node.state) * flat.largest[at % limits]
+        if at % limits != flat.objective:
+            bulk += dual[rows + budgets + at] * 2 * len(node.state) * flat.largest[at % limits]
+    if flat.objective >= 0:
+        bulk += 2 * len(node.state) * flat.largest[flat.objective] / flat.unit
     out.scale[0] = _RANGE / bulk
     for at in range(rows + budgets):
         # A row that adds nothing to the bound would only lengthen the proof.
         out.stored[at] = dual[at] * out.scale[0] if at >= rows or dual[at] > 1e-7 else 0.0
     for at in range(rows + budgets, len(out.stored)):
         out.stored[at] = (dual[at] - dual[at + limits]) * out.scale[0]
+    if flat.objective >= 0:
+        # The count needs no multiplier, as the proof takes only so many of the loads.
+        out.stored[rows + budgets + flat.objective] = -out.scale[0] / flat.unit
     for at in range(len(out.stored)):
         out.multipliers[at] = int(out.stored[at])
 
@@ -102,6 +108,7 @@ def _slack(owned: Sets, flat: Flat, node: Node, out: Judgement) -> int:
         slack -= by_limit[limit] * (bound - node.activity[limit])
     for at in range(left + 1):
         out.ranked[at] = 0
+    positive = 0
     for at in range(node.sizes[0]):
         column, load = node.free[at], 0
         for entry in range(flat.limit_starts[column], flat.limit_starts[column + 1]):
@@ -112,7 +119,7 @@ def _slack(owned: Sets, flat: Flat, node: Node, out: Judgement) -> int:
             load += out.multipliers[row] * node.need[row]
         out.loads[at] = load
         if load > out.ranked[left]:
-            rank = left
+            rank, positive = min(positive, left), positive + 1
             while rank > 0 and out.ranked[rank - 1] < load:
                 out.ranked[rank] = out.ranked[rank - 1]
                 rank -= 1

@@ -2,6 +2,9 @@
 
 A row's shortfall is charged to the budgets. After each sweep over the columns, each budget's price
 is set so that the shortfalls just use it up.
+
+Where a limit is scarcer than the count, as a sum of money may be, the two change places: the LP
+minimises that limit's activity, and the count takes its duals.
 """
 
 from typing import NamedTuple
@@ -122,6 +125,9 @@ def _limit_estimates(
 ) -> tuple[float, float, float]:
     """Up, down, and the penalty."""
     limits = len(node.activity)
+    if limit == flat.objective:
+        penalty, over = 2.0 / float(node.sizes[0] + 1), lp.chosen[limits] - node.sizes[1]
+        return 0.0, max(lp.dual[len(lp.dual) - limits + limit] + penalty * over, 0.0), penalty
     penalty = 2.0 / (node.squares[limit] + float(flat.largest[limit]) ** 2)
     activity = node.activity[limit] + lp.chosen[limit]
     up = lp.dual[len(lp.dual) - 2 * limits + limit] + penalty * (flat.least[limit] - activity)
@@ -142,17 +148,21 @@ def _step_column(owned: Sets, flat: Flat, node: Node, lp: Relaxation, at: int) -
     first, end = flat.limit_starts[column], flat.limit_starts[column + 1]
     curvature = 0.0 if first < end else 1e-9
     for entry in range(first, end):
-        up, down, penalty = _limit_estimates(flat, node, lp, flat.limit_of[entry])
-        load += flat.coefficients[entry] * (up - down)
-        curvature += penalty * float(flat.coefficients[entry]) ** 2
-    if load <= 1 and lp.primal[column] == 0:
+        if flat.limit_of[entry] != flat.objective:
+            up, down, penalty = _limit_estimates(flat, node, lp, flat.limit_of[entry])
+            load += flat.coefficients[entry] * (up - down)
+            curvature += penalty * float(flat.coefficients[entry]) ** 2
+    if flat.objective >= 0:
+        _, down, penalty = _limit_estimates(flat, node, lp, flat.objective)
+        load, curvature = load - down, curvature + penalty
+    if load <= flat.costs[column] and lp.primal[column] == 0:
         return
     for row in helped:
         weight = 1.0 if lp.estimate[np.uint32(row)] > 0 else _SLACK_ROW_CURVATURE
         curvature += lp.penalty[np.uint32(row)] * weight
     for row in own_rows:
         curvature += lp.penalty[row] * node.need[row] ** 2
-    value = min(1.0, max(0.0, lp.primal[column] + (load - 1) / curvature))
+    value = min(1.0, max(0.0, lp.primal[column] + (load - flat.costs[column]) / curvature))
     if value != lp.primal[column]:
         _move(owned, flat, node, lp, at, value - lp.primal[column])
         lp.primal[column] = value

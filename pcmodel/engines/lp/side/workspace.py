@@ -24,7 +24,7 @@ class Start(NamedTuple):
 class Workspace:
     def __init__(self, columns: Sets, owned: Sets, flat: Flat, at_most: int) -> None:
         node, lp = self._node, self._lp = root(flat, len(columns.members)), blank(flat)
-        self._out, self._at_most = blank_judgement(flat, at_most), at_most
+        self._out, self._at_most, self._flat = blank_judgement(flat, at_most), at_most, flat
         self.state, self.primal, self.slack = node.state, lp.primal, 0.0
         self.mean_dual = lp.mean_dual
         self.take_stock = take_stock.bind(columns, flat, node, at_most)
@@ -43,7 +43,13 @@ class Workspace:
     @property
     def spare_columns(self) -> float:
         """How many columns may open beyond those that the LP opens at present."""
-        return float(self._node.sizes[1] - self._lp.chosen[-1])
+        spare, at = float(self._node.sizes[1] - self._lp.chosen[-1]), self._flat.objective
+        if at < 0:
+            return spare
+        return (
+            float(self._flat.most[at] - self._node.activity[at] - self._lp.chosen[at])
+            / self._flat.unit
+        )
 
     @property
     def work_to_improve(self) -> int:

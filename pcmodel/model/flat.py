@@ -15,7 +15,7 @@ class Flat(NamedTuple):
     demands: Ints
     own: Ints
     weights: Longs
-    """A stretch of rows for each budget."""
+    """The weights of all rows in the first budget, then in the second, and so on."""
     allowed: Longs
     limit_starts: Longs
     """From here on the fields are those of a `LimitTable`."""

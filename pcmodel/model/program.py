@@ -49,8 +49,8 @@ def inequalities(model: CoverModel) -> Iterator[Inequality]:
         weights = budget.weights[weighty].tolist()
         yield Inequality(f"left{at}", (columns + weighty).tolist(), weights, True, budget.most)
     for at, limit in enumerate(model.limits, 1):
-        terms = limit.members.tolist(), limit.coefficients.tolist()
+        left_side = limit.members.tolist(), limit.coefficients.tolist()
         if limit.least > limit.lowest:
-            yield Inequality(f"least{at}", *terms, False, limit.least)
+            yield Inequality(f"least{at}", *left_side, False, limit.least)
         if limit.most < limit.highest:
-            yield Inequality(f"most{at}", *terms, True, limit.most)
+            yield Inequality(f"most{at}", *left_side, True, limit.most)

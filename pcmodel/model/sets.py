@@ -34,7 +34,7 @@ def from_matrix(holds: Flags) -> Sets:
 
 
 def stacked(pieces: Iterable[Sets], universe: int) -> Sets:
-    """All the sets in one family. Pieces are asked for only while there is room."""
+    """All the sets in one family. It stops reading the pieces once they are too large."""
     parts, entries = [], 0
     for part in pieces:
         parts.append(part)

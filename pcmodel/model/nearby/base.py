@@ -27,7 +27,7 @@ class Nearby:
         self.instance = instance
 
     def of(self, instance: Instance) -> Self:
-        """For the same distances and sites under other terms, with the indexes built so far."""
+        """For the same distances and sites under other requirements. It shares the indexes."""
         other = copy.copy(self)
         other.instance = instance
         return other
@@ -37,7 +37,7 @@ class Nearby:
         return self.instance.distances.nearest(sites)
 
     def within(self, clients: Longs, sites: Longs, threshold: float) -> Sets:
-        """For each client, the positions in `sites`, in any order, that cost it under `threshold`."""
+        """For each client, the positions of the `sites` that cost under `threshold`, unsorted."""
         parts = slices(len(clients), len(sites))
         blocks = (
             from_matrix(self.instance.costs(clients[part], sites) < threshold) for part in parts
@@ -72,8 +72,8 @@ class Nearby:
 def in_batches(count: int, universe: int, fill: Callable[[int, Longs, Ints], int]) -> Sets:
     """`count` sets from a kernel that cannot allocate.
 
-    `fill(first, starts, members)` writes sets from `first` on, while there is room for another of
-    any size, and returns how many it wrote.
+    `fill(first, starts, members)` writes sets from `first` on, while one of any size would still
+    fit, and returns how many it wrote.
     """
 
     def batches() -> Iterator[Sets]:

@@ -43,10 +43,8 @@ class NearbyPoints(Nearby):
         names = np.argsort(self._site_ranks[sites]).astype(np.int32)
         tree = boxes.boxes_of(self._distances.site_axes.take(sites[names], 1), self._norm)
         queries = np.ascontiguousarray(self._distances.client_axes.take(clients, 1).T)
-        reach, spreads = (
-            reach_of(self.instance, self._distances, clients, threshold),
-            np.empty(boxes.LEAF),
-        )
+        reach = reach_of(self.instance, self._distances, clients, threshold)
+        spreads = np.empty(boxes.LEAF)
 
         def fill(first: int, starts: Longs, members: Ints) -> int:
             rest = queries[first:].ravel(), reach[first:]

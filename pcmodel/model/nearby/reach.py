@@ -1,4 +1,4 @@
-"""A limit on cost as a limit on the spread between points, which kernels can compare with."""
+"""Turning a threshold on cost into one on the spread between points, which kernels can test."""
 
 import numpy as np
 

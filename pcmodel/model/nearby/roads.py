@@ -1,4 +1,4 @@
-"""Nearness in a graph, by shortest-path searches that stop at the limit and are remembered."""
+"""Nearness in a graph, by shortest-path searches that stop at the threshold and are kept."""
 
 import threading
 from typing import NamedTuple
@@ -17,9 +17,9 @@ from pcmodel.runtime.native.dismissal import dismissal_flag
 _REMEMBERED_NODES = 20_000_000
 _REMEMBERED_PER_NODE = 200
 _HEADROOM = 1.04
-"""Searches go a little past the limit, as the next limit may be higher."""
+"""Searches go a little past the threshold, as the next one may be higher."""
 _SAFE = 1 + 1e-9
-"""Covers the rounding of a limit into a bound on leads. The costs themselves decide."""
+"""Covers the rounding of a threshold into a bound on leads. The costs themselves decide."""
 
 
 class _Sources(NamedTuple):
@@ -49,27 +49,27 @@ class _Search(NamedTuple):
     band: float
 
 
-def _no_balls(nodes: int, room: int) -> _Balls:
-    """A search that finds no room uses the last `nodes` places, and is not kept."""
-    places = np.empty(room + nodes, np.int32), np.empty(room + nodes)
+def _no_balls(nodes: int, size: int) -> _Balls:
+    """Once `size` places are full, a search uses the `nodes` spare ones and is not kept."""
+    places = np.empty(size + nodes, np.int32), np.empty(size + nodes)
     starts, ends = np.zeros((2, nodes), np.int64)
     return _Balls(np.full(nodes, -1.0), starts, ends, *places, np.zeros(1, np.int64))
 
 
 class _Memory:
-    """Balls that serve later limits too, until they fill their room and all are dropped."""
+    """Balls that are kept for later thresholds. When the store is full, all are dropped."""
 
     def __init__(self, graph: GraphDistances, from_sites: bool) -> None:
         self._graph, self._from_sites, self._lock = graph, from_sites, threading.Lock()
-        self._room = min(_REMEMBERED_NODES, _REMEMBERED_PER_NODE * graph.nodes)
-        self._balls = _no_balls(graph.nodes, self._room)
+        self._size = min(_REMEMBERED_NODES, _REMEMBERED_PER_NODE * graph.nodes)
+        self._balls = _no_balls(graph.nodes, self._size)
 
     def search(self, sources: _Sources, ends: Longs, threshold: float) -> Sets:
         if not self._lock.acquire(blocking=False):
             return self._search(_no_balls(self._graph.nodes, 0), sources, ends, threshold)
         try:
             balls = self._balls
-            if balls.used[0] > self._room - self._graph.nodes:
+            if balls.used[0] > self._size - self._graph.nodes:
                 balls.used[0], balls.radius[:] = 0, -1
             return self._search(balls, sources, ends, threshold)
         finally:
@@ -193,7 +193,7 @@ def _find_within(
     members: Ints,
     dismissed: Flags,
 ) -> int:
-    """For each source, the targets that cost less than the limit. See `in_batches`."""
+    """For each source, the targets that cost less than the threshold. See `in_batches`."""
     source, end = 0, 0
     while source < len(sources.nodes) and end + targets.universe < len(members):
         if dismissed[0]:

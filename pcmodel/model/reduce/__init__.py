@@ -1,4 +1,4 @@
-"""From an instance and a limit on cost to a cover model that is as small as the rules allow."""
+"""From an instance and a threshold on cost to the smallest cover model that the rules allow."""
 
 from dataclasses import replace
 from functools import partial
@@ -41,31 +41,27 @@ def check_rules(instance: Instance, rules: str) -> None:
 def cover_problem(instance: Instance, p: int, threshold: float, rules: str = "general") -> Reduced:
     """The problem for all clients."""
     check_rules(instance, rules)
-    return reduce_cover(
-        Coverage(instance), np.arange(len(instance.client_ids)), threshold, rules
-    ).for_p(p)
+    coverage = Coverage(instance)
+    return reduce_cover(coverage, coverage.everyone, threshold, rules).for_p(p)
 
 
 def reduce_cover(
     coverage: Coverage, asked: Longs, threshold: float, rules: str, quickly: bool = False
 ) -> Reduced:
-    """The problem for some clients, given in rising order. Its budget is set by `for_p`.
+    """The problem for some clients, given in rising order. `for_p` then sets its `at_most`.
 
     `quickly` spares the general rules their search for dominated rows and columns.
     """
-    _COVER_PROBLEM.require(coverage.instance.features)
-    if coverage.instance.features:
+    instance, nearby = coverage.instance, coverage.nearby
+    _COVER_PROBLEM.require(instance.features)
+    if instance.features:
         every_site = rules != "general" or not coverage.one_site_stands_in
         columns_for = partial(coverage.columns, threshold=threshold, every_site=every_site)
-        whole = side_problem(
-            coverage.nearby, coverage.instance.requirements, asked, threshold, columns_for
-        )
+        whole = side_problem(nearby, instance.requirements, asked, threshold, columns_for)
         return reduced(whole, quickly) if rules == "general" else whole
-    clients, required = asked, coverage.instance.open_sites
+    clients, required = asked, instance.open_sites
     if required:
-        clients = asked[
-            np.diff(coverage.nearby.within(asked, np.array(required), threshold).starts) < 1
-        ]
+        clients = asked[np.diff(nearby.within(asked, np.array(required), threshold).starts) < 1]
     sites, columns = coverage.columns(clients, threshold, every_site=rules != "general")
     if rules == "general":
         if quickly:

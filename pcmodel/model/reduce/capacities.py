@@ -20,10 +20,8 @@ def capacitated_problem(
     _SUPPORT.require(instance.features)
     requirements, clients = instance.requirements, np.arange(len(instance.client_ids))
     assert requirements.capacities is not None
-    rows, capacities = (
-        nearby.within(clients, sites, threshold),
-        requirements.capacities.among(sites),
-    )
+    rows = nearby.within(clients, sites, threshold)
+    capacities = requirements.capacities.among(sites)
     if not capacities.split and capacities.demands.max() > capacities.by_site.min():
         demands = np.repeat(capacities.demands, np.diff(rows.starts))
         fits = np.asarray(demands <= capacities.by_site[rows.members], bool)

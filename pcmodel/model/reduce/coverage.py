@@ -1,4 +1,4 @@
-"""Which usable sites cover which clients below a limit, without a full matrix if that is large."""
+"""Which usable sites cover which clients below a threshold. A large matrix is never built."""
 
 from collections.abc import Iterator
 from functools import cached_property
@@ -33,7 +33,7 @@ class Coverage:
         self.everyone = np.arange(len(instance.client_ids))
         self.cells = len(instance.client_ids) * len(self.sites)
         self.one_site_stands_in = instance.features <= {BUDGETS}
-        """Whether a site is of no use beside one other that covers as much."""
+        """Whether a site may be dropped as soon as one other site covers all that it does."""
 
     def is_small(self, p: int) -> bool:
         """Whether cover problems had best hold every client, who is in reach of one site in p."""
@@ -54,7 +54,7 @@ class Coverage:
         return clients if excess <= leeway else clients[random.random(len(clients)) < 0.9 / excess]
 
     def density(self, clients: Longs, threshold: float) -> float:
-        """About what share of these clients' pairs with the sites cover."""
+        """An estimate of the fraction of the sites that cover one of these clients."""
         some = clients[:: 1 + len(clients) // 200], self.sites[:: 1 + len(self.sites) // 2000]
         return len(self.nearby.within(*some, threshold).members) / len(some[0]) / len(some[1])
 
@@ -71,7 +71,7 @@ class Coverage:
         return self.sites, transposed(stacked(parts, len(self.sites)))
 
     def neighbours(self, clients: Longs, threshold: float) -> tuple[float, float]:
-        """These clients' largest cost under `threshold` (or -inf), and their least other (or inf)."""
+        """These clients' largest cost under `threshold` and their least other, or -inf and inf."""
         if len(clients) == len(self.everyone) and self._distinct is not None:
             at = int(np.searchsorted(self._distinct, threshold))
             return float(self._distinct[at - 1]), float(self._distinct[at])

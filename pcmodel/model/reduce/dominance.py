@@ -10,14 +10,8 @@ from pcmodel.runtime.native import kernel
 from pcmodel.runtime.native.dismissal import dismissal_flag
 
 
-class Undominated(NamedTuple):
-    rows: Sets
-    kept_rows: Longs
-    kept_columns: Longs
-
-
-def remove_dominated(columns: Sets) -> Undominated:
-    """Apply both rules to a fixed point.
+def remove_dominated(columns: Sets) -> tuple[Sets, Longs, Longs]:
+    """Apply both rules to a fixed point. Returns the rows, and which rows and columns are kept.
 
     A row with a single column ends up alone with it, since it removes that column's other rows.
     """
@@ -27,7 +21,7 @@ def remove_dominated(columns: Sets) -> Undominated:
         kept_columns, rows = kept_columns[alive], transposed(columns, alive)
         alive = survivors(rows, keep_larger=False)
         if alive.all():
-            return Undominated(rows, kept_rows, kept_columns)
+            return rows, kept_rows, kept_columns
         kept_rows, columns = kept_rows[alive], transposed(rows, alive)
 
 

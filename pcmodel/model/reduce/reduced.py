@@ -12,16 +12,16 @@ from pcmodel.runtime.arrays import Longs
 
 @dataclass(frozen=True, eq=False)
 class Reduced:
-    """Can the budget cover some clients at a cost below `threshold`? `model` has the same answer."""
+    """Can p sites cover some clients at a cost below `threshold`? `model` has the same answer."""
 
     model: CoverModel
     threshold: float
     asked: Longs
     """The clients before reduction."""
     clients: Longs
-    """Of each row."""
+    """The client that each row stands for."""
     sites: Longs
-    """Of each column, rising."""
+    """The site that each column stands for, in rising order."""
     required: tuple[int, ...]
     """The sites that the user wants open."""
     forced: tuple[int, ...] = ()
@@ -38,7 +38,7 @@ class Reduced:
         return tuple(sorted({*self.fixed, *self.sites[list(columns)].tolist()}))
 
     def for_p(self, p: int) -> Self:
-        """The rules do not look at the budget, so one reduction serves every p."""
+        """The rules do not look at `at_most`, so one reduction serves every p."""
         return replace(self, model=replace(self.model, at_most=p - len(self.fixed)))
 
     def bound_proof(self, refutation: Refutation | None) -> BoundProof:

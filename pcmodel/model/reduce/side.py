@@ -34,7 +34,7 @@ def side_problem(
     threshold: float,
     columns_for: Callable[[Longs], tuple[Longs, Sets]],
 ) -> Reduced:
-    """Less what the required sites do. `columns_for` clients gives sites, and what each covers."""
+    """What the required sites leave to do. `columns_for(clients)` is as `Coverage.columns`."""
     _SUPPORT.require(requirements.features)
     required = np.array(nearby.instance.open_sites, np.int64)
     demands = np.full(len(asked), requirements.redundancy, np.int32)
@@ -87,7 +87,7 @@ def _own_columns(rows: Sets, sites: Longs, own_sites: Longs) -> Ints:
 
 
 def _useful_columns(model: CoverModel) -> Flags:
-    """Marks, which count as rows, keep a column from lying inside one of another kind."""
+    """Each kind gets an extra row, so that no column lies inside one of another kind."""
     count, columns = model.column_count, transposed(rows_of(model))
     kinds, empty = model.limit_table.kinds.copy(), np.diff(columns.starts) == 0
     for_limits = _holders_for_limits(model)
@@ -114,7 +114,7 @@ def _holders_for_limits(model: CoverModel) -> Longs:
 
 
 def _needed_rows(model: CoverModel) -> Flags:
-    """A row gets a mark for each step by which it is easier, and one for an own column."""
+    """Extra columns keep a row from lying inside another if it demands less or owns a column."""
     top, owning = int(model.demands.max(initial=1)), np.flatnonzero(model.own >= 0)
     if len(owning) == model.row_count:
         return np.ones(model.row_count, bool)
@@ -124,7 +124,7 @@ def _needed_rows(model: CoverModel) -> Flags:
 
 
 def _part(problem: Reduced, kept_rows: Flags, kept_columns: Flags) -> Reduced:
-    """No kept row loses its own column."""
+    """The problem with only these rows and columns. A kept row's own column must be kept."""
     model = problem.model
     if kept_rows.all() and kept_columns.all():
         return problem

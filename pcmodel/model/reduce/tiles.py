@@ -120,11 +120,9 @@ def _scan(
         whole = split = 0
         for client in range(len(reach)):
             x, y, z = clients.x[client], clients.y[client], clients.z[client]
-            dx, dy, dz = (
-                max(x0 - x, x - x1, 0.0),
-                max(y0 - y, y - y1, 0.0),
-                max(z0 - z, z - z1, 0.0),
-            )
+            dx = max(x0 - x, x - x1, 0.0)
+            dy = max(y0 - y, y - y1, 0.0)
+            dz = max(z0 - z, z - z1, 0.0)
             if dx * dx + dy * dy + dz * dz >= reach[client]:
                 continue
             dx, dy, dz = max(x - x0, x1 - x), max(y - y0, y1 - y), max(z - z0, z1 - z)

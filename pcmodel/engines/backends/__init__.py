@@ -41,9 +41,9 @@ class Settings:
     proof: bool = False
     """Ask for a refutation that the checker reads. Not every back end has one."""
     effort: int | None = None
-    """A repeatable budget, past which the verdict is UNKNOWN: conflicts, or nodes for a MIP.
+    """The work after which the verdict is UNKNOWN, in conflicts or, for a MIP, in nodes.
 
-    CBC, Lingeling and external solvers take no budget and run to the end.
+    CBC, Lingeling and external solvers ignore it and run to the end.
     """
     flips: int = 2_000_000
     """How long `sparrow` searches before it hands over."""

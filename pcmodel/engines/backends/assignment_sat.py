@@ -34,21 +34,18 @@ def decide(model: CoverModel, capacities: Capacities, settings: Settings) -> Ver
     for site, near in enumerate(np.split(columns.members, columns.starts[1:])[:-1]):
         members = sorted(near.tolist(), key=lambda client: -sizes[client])
         goes = [site + 1] * len(members)
-        if sum(sizes[client] for client in members) > by_site[site]:
+        if sum(demands := [sizes[client] for client in members]) > by_site[site]:
             goes = list(range(variables + 1, variables + len(members) + 1))
             literals += (it for own in goes for it in (-own, site + 1, 0))
-            variables = _diagram(
-                [sizes[client] for client in members], goes, by_site[site], literals
-            )
+            variables = _diagram(demands, goes, by_site[site], literals)
         if variables > _MOST_VARIABLES:
             raise Unsuited("the formula is too large")
         for client, own in zip(members, goes, strict=True):
             ways[client].append((own, site))
     for options in ways:
         literals += [*(own for own, _ in options), 0]
-    answer = solve_cnf(
-        counter & Cnf(variables, np.array(literals, np.int32)), settings, CADICAL_OPTIONS
-    )
+    cnf = counter & Cnf(variables, np.array(literals, np.int32))
+    answer = solve_cnf(cnf, settings, CADICAL_OPTIONS)
     if answer.outcome is not Outcome.FEASIBLE:
         whole = CounterProof(tree.shape.children, tree.bands, (Cube((), answer.drat),))
         checkable = answer.drat and has_checkable_counter(cover)

@@ -10,13 +10,6 @@ from pcmodel.model.cover import CoverModel, Verdict
 
 
 def decide(model: CoverModel, settings: Settings) -> Verdict:
-    if model.capacities is not None:
-        return solve_assignment(model, model.capacities, *solver_for(settings))
-    return solve_program(model, *solver_for(settings))
-
-
-def solver_for(settings: Settings) -> tuple[str, str]:
-    """Its name in OR-Tools, and its parameters."""
     parameters = [
         "num_workers: 1",
         "linearization_level: 2",
@@ -26,4 +19,6 @@ def solver_for(settings: Settings) -> tuple[str, str]:
     ]
     if settings.effort is not None:
         parameters.append(f"max_number_of_conflicts: {min(settings.effort, LARGEST_SETTING)}")
-    return "CP_SAT", " ".join(parameters)
+    if model.capacities is not None:
+        return solve_assignment(model, model.capacities, "CP_SAT", " ".join(parameters))
+    return solve_program(model, "CP_SAT", " ".join(parameters))

@@ -25,10 +25,8 @@ def solve_program(model: CoverModel, solver_id: str, parameters: str) -> Verdict
     cuts: list[Inequality] = []
     count, columns, tried = variable_count(model), model.column_count, set()
     while True:
-        rows = [
-            row.coarse(_WEIGHT_BITS + 1) for row in inequalities(replace(model, budgets=budgets))
-        ]
-        rows += cuts
+        rounded = replace(model, budgets=budgets)
+        rows = [row.coarse(_WEIGHT_BITS + 1) for row in inequalities(rounded)] + cuts
         outcome, values = solve_inequalities(rows, count, columns, count, solver_id, parameters)
         chosen = tuple(np.flatnonzero(values[:columns] > 0.5).tolist())
         verdict = Verdict(outcome, chosen, size={"variables": count, "constraints": len(rows)})

@@ -7,13 +7,6 @@ from pcmodel.model.cover import CoverModel, Verdict
 
 
 def decide(model: CoverModel, settings: Settings) -> Verdict:
-    if model.capacities is not None:
-        return solve_assignment(model, model.capacities, *solver_for(settings))
-    return solve_program(model, *solver_for(settings))
-
-
-def solver_for(settings: Settings) -> tuple[str, str]:
-    """Its name in OR-Tools, and its parameters."""
     seed = settings.seed % LARGEST_SETTING
     nodes = LARGEST_SETTING if settings.effort is None else min(settings.effort, LARGEST_SETTING)
     parameters = {
@@ -33,5 +26,7 @@ def solver_for(settings: Settings) -> tuple[str, str]:
         "cbc": {},  # OR-Tools passes it no parameters.
     }
     name = settings.solver or "scip"
-    lines = (f"{key}={value}" for key, value in parameters[name].items())
-    return name.upper(), "\n".join(lines)
+    lines = "\n".join(f"{key}={value}" for key, value in parameters[name].items())
+    if model.capacities is not None:
+        return solve_assignment(model, model.capacities, name.upper(), lines)
+    return solve_program(model, name.upper(), lines)

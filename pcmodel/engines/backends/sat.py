@@ -107,11 +107,7 @@ def has_checkable_counter(model: CoverModel) -> bool:
 
 
 def _run_pysat(
-    name: str,
-    cnf: Cnf,
-    settings: Settings,
-    options: Mapping[str, int],
-    phases: Flags | None = None,
+    name: str, cnf: Cnf, settings: Settings, options: Mapping[str, int], phases: Flags | None = None
 ) -> SatAnswer:
     from pysat.solvers import Solver
 
@@ -180,7 +176,7 @@ def _search(solver: Any, effort: int | None, assumed: Sequence[int] = ()) -> Any
     """True, False, or None if the effort ran out."""
     if effort is not None:
         with suppress(NotImplementedError):
-            # To PySAT a budget of 0 means no budget.
+            # To PySAT an effort of 0 means no bound at all.
             solver.conf_budget(min(max(effort, 1), _LARGEST_OPTION))
             return solver.solve_limited(list(assumed))
     return solver.solve(list(assumed))

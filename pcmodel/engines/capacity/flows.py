@@ -45,14 +45,14 @@ def divided(
     from ortools.graph.python.min_cost_flow import SimpleMinCostFlow
 
     count, total, flow = len(demands), int(demands.sum()), SimpleMinCostFlow()
-    sink, duals = count + len(capacity), np.zeros(len(clients) + len(capacity), np.int64)
+    sink, arc_costs = count + len(capacity), np.zeros(len(clients) + len(capacity), np.int64)
     if costs is not None and costs.max(initial=0) > 0:
-        duals[: len(costs)] = costs / costs.max() * min(_COST_STEPS, 2**60 // (total + 1))
+        arc_costs[: len(costs)] = costs / costs.max() * min(_COST_STEPS, 2**60 // (total + 1))
     arcs = flow.add_arcs_with_capacity_and_unit_cost(
         np.append(clients, count + np.arange(len(capacity))),
         np.append(count + sites, np.full(len(capacity), sink)),
         np.append(demands[clients], capacity),
-        duals,
+        arc_costs,
     )
     flow.set_nodes_supplies(np.append(np.arange(count), sink), np.append(demands, -total))
     if (status := flow.solve()) == flow.OPTIMAL:

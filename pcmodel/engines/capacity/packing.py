@@ -1,6 +1,6 @@
-"""Local search for an assignment within a limit.
+"""Local search for an assignment under a threshold.
 
-No site is ever over its capacity: a client that finds no room waits in a pool, and grows heavier
+No site is ever over its capacity: a client that fits nowhere waits in a pool, and grows heavier
 while it waits. Moves are made at random near a waiting client, and undone if they add much weight.
 """
 
@@ -20,7 +20,7 @@ from pcmodel.runtime.native import inline, kernel
 _SUPPORT = Support("packing", {*ANY_CAPACITIES, *ANY_LIMITS, BUDGETS})
 _NOISE = np.random.default_rng(0).standard_exponential(4099)
 _PIECES = 12
-"""A demand that may split is packed in pieces of about this share of a site."""
+"""A demand that may split is packed in pieces of about a site's capacity divided by this."""
 _RANDOM_STATE, _WAITING, _LOGGED, _MOVES = range(4)
 _TEMPERATURE = 0.15
 _MOVES_PER_NAG = 400
@@ -34,10 +34,10 @@ class _Sites(NamedTuple):
     slot_of: Ints
     """-1 for a closed site."""
     open: Ints
-    """By slot."""
+    """The open site in each slot."""
     required: Flags
     activity: Longs
-    """By limit."""
+    """The activity of each limit on sites."""
     reaches: Bytes
     """A bit for each client and site."""
 
@@ -66,10 +66,8 @@ class Packing:
         self._owner, self._rows = np.arange(len(demand)), rows_of(model)
         if model.capacities.split:
             usual = int(demand.sum()) // model.at_most
-            pieces = np.maximum(
-                demand // max(min(max(int(np.median(capacity)), usual // 4), usual) // _PIECES, 1),
-                1,
-            )
+            site_size = min(max(int(np.median(capacity)), usual // 4), usual)
+            pieces = np.maximum(demand // max(site_size // _PIECES, 1), 1)
             self._owner = np.repeat(self._owner, pieces)
             rank = np.arange(len(self._owner)) - np.repeat(np.cumsum(pieces) - pieces, pieces)
             demand = (demand[self._owner] + rank) // pieces[self._owner]
@@ -140,15 +138,14 @@ def _draw(counters: Longs, count: int) -> int:
 
 @inline
 def _any_of(sets: Sets, at: int, counters: Longs) -> int:
-    """The set must not be empty."""
-    return int(
-        sets.members[sets.starts[at] + _draw(counters, sets.starts[at + 1] - sets.starts[at])]
-    )
+    """A random member of the set `at`, which must not be empty."""
+    size = sets.starts[at + 1] - sets.starts[at]
+    return int(sets.members[sets.starts[at] + _draw(counters, size)])
 
 
 @inline
 def _send(spare: Longs, clients: _Clients, client: int, site: int) -> float:
-    """To a site or, with -1, to the pool. Returns the change in the pool's weight."""
+    """Send the client to a site, or for -1 to the pool. Returns the pool's change in weight."""
     old, counters, change = clients.site[client], clients.counters, 0.0
     clients.log[counters[_LOGGED]], clients.log[counters[_LOGGED] + 1] = client, old
     counters[_LOGGED] += 2
@@ -171,7 +168,7 @@ def _send(spare: Longs, clients: _Clients, client: int, site: int) -> float:
 
 @inline
 def _home(rows: Sets, spare: Longs, slot_of: Ints, client: int, demand: int, barred: int) -> int:
-    """The open site in reach that has least room left over, or -1."""
+    """The open site in reach that the client fits most tightly, or -1."""
     best = -1
     for site in rows.members[rows.starts[client] : rows.starts[client + 1]]:
         fits = slot_of[site] >= 0 and site != barred and spare[site] >= demand
@@ -223,9 +220,8 @@ def _search(
             clients.weight[client] += _NAGGING * clients.base[client]
             for _ in range(3):
                 client = _draw(counters, count)
-                clients.weight[client] += (
-                    clients.base[client] - clients.weight[client]
-                ) * _FORGETTING
+                gained = clients.weight[client] - clients.base[client]
+                clients.weight[client] -= gained * _FORGETTING
         client = clients.pool[_draw(counters, counters[_WAITING])]
         hops = _draw(counters, 8)
         client = _draw(counters, count) if hops > 5 else client

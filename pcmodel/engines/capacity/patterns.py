@@ -42,7 +42,7 @@ class _Knapsacks(NamedTuple):
 
 
 class PatternBound:
-    """`duals` from a nearby limit are a good start."""
+    """`duals` from a nearby threshold are a good start."""
 
     def __init__(self, model: CoverModel, duals: Floats | None = None) -> None:
         _SUPPORT.require(model.features)
@@ -55,7 +55,7 @@ class PatternBound:
         if not model.capacities.split and clients <= _FEW_CLIENTS * model.at_most:
             self._grain = int(capacity.max()) // _MOST_CELLS + 1
             sizes, capacity = sizes // self._grain, capacity // self._grain
-        cells = (int(capacity.max()) + 1) * bool(self._grain)
+        cells = int(capacity.max()) + 1 if self._grain else 0
         self._sacks = _Knapsacks(
             sizes,
             capacity,
@@ -155,10 +155,8 @@ def _fill(columns: Sets, weights: Longs, sacks: _Knapsacks) -> int:
     """
     end, work, best, cells = 0, 0, sacks.best, sacks.cells
     for site in range(len(sacks.capacity)):
-        near, capacity = (
-            columns.members[columns.starts[site] : columns.starts[site + 1]],
-            sacks.capacity[site],
-        )
+        near = columns.members[columns.starts[site] : columns.starts[site + 1]]
+        capacity = sacks.capacity[site]
         load = wanted = 0
         for client in near:
             wanted += sacks.sizes[client] * (weights[client] > 0)
@@ -166,11 +164,8 @@ def _fill(columns: Sets, weights: Longs, sacks: _Knapsacks) -> int:
             for used in range(capacity + 1):
                 best[used] = 0
             for at in range(len(near)):
-                size, weight, took = (
-                    sacks.sizes[near[at]],
-                    weights[near[at]],
-                    sacks.took[at * cells :],
-                )
+                size, weight = sacks.sizes[near[at]], weights[near[at]]
+                took = sacks.took[at * cells :]
                 for used in range(capacity, size - 1, -1) if weight else range(0, 0, 1):
                     took[used] = best[used - size] + weight > best[used]
                     best[used] = max(best[used], best[used - size] + weight)
@@ -178,11 +173,8 @@ def _fill(columns: Sets, weights: Longs, sacks: _Knapsacks) -> int:
             load = best[capacity]
             for at in range(len(near) - 1, -1, -1):
                 client = near[at]
-                if (
-                    weights[client]
-                    and sacks.sizes[client] <= capacity
-                    and sacks.took[at * cells + capacity]
-                ):
+                fits = weights[client] != 0 and sacks.sizes[client] <= capacity
+                if fits and sacks.took[at * cells + capacity]:
                     sacks.members[end], capacity = client, capacity - sacks.sizes[client]
                     end += 1
         else:

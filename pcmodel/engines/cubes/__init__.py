@@ -1,7 +1,7 @@
-"""A long refutation as a relay of short legs, each of which hands its best lemmas on.
+"""Cube and conquer with clause sharing: a long refutation, the conquest, in many short jobs.
 
-A leg that does not decide its cube splits it. So no worker waits long for another, a kill loses
-only the running legs, and memory does not grow with the proof.
+Each job hands its best lemmas on, and splits its cube unless it decides it. So no worker waits long
+for another, a kill loses only the running jobs, and memory does not grow with the proof.
 """
 
 from collections.abc import Sequence
@@ -16,9 +16,9 @@ from pcmodel.model.cover import Outcome
 from pcmodel.model.sets import stacked
 
 JOB_EFFORT = 20_000
-"""Conflicts: a second or two."""
+"""The conflicts of one job, which take a second or two."""
 _ENOUGH = 2
-"""Open cubes for each worker."""
+"""With fewer open cubes than this for each worker, jobs are cut shorter."""
 _SHORTEST = 0.125
 
 
@@ -26,7 +26,7 @@ class CubeAndConquer:
     """Which cubes are open, and what is known. Not for two threads at once."""
 
     def __init__(self, variables: int, regions: Sequence[int], workers: int) -> None:
-        """`regions` are the variables to split on first. Further down, each leg suggests some."""
+        """`regions` are the variables to split on first. Further down, each job suggests some."""
         self._variables, self._regions, self._workers = variables, regions, workers
         self._lemmas, self._forecast = Lemmas(variables), Forecast()
         self._refuted: list[Cube] = []
@@ -35,7 +35,7 @@ class CubeAndConquer:
         self.open: dict[Cube, None] = {(): None}
         """The last is the next to run, as its neighbours' lemmas are the freshest."""
         self.seen: list[int] = []
-        """That of each leg that has ended."""
+        """For each job that has ended, how many had ended when it began."""
         self.has_drat = True
 
     @property
@@ -57,13 +57,13 @@ class CubeAndConquer:
     def order(self, cube: Cube) -> Order:
         effort = int(self._boost * JOB_EFFORT * self._lemmas.plenty**0.5)
         if self._workers > 1:
-            # Whoever ends next must soon find a cube, so legs are short while few are waiting.
+            # Whoever ends next must soon find a cube, so jobs are short while few are waiting.
             waiting = min(1, len(self.open) / (_ENOUGH * self._workers))
             effort = max(1, int(effort * max(waiting**2, _SHORTEST)))
         return Order(cube, *self._lemmas.best_for(cube), self.jobs, effort)
 
     def splits_for(self, job: CubeJob) -> tuple[int, ...]:
-        """More than one, if that is what it takes to give each worker a cube."""
+        """The literals to split its cube on: several, if it takes that to keep the workers busy."""
         if job.outcome is not Outcome.UNKNOWN:
             return ()
         unused = [-it for it in self._regions if it not in job.cube and -it not in job.cube]
@@ -72,7 +72,7 @@ class CubeAndConquer:
         return tuple(unused[:wanted])
 
     def take(self, job: CubeJob) -> None:
-        """An undecided leg's cube is split on all of its `splits`."""
+        """An undecided job's cube is split on all of its `splits`."""
         del self.open[job.cube]
         self.seen.append(job.seen)
         self.has_drat &= job.has_drat

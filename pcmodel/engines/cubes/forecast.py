@@ -1,4 +1,4 @@
-"""How much of a relay is left, judged by what cubes of each depth have cost so far."""
+"""How much of a conquest is left, judged by what cubes of each depth have cost so far."""
 
 from collections import defaultdict
 from collections.abc import Iterable
@@ -13,13 +13,13 @@ class Forecast:
         self.spent = 0
 
     def note(self, depth: int, conflicts: int, splits: int | None) -> None:
-        """`splits` is None for a leg that refuted its cube."""
+        """`splits` is None for a job that refuted its cube."""
         self._jobs[depth].append((conflicts, splits))
         self._refuted += splits is None
         self.spent += conflicts
 
     def fraction_done(self, open_depths: Iterable[int]) -> float | None:
-        """Of the conflicts. None while there is too little to go by."""
+        """The fraction of all conflicts that is spent. None while there is too little to go by."""
         if self._refuted < _FEWEST_REFUTED or not self.spent:
             return None
         return self.spent / (self.spent + self.left(open_depths))

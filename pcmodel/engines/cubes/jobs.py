@@ -1,4 +1,4 @@
-"""One leg of a relay, as a worker runs it: a cube, some lemmas and a budget of conflicts."""
+"""One job of a conquest, as a worker runs it: a cube, some lemmas and an effort in conflicts."""
 
 from dataclasses import dataclass, field, replace
 from typing import NamedTuple
@@ -16,7 +16,7 @@ from pcmodel.runtime.arrays import Flags, Longs
 
 Cube = tuple[int, ...]
 
-# A fresh solver would spend much of a short leg on trying out phases.
+# A fresh solver would spend much of a short job on trying out phases.
 _OPTIONS = CADICAL_OPTIONS | {"rephase": 0, "lucky": 0}
 _OTHER_SIGN = 0.05
 """A variable that lemmas name with one sign only is still worth a little as a split."""
@@ -30,7 +30,7 @@ class Order(NamedTuple):
     given: Sets
     ids: Longs
     seen: int
-    """How many legs had ended when it was made."""
+    """How many jobs had ended when it was made."""
     effort: int
 
 
@@ -38,7 +38,7 @@ class Parts(NamedTuple):
     """All are empty if the solver leaves no trace."""
 
     ids: bytes = b""
-    """Of the order's lemmas, as little-endian integers of 64 bits."""
+    """The ids of the order's lemmas, as little-endian integers of 64 bits."""
     given_uses: bytes = b""
     handed_on: bytes = b""
     uses: bytes = b""
@@ -86,10 +86,9 @@ def run_job(cnf: Cnf, order: Order, settings: Settings) -> CubeJob:
     refuted = answer.outcome is Outcome.INFEASIBLE
     if settings.proof:
         needed = trace.cone(handed_on | trace.refuting(cube) if refuted else handed_on)
-        parts = parts._replace(
-            given=_drat_of(trace, needed[:first], cnf.clause_count),
-            drat=_drat_of(trace, needed, first) + refuted * codes.as_drat(codes.denial(cube)),
-        )
+        given = _drat_of(trace, needed[:first], cnf.clause_count)
+        denial = codes.as_drat(codes.denial(cube)) if refuted else b""
+        parts = parts._replace(given=given, drat=_drat_of(trace, needed, first) + denial)
     splits = () if refuted else _splits(trace, first, cube)
     return replace(job, splits=splits, has_drat=settings.proof, parts=parts)
 

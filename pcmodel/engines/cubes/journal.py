@@ -1,4 +1,4 @@
-"""The legs of a relay, appended to one file as they end.
+"""The jobs of a conquest, appended to one file as they end.
 
 After the first line come records: a length of 8 bytes, a CRC of 4, a line of JSON and raw parts.
 The first record says what is being refuted, and its CRC seeds all the others.
@@ -38,7 +38,7 @@ class Journal:
 
     @classmethod
     def kept(cls, path: Path, head: Mapping[str, Any]) -> Self:
-        """In place of an older journal, but of no other file."""
+        """A new journal that outlasts the run. It replaces an older one, but no other file."""
         if path.exists():
             with open(path, "rb") as old:
                 if not _FIRST_LINE.startswith(old.read(len(_FIRST_LINE))):
@@ -47,7 +47,7 @@ class Journal:
 
     @classmethod
     def passing(cls, beside: Path, head: Mapping[str, Any]) -> Self:
-        """It goes with this process. The system's temporary folder may be small, or in memory."""
+        """A temporary journal, put `beside` a file as the temporary folder may be small."""
         try:
             file = tempfile.TemporaryFile(buffering=0, dir=beside.parent)  # noqa: SIM115
         except OSError:
@@ -56,7 +56,7 @@ class Journal:
 
     @classmethod
     def reopened(cls, path: Path) -> tuple[Self, dict[str, Any]] | None:
-        """With its head, if that is whole. Go through `stored_jobs` before adding any."""
+        """The journal and its head, if that is whole. Read `stored_jobs` before adding any."""
         journal = cls(open(path, "r+b", buffering=0), durable=True)  # noqa: SIM115
         first_line = journal._file.read(len(_FIRST_LINE))
         if first_line == _FIRST_LINE and (record := journal._read(journal._end)):
@@ -107,10 +107,10 @@ class Journal:
     def _read(self, start: int) -> bytes:
         """Empty if there is no sound record here."""
         with self._lock:
-            room = self._file.seek(0, os.SEEK_END) - start - _FRAME.size
+            remaining = self._file.seek(0, os.SEEK_END) - start - _FRAME.size
             self._file.seek(start)
-            size, crc = _FRAME.unpack(self._file.read(_FRAME.size)) if room > 0 else (0, 0)
-            record = self._file.read(size) if size <= room else b""
+            size, crc = _FRAME.unpack(self._file.read(_FRAME.size)) if remaining > 0 else (0, 0)
+            record = self._file.read(size) if size <= remaining else b""
         return record if zlib.crc32(record, self._seed) == crc else b""
 
 

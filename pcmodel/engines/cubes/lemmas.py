@@ -1,6 +1,6 @@
-"""The lemmas that legs have handed on, and which of them the next leg gets.
+"""The lemmas that jobs have handed on, and which of them the next job gets.
 
-Too few, and legs learn the same things again. Too many, and each conflict is slow.
+Too few, and jobs learn the same things again. Too many, and each conflict is slow.
 """
 
 import numpy as np
@@ -12,22 +12,22 @@ from pcmodel.runtime.arrays import Bytes, Longs
 _MOST_KEPT = 300_000
 _LEAST_GIVEN, _MOST_GIVEN = 16_000, 80_000
 _FRACTION_IN_USE = 0.57
-"""If a whole leg uses more of its lemmas than this, the next get more, and else fewer."""
+"""If a whole job uses more of its lemmas than this, the next get more, and else fewer."""
 _UNPROVEN = 0.5
 """The worth of a lemma that nothing has come from yet."""
 _HALF_LIFE = 20_000
-"""The conflicts of the legs that had a lemma, after which its worth is halved."""
+"""The conflicts of the jobs that had a lemma, after which its worth is halved."""
 
 
 class Lemmas:
-    """A lemma's worth grows with each use, and fades only while legs have it."""
+    """A lemma's worth grows with each use, and fades only while jobs have it."""
 
     def __init__(self, variables: int) -> None:
         self._all = stacked([], 2 * variables + 2)
         self._ids, self._worth = np.zeros(0, np.int64), np.zeros(0)
         self._next_id = 0
         self.plenty = 1.0
-        """How many lemmas a leg gets, as a multiple of the least."""
+        """How many lemmas a job gets, as a multiple of the least."""
 
     def add(self, lemmas: Sets, uses: Bytes) -> None:
         self._all = stacked([self._all, lemmas], self._all.universe)
@@ -47,13 +47,13 @@ class Lemmas:
             self._worth[at[kept]] += np.log1p(uses[kept], dtype=float)
 
     def adapt(self, uses: Bytes) -> None:
-        """To a leg that ran to its end."""
+        """Give later jobs more lemmas or fewer, by how many a job of full length has used."""
         if len(uses) >= _LEAST_GIVEN:
             grown = self.plenty * (1 + np.count_nonzero(uses) / len(uses) - _FRACTION_IN_USE)
             self.plenty = min(max(1.0, grown), _MOST_GIVEN / _LEAST_GIVEN)
 
     def best_for(self, cube: tuple[int, ...]) -> tuple[Sets, Longs]:
-        """With their ids, for `credit`."""
+        """The lemmas to give a job on this cube, and their ids for `credit`."""
         best = self._best(sizes_under(self._all, cube), int(self.plenty * _LEAST_GIVEN))
         return taken(self._all, best), self._ids[best]
 

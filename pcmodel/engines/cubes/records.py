@@ -1,4 +1,4 @@
-"""What a relay leaves on the disk: enough to go on in another sitting, and to certify its end."""
+"""What a conquest leaves on the disk: enough to go on in a later run, and to certify its end."""
 
 import hashlib
 from collections.abc import Mapping
@@ -28,13 +28,13 @@ def head_of(problem: Reduced, tree: CounterTree, cnf: Cnf) -> dict[str, Any]:
 
 
 def tree_of(head: Mapping[str, Any], model: CoverModel) -> tuple[CounterTree, Cnf] | None:
-    """None unless it gives the very formula that the stored legs were about."""
+    """None unless it gives the very formula that the stored jobs were about."""
     if len(head["shares"]) != model.column_count:
         return None
     children, bands = (np.array(head[name], np.int32) for name in ("children", "bands"))
     shape = Shape(children, np.array(head["widths"]))
     tree = CounterTree(model, shape, bands, np.array(head["shares"]))
-    # Only the root's band speaks of the budget, and a band is stored as it was.
+    # Only the root's band speaks of `at_most`, and a band is stored as it was.
     fits = bands[-1, 1] == min(model.at_most, model.column_count) + 1
     return (tree, cnf) if fits and _digest(cnf := tree.cnf()) == head["formula"] else None
 

@@ -1,4 +1,4 @@
-"""What CaDiCaL's binary LRAT tells of a leg: its lemmas, and the clauses that each came from.
+"""What CaDiCaL's binary LRAT tells of a job: its lemmas, and the clauses that each came from.
 
 An addition is "a", an id, literals, 0, the ids of its reasons, 0. A deletion is "d", ids, 0.
 Ids are doubled, and the input's clauses take those that no addition has.
@@ -19,7 +19,7 @@ class Trace(NamedTuple):
 
     clauses: Sets
     reasons: Sets
-    """Of each lemma."""
+    """For each lemma, the clauses that it was derived from."""
     alive: Flags
     origin: Ints
     """The clause of which this is a copy without its false literals, or else itself."""
@@ -101,12 +101,12 @@ def _count_uses(clauses: Sets, reasons: Sets, origin: Ints, uses: Longs) -> int:
     first = len(uses) - len(reasons.starts) + 1
     for lemma in range(first, len(uses)):
         own = reasons.members[reasons.starts[lemma - first] : reasons.starts[lemma - first + 1]]
-        longer = source = 0
+        longer = parent = 0
         for reason in own:
             if clauses.starts[reason + 1] - clauses.starts[reason] > 1:
-                longer, source = longer + 1, reason
+                longer, parent = longer + 1, reason
         if longer == 1:
-            origin[lemma] = origin[source]
+            origin[lemma] = origin[parent]
         else:
             for reason in own:
                 uses[origin[reason]] += 1
@@ -125,7 +125,7 @@ def _mark_reasons(reasons: Sets, marked: Flags) -> int:
 
 @kernel
 def _propagate(clauses: Sets, alive: Flags, false: Flags, marked: Flags) -> int:
-    """Sweeps until a clause is false. It runs once a leg, so it does without watches."""
+    """Sweeps until a clause is false. It runs once a job, so it does without watches."""
     changed = True
     while changed:
         changed = False

@@ -75,10 +75,8 @@ class Formula:
 
     def keep_to(self, limit: SiteLimit, counter: Counter) -> None:
         """A negative coefficient is a positive one on the column's negation, less a constant."""
-        raising, weights = (
-            np.sign(limit.coefficients) * (limit.members + 1),
-            abs(limit.coefficients),
-        )
+        raising = np.sign(limit.coefficients) * (limit.members + 1)
+        weights = abs(limit.coefficients)
         self.at_most(raising, weights, limit.most - limit.lowest, counter)
         self.at_most(-raising, weights, limit.highest - limit.least, counter)
 

@@ -27,7 +27,7 @@ _TEMPERATURE, _COOLING = 0.15, 0.1
 _REGION, _MOST_HOPS = 12, 6
 _REGION_MOVES, _REGION_TEMPERATURE = 800, 0.5
 _FIRST_MOVES = 400
-"""For each slot, in the first cooling."""
+"""The moves for each slot in the first cooling."""
 _NAGGING, _FORGETTING = 0.1, 0.6
 """Every other round of the slots, a row that is left out gains in worth, and old gains fade."""
 
@@ -39,7 +39,7 @@ class _State(NamedTuple):
     on_offer: Floats
     """By row, its worth if one more column would serve it."""
     left_out: Longs
-    """By budget."""
+    """For each budget, the weight that is left out."""
     best_left_out: Longs
     best: Ints
     served: Floats
@@ -121,9 +121,8 @@ class Annealing:
 
     def _return_to_best(self) -> None:
         state, flat = self._state, self._flat
-        self._slots = slots_for(
-            self._model, state.best.astype(np.int64), int(self._slots.random_state[0])
-        )
+        seed = int(self._slots.random_state[0])
+        self._slots = slots_for(self._model, state.best.astype(np.int64), seed)
         state.left_out[:], state.moves[0] = self._all_weight, 0
         state.on_offer[:] = state.worth * (flat.demands == 1)
 
@@ -137,13 +136,12 @@ class Annealing:
             if np.count_nonzero(met[open_columns]) >= size:
                 break
             for sets in (self._columns, self._rows):
-                near = np.flatnonzero(
-                    np.bincount(taken(sets, random.permutation(near)[:60]).members)
-                )
+                some = taken(sets, random.permutation(near)[:60])
+                near = np.flatnonzero(np.bincount(some.members))
         return np.argsort(-met[open_columns] - random.random(len(open_columns)))[:size]
 
     def cool(self, work: int, temperature: float) -> int:
-        """Cool once in about this much work, from this share of the usual heat."""
+        """Cool once in about this much work, from this fraction of the usual temperature."""
         return sum(
             self._hold(temperature * _COOLING ** (at / 19), 1 << 62, work // 20) for at in range(20)
         )
@@ -152,12 +150,8 @@ class Annealing:
         if not len(self._slots.columns):
             return work  # The limits let nothing open.
         parts = self._rows, self._columns, self._owned, self._flat, self._slots, self._state
-        return (
-            _anneal(
-                *parts, temperature * self._hottest, self._count, until, work, int(self._tireless)
-            )
-            + 20_000
-        )
+        temperature *= self._hottest
+        return _anneal(*parts, temperature, self._count, until, work, int(self._tireless)) + 20_000
 
     @property
     def solved(self) -> bool:
@@ -226,7 +220,7 @@ def _find_alike(rows: Sets, columns: Sets, state: _State, column: int) -> int:
 
 @inline
 def _left_out_row(slots: Slots, state: _State) -> int:
-    """The worthier of two, or -1. It may have no column."""
+    """The worthier of two random rows that are left out, or -1. The row may be empty."""
     count, found = len(slots.lack), -1
     for _ in range(2):
         row = draw(slots, count)
@@ -248,7 +242,7 @@ def _nag(slots: Slots, state: _State) -> None:
 
 @inline
 def _is_best(flat: Flat, state: _State) -> bool:
-    """By the budget that is overrun most."""
+    """Whether the open columns are the best so far, by the budget that is overrun most."""
     now = best = 0.0
     for budget in range(len(flat.allowed)):
         now = max(now, state.left_out[budget] / (flat.allowed[budget] + 0.5))
@@ -296,13 +290,14 @@ def _anneal(
         old = best = slots.columns[slot]
         if state.alike[old * _ALIKE] < 0:
             work += _find_alike(rows, columns, state, old)
-        choices = state.alike[old * _ALIKE : (old + 1) * _ALIKE]
+        candidates = state.alike[old * _ALIKE : (old + 1) * _ALIKE]
         if row >= 0 and rows.starts[row] < rows.starts[row + 1]:
-            choices = rows.members[rows.starts[row] : rows.starts[row + 1]]
+            candidates = rows.members[rows.starts[row] : rows.starts[row + 1]]
         _toggle(columns, flat, slots, state, old, -1)
-        best_score, first, stride = -np.inf, draw(slots, len(choices)), 1 + len(choices) // _TRIED
-        for at in range(-1, min(_TRIED, len(choices))):
-            column = old if at < 0 else choices[(first + at * stride) % len(choices)]
+        best_score = -np.inf
+        first, stride = draw(slots, len(candidates)), 1 + len(candidates) // _TRIED
+        for at in range(-1, min(_TRIED, len(candidates))):
+            column = old if at < 0 else candidates[(first + at * stride) % len(candidates)]
             if at < 0 or (
                 not slots.is_open[column] and may_swap(flat, slots.activity, old, column)
             ):

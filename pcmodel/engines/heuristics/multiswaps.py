@@ -137,10 +137,11 @@ def _search(
     while counters[_UNMET] > 0 and work < allowed:
         counters[_MOVES] += 1
         row = state.unmet[draw(slots, counters[_UNMET])]
-        choices = rows.members[rows.starts[row] : rows.starts[row + 1]]
+        candidates = rows.members[rows.starts[row] : rows.starts[row + 1]]
         best_change, best_age, best_column, best_slot = _NEVER, 0, -1, -1
-        for at in range(min(len(choices), _MOST_TRIED)):
-            column = choices[at if len(choices) <= _MOST_TRIED else draw(slots, len(choices))]
+        for at in range(min(len(candidates), _MOST_TRIED)):
+            pick = at if len(candidates) <= _MOST_TRIED else draw(slots, len(candidates))
+            column = candidates[pick]
             if slots.is_open[column] or column == counters[_LAST_CLOSED]:
                 continue
             gain = _gain(rows, columns, flat, slots, state, column)

@@ -15,7 +15,7 @@ from pcmodel.runtime.native.dismissal import stop_if_dismissed
 
 
 class Quota:
-    """A greedy choice of at most `count` sites or columns that keeps to some limits.
+    """A greedy selection of at most `count` sites or columns that keeps to some limits.
 
     It never takes a limit further from being met, and keeps back places for those not met yet. So
     it meets limits on groups whenever they can be met. Other limits it may fail to meet.

@@ -55,9 +55,8 @@ def _farthest_first(nearby: Nearby, start: Evaluation) -> Iterator[tuple[Evaluat
         offered = instance.distances.block(everyone, np.array([site]))[:, 0]
         if offered[worst] >= solution.distances[worst] or site in solution.centers:
             return
-        served_by = np.where(
-            offered < solution.distances, len(solution.centers), solution.served_by
-        )
+        is_nearer = offered < solution.distances
+        served_by = np.where(is_nearer, len(solution.centers), solution.served_by)
         distances = np.minimum(offered, solution.distances)
         costs = instance.weigh(distances)
         centers = (*solution.centers, site)
@@ -69,7 +68,7 @@ def spread_out(
 ) -> tuple[Evaluation, Longs]:
     """Farthest first up to `count` centers, but for many clusters' worst clients at once."""
     solution, chosen = start, [np.array([start.costs.argmax()])]
-    while (room := count - len(solution.centers)) > 0 and solution.radius > 0:
+    while (left := count - len(solution.centers)) > 0 and solution.radius > 0:
         worst = largest_of_each(solution.served_by, solution.costs)
         worst = worst[~np.isin(nearby.best_sites(worst), solution.centers, kind="table")]
         if not len(worst):
@@ -78,7 +77,7 @@ def spread_out(
         # Neighbours' worst clients lie close together, so only a few clusters take their turn.
         order = np.argsort(-costs * random.uniform(0.8, 1, len(worst)))
         order = order[costs[order] >= _FAR_ENOUGH * costs.max()]
-        chosen.append(worst[order[: min(room, 1 + len(solution.centers) // 3)]])
+        chosen.append(worst[order[: min(left, 1 + len(solution.centers) // 3)]])
         sites = np.unique(nearby.best_sites(chosen[-1])).tolist()
         solution = evaluate(nearby, (*solution.centers, *sites))
     return solution, np.concatenate(chosen)

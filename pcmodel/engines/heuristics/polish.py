@@ -1,4 +1,4 @@
-"""Among the solutions with one radius, a heuristic choice with a low mean distance."""
+"""Among the solutions with one radius, a heuristic search for one with a low mean distance."""
 
 import math
 from collections.abc import Iterator
@@ -18,7 +18,7 @@ from pcmodel.runtime.native import inline, kernel
 _CELLS = 1 << 21
 """Candidate sites times clients. Larger instances get a sample of their sites."""
 _MOST_CELLS = 1 << 23
-_EXHAUSTIVE_CHOICES = 2000
+_EXHAUSTIVE_SUBSETS = 2000
 _PASSES = 4
 
 
@@ -46,8 +46,8 @@ def polished(nearby: Nearby, best: Solution, p: int, seed: int) -> Iterator[Solu
         yield None
         distances[part] = instance.distances.block(np.arange(clients), sites[part]).T
     burdens = _burdens(instance, distances, best.value)
-    choices = math.comb(len(sites) - required, min(p - required, len(sites) - p, 12))
-    if choices <= _EXHAUSTIVE_CHOICES and choices * p * clients <= _MOST_CELLS:
+    subsets = math.comb(len(sites) - required, min(p - required, len(sites) - p, 12))
+    if subsets <= _EXHAUSTIVE_SUBSETS and subsets * p * clients <= _MOST_CELLS:
         options = combinations(range(required, len(sites)), p - required)
         chosen = min(
             ([*range(required), *option] for option in options),
@@ -95,10 +95,8 @@ def _rank(burdens: Floats, slots: Ints, client: int, state: _Served) -> None:
 @inline
 def _admit(burden: float, slot: int, client: int, state: _Served) -> None:
     if burden < state.first[client]:
-        state.second[client], state.second_slot[client] = (
-            state.first[client],
-            state.first_slot[client],
-        )
+        state.second[client] = state.first[client]
+        state.second_slot[client] = state.first_slot[client]
         state.first[client], state.first_slot[client] = burden, slot
     elif burden < state.second[client]:
         state.second[client], state.second_slot[client] = burden, slot
@@ -119,9 +117,8 @@ def interchange(burdens: Floats, sites: int, slots: Ints, required: int, state: 
             for client in range(count):
                 nearer = min(offered[client], state.first[client])
                 gain += state.first[client] - nearer
-                state.loss[state.first_slot[client]] += (
-                    min(offered[client], state.second[client]) - nearer
-                )
+                fallback = min(offered[client], state.second[client])
+                state.loss[state.first_slot[client]] += fallback - nearer
             leaving = required
             for slot in range(required, len(slots)):
                 if state.loss[slot] < state.loss[leaving]:

@@ -36,7 +36,7 @@ _EASY_EFFORT = 0.1
 
 
 class _Aim:
-    """The limit to search under. It strides on after a success, and eases off after a failure."""
+    """The threshold to search under. It falls after a success, and eases off after a failure."""
 
     def __init__(self) -> None:
         self.threshold = self._set_at = math.inf
@@ -44,7 +44,7 @@ class _Aim:
         self._effort, self._uncovered = 0.0, 0.0
 
     def note(self, effort: float, uncovered: float) -> None:
-        """Of the last sample: the share of its work used, and the clients left per center."""
+        """Note the fraction of its work that a sample used, and the clients left per center."""
         self._effort, self._uncovered = effort, uncovered
         self._opening = self._opening and not uncovered
 
@@ -53,9 +53,8 @@ class _Aim:
             stride = _OPENING_STRIDE / (1 + 3 * self._effort / _EASY_EFFORT)
             self.threshold, self._set_at = min(self.threshold, radius) * (1 - stride), radius
         elif radius < self.threshold:
-            stride = min(
-                max(1.5 * (1 - self.threshold / self._set_at), _LEAST_STRIDE), _MOST_STRIDE
-            )
+            stride = 1.5 * (1 - self.threshold / self._set_at)
+            stride = min(max(stride, _LEAST_STRIDE), _MOST_STRIDE)
             self.threshold, self._set_at = radius * (1 - stride), radius
         elif self._uncovered:
             ease = min(0.07 + self._uncovered / 2, 0.5) * (radius - self.threshold)
@@ -75,7 +74,7 @@ class Resampler:
     def advance(
         self, nearby: Nearby, best: Solution, lower: float, goal: float | None
     ) -> tuple[Solution, int]:
-        """Search one sample, for a radius under the goal or the best. Gives centers and work."""
+        """Search one sample, for a radius under the goal or `best`. Also returns the work."""
         present = self._present
         if present is None:
             present = evaluate(nearby, best.centers)
@@ -103,9 +102,8 @@ class Resampler:
 
     def _sample(self, nearby: Nearby, present: Evaluation, threshold: float) -> tuple[Longs, Longs]:
         p, costs, usable = self._p, present.costs, nearby.instance.usable_sites
-        unit = (
-            threshold if 0 < threshold < math.inf else costs.max(initial=1, where=costs < math.inf)
-        )
+        is_finite = 0 < threshold < math.inf
+        unit = threshold if is_finite else costs.max(initial=1, where=costs < math.inf)
         out = np.minimum(costs, 1.15 * unit) / unit
         urgency = self._rarity * self._weights * out**_RIM_POWER * np.where(costs < threshold, 1, 6)
         draws = self._random.standard_exponential(len(costs))
@@ -119,10 +117,8 @@ class Resampler:
         near = _drawn(self._rarity * nearness, self._site_noise, _SITES * p)
         # An outlier needs a site of its own.
         near[worst[costs[worst] >= threshold]] = near[self._stranded] = True
-        sites = [
-            nearby.best_sites(nearby.arranged(np.flatnonzero(near))),
-            np.array(present.centers),
-        ]
+        likely = nearby.best_sites(nearby.arranged(np.flatnonzero(near)))
+        sites = [likely, np.array(present.centers)]
         if not nearby.clients_are_sites:
             # The best center need not be any client's nearest site.
             sites.append(self._random.choice(usable, min(len(usable), _SITES * p), False))
@@ -164,7 +160,7 @@ class Resampler:
 
 
 def _drawn(odds: Floats, draws: Floats, count: int) -> Flags:
-    """About `count` clients, each with a chance that grows with its odds. `draws` is exponential."""
+    """About `count` clients, more likely those with high odds. `draws` are exponential variates."""
     if count >= len(odds):
         return np.ones(len(odds), bool)
     keys = odds / draws

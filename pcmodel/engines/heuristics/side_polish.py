@@ -1,4 +1,4 @@
-"""As `polish`, under side constraints: first leave out less, then shorten the trips."""
+"""As `polish`, under side constraints: first leave out less, then lower the mean distance."""
 
 from collections.abc import Iterable, Iterator
 
@@ -51,12 +51,7 @@ class _Swaps:
     """The first `count` sites are open."""
 
     def __init__(
-        self,
-        instance: Instance,
-        sites: Longs,
-        distances: Floats,
-        threshold: float,
-        count: int,
+        self, instance: Instance, sites: Longs, distances: Floats, threshold: float, count: int
     ) -> None:
         requirements = instance.requirements
         self._requirements, self._sites, self.chosen = requirements, sites, np.arange(count)
@@ -66,9 +61,8 @@ class _Swaps:
         self._lack = requirements.redundancy - self._gives[:count].sum(axis=0)
         weights = instance.weights if instance.weights is not None else np.ones(1)
         longest = distances.max(initial=0, where=covers)
-        self._burdens = (
-            np.minimum(distances, longest) / (longest or 1) * (weights / (weights.max() or 1))
-        )
+        relative = weights / (weights.max() or 1)
+        self._burdens = np.minimum(distances, longest) / (longest or 1) * relative
 
     def improve(self, slot: int) -> None:
         old = self.chosen[slot]

@@ -1,7 +1,7 @@
 """As `resampling`, under side constraints.
 
 A sampled client stands for those like it that were passed over: its weight is divided by its chance
-of being drawn. The clients near the limit decide what is left out, so their chance is near 1.
+of being drawn. The clients near the threshold decide what is left out, so theirs is near 1.
 """
 
 import math
@@ -69,7 +69,7 @@ class SideResampler:
     def advance(
         self, nearby: Nearby, best: Solution, lower: float, goal: float | None
     ) -> tuple[Solution, int]:
-        """Search one sample, for a radius under the goal or the best. Gives centers and work."""
+        """Search one sample, for a radius under the goal or `best`. Also returns the work."""
         present = self._start(nearby, best)
         radius = min(present.radius, best.value)
         threshold = max(radius * (1 - self._stride), lower) if goal is None else goal
@@ -82,12 +82,11 @@ class SideResampler:
     def serve_more(
         self, nearby: Nearby, best: Solution, threshold: float
     ) -> tuple[tuple[int, ...], int]:
-        """Search one sample for centers that leave out less weight at this limit."""
+        """Search one sample for centers that leave out less weight at this threshold."""
         present, requirements = self._start(nearby, best), nearby.instance.requirements
         found, work = self._search(nearby, present, threshold, for_least=True)
-        losses = [
-            requirements.budgets[0].weights[it.costs >= threshold].sum() for it in (found, present)
-        ]
+        weights = requirements.budgets[0].weights
+        losses = [weights[it.costs >= threshold].sum() for it in (found, present)]
         self._move(found, losses[0] <= losses[1])
         return found.centers, work
 
@@ -144,9 +143,8 @@ class SideResampler:
         # The search slips through the sample's gaps, so later samples close them.
         lost = np.flatnonzero((found.costs >= threshold) & ~missed & (chance < 1))
         fresh = random.permutation(lost)[: np.count_nonzero(drawn) // 4]
-        self._surprises = np.append(self._surprises, fresh)[
-            -2 * _LEAST_CLIENTS - _CLIENTS * self._p :
-        ]
+        most_kept = 2 * _LEAST_CLIENTS + _CLIENTS * self._p
+        self._surprises = np.append(self._surprises, fresh)[-most_kept:]
         return found, work
 
     def _sites(self, nearby: Nearby, present: Evaluation, temperature: float) -> Longs:
@@ -160,20 +158,17 @@ class SideResampler:
         keys = odds / self._random.standard_exponential(len(odds))
         near = np.argsort(-keys)[:count]
         # The best center need not be any client's nearest site.
-        others = self._random.choice(
-            usable, count // (20 if nearby.clients_are_sites else 1), False
-        )
+        other_count = count // 20 if nearby.clients_are_sites else count
+        others = self._random.choice(usable, other_count, replace=False)
         centers = np.array(present.centers, np.int64)
         return np.unique(np.concatenate([nearby.best_sites(near), others, centers]))
 
 
 def _scaled(budget: Budget, factors: Floats, missed: Flags, for_least: bool) -> Budget:
-    """For the sample. What the present centers miss of it is corrected to what they miss in all."""
+    """A budget for the sample, which the present centers overrun by as much as the true one."""
     exact = budget.coarse(40)
     unit = max(int(exact.weights.sum()), 1) / 2**30
     weights = np.ceil(exact.weights * factors / unit).astype(np.int64)
     surplus = 0 if for_least else (int(exact.weights[missed].sum()) - exact.most) / unit
-    return Budget(
-        weights,
-        max(int(weights[missed].sum() - surplus), int(exact.most / unit / 2) * (not for_least)),
-    )
+    at_least = 0 if for_least else int(exact.most / unit / 2)
+    return Budget(weights, max(int(weights[missed].sum() - surplus), at_least))

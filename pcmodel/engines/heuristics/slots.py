@@ -14,7 +14,7 @@ class Slots(NamedTuple):
     columns: Ints
     is_open: Flags
     activity: Longs
-    """By limit."""
+    """The activity of each limit on sites."""
     lack: Ints
     """By row, its demand less what the open columns give it."""
     random_state: Longs
@@ -22,7 +22,7 @@ class Slots(NamedTuple):
 
 
 def slots_for(model: CoverModel, columns: Longs, seed: int) -> Slots:
-    """The kernel has yet to take the columns off `lack`."""
+    """`lack` starts as the whole demand, as the kernel's first call opens the columns."""
     is_open = np.zeros(model.column_count, bool)
     is_open[columns] = True
     activity = model.limit_table.activity(columns)

@@ -37,25 +37,25 @@ class _State(NamedTuple):
 class SwapSearch:
     """Swap one open column at a time, and raise the weight of rows that stay uncovered.
 
-    The model must have no empty row and a positive budget. `start` holds the rows of some sites,
-    and the search begins with the column most like each.
+    The model must have no empty row and a positive `at_most`. `start` holds the rows of some
+    sites, and the search begins with the column most like each.
     """
 
     def __init__(self, model: CoverModel, start: Sets, weights: Longs, seed: int) -> None:
         _SUPPORT.require(model.features)
         self._rows = rows_of(model)
         self._columns = transposed(self._rows)
-        rows, budget = model.row_count, min(model.at_most, model.column_count)
+        rows, at_most = model.row_count, min(model.at_most, model.column_count)
         self._start = start
         self.weights = weights
         self._state = _State(
-            slots=np.full(budget, -1, np.int32),
-            loss=np.zeros(budget + 2, np.int64),
-            shared=np.zeros(budget + 2, np.int64),
+            slots=np.full(at_most, -1, np.int32),
+            loss=np.zeros(at_most + 2, np.int64),
+            shared=np.zeros(at_most + 2, np.int64),
             weight=weights,
             coverers=np.zeros(rows, np.int32),
             slot_sum=np.zeros(rows, np.int64),
-            owner=np.full(rows, budget, np.int32),
+            owner=np.full(rows, at_most, np.int32),
             uncovered=np.arange(rows, dtype=np.int32),
             place=np.arange(rows, dtype=np.int32),
             marked_for=np.zeros(rows, np.int32),
@@ -155,9 +155,9 @@ def _search(rows: Sets, columns: Sets, start: Sets, state: _State, allowed: int)
                 ):
                     cheapest, least = slot, loss[slot]
         row = _random_uncovered(state)
-        choices = rows.members[rows.starts[row] : rows.starts[row + 1]]
-        best_change, best_column, best_slot = _NEVER, choices[0], cheapest
-        for column in choices:
+        candidates = rows.members[rows.starts[row] : rows.starts[row + 1]]
+        best_change, best_column, best_slot = _NEVER, candidates[0], cheapest
+        for column in candidates:
             if column == counters[_LAST_CLOSED]:
                 continue
             covered = columns.members[columns.starts[column] : columns.starts[column + 1]]

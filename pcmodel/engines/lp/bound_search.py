@@ -1,7 +1,7 @@
-"""The highest limit that the LP refutes, approached on a growing sample of the clients.
+"""The highest threshold that the LP refutes, approached on a growing sample of the clients.
 
 Dropping clients only makes covering easier, so each refutation holds for all of them. The clients
-that the LP's own solution covers least join the sample, and its value says which limit to try next.
+that the LP's solution covers least join the sample, and its value suggests the next threshold.
 """
 
 import math
@@ -38,7 +38,7 @@ class Round(NamedTuple):
     problem: Reduced
     verdict: Verdict
     least_sites: int
-    """How many sites this limit is proved to need. It matters only short of a refutation."""
+    """How many sites this threshold is proved to need. It matters only short of a refutation."""
     work: int
 
 
@@ -50,14 +50,14 @@ class BoundSearch:
         self._clients: Longs = np.empty(0, np.int64)
         self._rounds = 0
         self._last: tuple[float, float] | None = None
-        """A limit, and the LP's value there. It steers, and proves nothing."""
+        """A threshold, and the LP's value there. It steers, and proves nothing."""
         self._slope = 2.0
-        """The value falls with this power of the limit: about the dimension of the map."""
+        """The value falls with this power of the threshold: about the dimension of the map."""
         self._ceiling = math.inf
         """Where the LP failed, once more clients would no longer help."""
 
     def next_threshold(self, lower: float, top: float, only_top: bool) -> float | None:
-        """A limit above `lower` and at most `top`, or None if the LP has no more to give."""
+        """A threshold above `lower` and at most `top`, or None if the LP has no more to give."""
         if only_top or math.isinf(top):
             return top if math.isinf(self._ceiling) and self._ceiling > top else None
         least, ceiling = lower * (1 + _RESOLUTION), self._ceiling
@@ -74,7 +74,7 @@ class BoundSearch:
         return min(max(guess, least, top / 100), top)
 
     def advance(self, coverage: Coverage, seeds: Longs, threshold: float) -> Round:
-        """Try one limit. The first sample grows from the clients `seeds`."""
+        """Try one threshold. The first sample grows from the clients `seeds`."""
         if not len(self._clients):
             self._begin(coverage, seeds)
         # Among very many sites for each client, most are alike and well worth removing.

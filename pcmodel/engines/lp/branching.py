@@ -6,7 +6,7 @@ import numpy as np
 
 from pcmodel.certify.proofs import WeightTree
 from pcmodel.engines.lp.duals import ENGINE, least_columns
-from pcmodel.engines.lp.relaxation import Relaxation, blank, press, step_column, step_duals
+from pcmodel.engines.lp.relaxation import Relaxation, blank, step_column, step_duals, warm_start
 from pcmodel.model.cover import CoverModel, Outcome, Verdict
 from pcmodel.model.sets import Sets, rows_of, transposed
 from pcmodel.problem.features import Support
@@ -44,7 +44,7 @@ class _Tree(NamedTuple):
 
 
 class BranchSearch:
-    """Decides a model with no empty row and a positive budget, a slice of work at a time."""
+    """Decides a model with no empty row and a positive `at_most`, a slice of work at a time."""
 
     has_spare_work = False
 
@@ -55,21 +55,21 @@ class BranchSearch:
         self._rows = rows_of(model)
         self._columns = transposed(self._rows)
         rows, columns = model.row_count, model.column_count
-        self._budget = min(model.at_most, columns)
+        self._at_most = min(model.at_most, columns)
         self._lp = blank(np.diff(model.starts), columns)
         self._node = _Node(
             decided_at=np.full(columns, _UNDECIDED, np.int32),
             covered_by=np.zeros(rows, np.int32),
             weights=np.zeros(rows, np.int32),
             loads=np.zeros(columns, np.int64),
-            largest=np.zeros(self._budget + 1, np.int64),
+            largest=np.zeros(self._at_most + 1, np.int64),
         )
-        capacity = 1 + _LOG_CELLS // rows
+        log_size = 1 + _LOG_CELLS // rows
         self._tree = _Tree(
-            opened=np.zeros(self._budget, np.int32),
-            saved=np.zeros(min(self._budget, _SAVED_DEPTHS) * (rows + columns)),
-            logged_columns=np.zeros(capacity, np.int32),
-            logged_weights=np.zeros(capacity * rows, np.int32),
+            opened=np.zeros(self._at_most, np.int32),
+            saved=np.zeros(min(self._at_most, _SAVED_DEPTHS) * (rows + columns)),
+            logged_columns=np.zeros(log_size, np.int32),
+            logged_weights=np.zeros(log_size * rows, np.int32),
             counters=np.zeros(6, np.int64),
         )
         self._log: list[tuple[Ints, Ints]] = []
@@ -85,25 +85,17 @@ class BranchSearch:
 
     @property
     def slack(self) -> float:
-        """How many columns the budget has beyond the LP's value, at the node being worked on."""
-        return self._budget - int(self._tree.counters[_DEPTH]) - float(self._lp.mean_dual.sum())
+        """How many columns may open beyond the LP's value, at the node being worked on."""
+        return self._at_most - int(self._tree.counters[_DEPTH]) - float(self._lp.mean_dual.sum())
 
     def run(self, work: int, nodes: int = 1 << 62) -> int:
         """Search until decided, about `work` entries are read, or `nodes` nodes are finished."""
         tree, counters = self._tree, self._tree.counters
+        parts = self._rows, self._columns, self._lp, self._node, tree
         counters[_WORK] = 0
         while counters[_OUTCOME] == _OPEN and counters[_WORK] < work and self.nodes < nodes:
             counters[_LOGGED] = 0
-            explore(
-                self._rows,
-                self._columns,
-                self._lp,
-                self._node,
-                tree,
-                work,
-                nodes,
-                self._root_checks,
-            )
+            explore(*parts, work, nodes, self._root_checks)
             if self._proof:
                 logged = counters[_LOGGED]
                 weights = tree.logged_weights.reshape(-1, self._model.row_count)
@@ -127,7 +119,7 @@ class BranchSearch:
 
 
 @inline
-def _start_estimates(columns: Sets, lp: Relaxation, node: _Node) -> None:
+def _start_node(columns: Sets, lp: Relaxation, node: _Node) -> None:
     """Start on the LP of this node, which lacks the covered rows and the decided columns."""
     for row in range(len(lp.dual)):
         if node.covered_by[row]:
@@ -135,25 +127,25 @@ def _start_estimates(columns: Sets, lp: Relaxation, node: _Node) -> None:
     for column in range(len(lp.primal)):
         if node.decided_at[column] != _UNDECIDED:
             lp.primal[column] = 0
-    press(columns, lp)
+    warm_start(columns, lp)
     for row in range(len(lp.dual)):
         if node.covered_by[row]:
             lp.estimate[row] = _COVERED
 
 
 @inline
-def _sweep(columns: Sets, lp: Relaxation, node: _Node, share: float) -> int:
+def _sweep(columns: Sets, lp: Relaxation, node: _Node, fraction: float) -> int:
     work = len(lp.dual)
     for column in range(len(lp.primal)):
         if node.decided_at[column] == _UNDECIDED:
             work += columns.starts[column + 1] - columns.starts[column] + 8
             step_column(columns, lp, column)
-    step_duals(lp, share)
+    step_duals(lp, fraction)
     return work
 
 
 @inline
-def _weigh(rows: Sets, lp: Relaxation, node: _Node, budget: int) -> int:
+def _weigh(rows: Sets, lp: Relaxation, node: _Node, left: int) -> int:
     """Round the duals. Returns by how much the largest loads exceed the total weight."""
     for column in range(len(node.loads)):
         node.loads[column] = 0
@@ -165,13 +157,13 @@ def _weigh(rows: Sets, lp: Relaxation, node: _Node, budget: int) -> int:
             slack -= weight
             for column in rows.members[rows.starts[row] : rows.starts[row + 1]]:
                 node.loads[np.uint32(column)] += weight
-    for at in range(budget):
+    for at in range(left):
         node.largest[at] = 0
     for column in range(len(node.loads)):
         load = node.loads[column]
-        if node.decided_at[column] == _UNDECIDED and load > node.largest[budget - 1]:
-            slack += load - node.largest[budget - 1]
-            at = budget - 1
+        if node.decided_at[column] == _UNDECIDED and load > node.largest[left - 1]:
+            slack += load - node.largest[left - 1]
+            at = left - 1
             while at > 0 and node.largest[at - 1] < load:
                 node.largest[at] = node.largest[at - 1]
                 at -= 1
@@ -180,13 +172,13 @@ def _weigh(rows: Sets, lp: Relaxation, node: _Node, budget: int) -> int:
 
 
 @inline
-def _stuck_row(rows: Sets, lp: Relaxation, node: _Node, budget: int) -> int:
+def _stuck_row(rows: Sets, lp: Relaxation, node: _Node, left: int) -> int:
     """An uncovered row that nothing can cover any more, else -1; or -2 if all are covered."""
     found = -2
     for row in range(len(lp.dual)):
         if not node.covered_by[row]:
             found = row
-            if budget > 0:
+            if left > 0:
                 for column in rows.members[rows.starts[row] : rows.starts[row + 1]]:
                     if node.decided_at[column] == _UNDECIDED:
                         found = -1
@@ -197,14 +189,14 @@ def _stuck_row(rows: Sets, lp: Relaxation, node: _Node, budget: int) -> int:
 
 
 @inline
-def _close_and_choose(lp: Relaxation, node: _Node, slack: int, depth: int, budget: int) -> int:
+def _close_and_choose(lp: Relaxation, node: _Node, slack: int, depth: int, left: int) -> int:
     """Close the columns that the weights rule out, and pick one of the rest to branch on."""
     best, best_score = -1, -1.0
     for column in range(len(node.loads)):
         if node.decided_at[column] != _UNDECIDED:
             continue
         score = lp.primal[column] + 1e-3 * node.loads[column] / _SCALE
-        if node.largest[budget - 1] - node.loads[column] > slack:
+        if node.largest[left - 1] - node.loads[column] > slack:
             node.decided_at[column] = depth
         elif score > best_score:
             best, best_score = column, score
@@ -229,8 +221,8 @@ def explore(
         and counters[_LOGGED] < len(tree.logged_columns)
     ):
         depth = counters[_DEPTH]
-        budget = len(tree.opened) - depth
-        stuck = _stuck_row(rows, lp, node, budget) if counters[_CHECKS] == 0 else -1
+        left = len(tree.opened) - depth
+        stuck = _stuck_row(rows, lp, node, left) if counters[_CHECKS] == 0 else -1
         column = -1
         if stuck == -2:
             counters[_OUTCOME] = _SOLVED
@@ -240,20 +232,20 @@ def explore(
                 node.weights[row] = row == stuck
         else:
             if counters[_CHECKS] == 0:
-                _start_estimates(columns, lp, node)
+                _start_node(columns, lp, node)
             for _ in range(_SWEEPS_PER_CHECK):
                 counters[_WORK] += _sweep(columns, lp, node, 1 / (5 + counters[_CHECKS]))
             counters[_CHECKS] += 1
-            slack = _weigh(rows, lp, node, budget)
+            slack = _weigh(rows, lp, node, left)
             counters[_WORK] += len(rows.members) // 4
             if slack >= 0:
-                estimate = 0.0
+                value = 0.0
                 for dual in lp.dual:
-                    estimate += dual
-                hopeful = estimate > budget and counters[_CHECKS] < _NODE_CHECKS
+                    value += dual
+                hopeful = value > left and counters[_CHECKS] < _NODE_CHECKS
                 if hopeful or (counters[_NODES] == 0 and counters[_CHECKS] < root_checks):
                     continue
-                column = _close_and_choose(lp, node, slack, depth, budget)
+                column = _close_and_choose(lp, node, slack, depth, left)
         for row in range(row_count):
             tree.logged_weights[counters[_LOGGED] * row_count + row] = node.weights[row]
         tree.logged_columns[counters[_LOGGED]] = column

@@ -1,4 +1,4 @@
-"""Row prices for a large model, and whether they refute it."""
+"""Row duals for a large model, and whether they refute it."""
 
 import numpy as np
 
@@ -22,7 +22,7 @@ _SCALE = 1 << 20
 def best_duals(
     model: CoverModel, primal: Floats, duals: Floats, random: np.random.Generator
 ) -> tuple[Floats, Floats, int]:
-    """From a start: column values, prices that load no column above 1, and the work done."""
+    """Improve a start. Returns primal values, duals that load no column above 1, and the work."""
     # Neighbouring columns in a row would only shift their load along, sweep after sweep.
     order = random.permutation(model.column_count)
     columns = taken(transposed(rows_of(model)), order)
@@ -58,7 +58,7 @@ def verdict_by(model: CoverModel, weights: Ints) -> Verdict:
 
 @kernel
 def _rescale(columns: Sets, duals: Floats, heaviest: Floats) -> int:
-    """Divide each price by its own heaviest column, so that one overload does not cost them all."""
+    """Divide each dual by its own heaviest column, so that one overload does not cost them all."""
     for _ in range(_RESCALINGS):
         for row in range(len(duals)):
             heaviest[row] = 1e-9

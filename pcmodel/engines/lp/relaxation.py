@@ -41,7 +41,7 @@ def descend(
 ) -> int:
     """A closed column sits out `laziness` sweeps for each unit by which its load is under 1."""
     work = 0
-    press(columns, lp)
+    warm_start(columns, lp)
     for sweep in range(sweeps):
         if dismissed[0]:
             break
@@ -58,7 +58,7 @@ def descend(
 
 
 @inline
-def press(columns: Sets, lp: Relaxation) -> None:
+def warm_start(columns: Sets, lp: Relaxation) -> None:
     """Start from the primal and dual values as they stand. Any start is valid."""
     for row in range(len(lp.dual)):
         lp.estimate[row], lp.mean_dual[row] = lp.dual[row] + lp.penalty[row], lp.dual[row]
@@ -87,10 +87,10 @@ def step_column(columns: Sets, lp: Relaxation, column: int) -> float:
 
 
 @inline
-def step_duals(lp: Relaxation, share: float) -> None:
-    """`share` is how far the running mean moves."""
+def step_duals(lp: Relaxation, fraction: float) -> None:
+    """`fraction` is how far the running mean moves."""
     for row in range(len(lp.dual)):
         dual = max(0.0, lp.estimate[row])
-        lp.mean_dual[row] += share * (dual - lp.mean_dual[row])
+        lp.mean_dual[row] += fraction * (dual - lp.mean_dual[row])
         lp.estimate[row] += dual - lp.dual[row]
         lp.dual[row] = dual

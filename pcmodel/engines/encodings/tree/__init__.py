@@ -62,17 +62,11 @@ def build_tree(model: CoverModel, seed: int = 0, care: int = 1, capped: bool = T
         # The plain rows give the shape. A node may need more columns than cover them all once.
         held, capped = np.flatnonzero(np.diff(model.starts)), False
         rows = taken(rows, held)
-        counts = np.where(model.own < 0, model.demands, 1)[held] * float(not model.budgets)
+        demands = np.where(model.own < 0, model.demands, 1)[held]
+        counts = np.zeros(len(held)) if model.budgets else demands.astype(float)
     columns = transposed(rows)
     primal, duals = relax(rows, int(_LP_SWEEPS * care**0.75))
     shape = shape_tree(rows, columns, duals, _ANNEALING_SWEEPS * care, seed % 2**32)
-    bands = choose_bands(
-        rows,
-        columns,
-        shape.children,
-        duals,
-        counts,
-        min(model.at_most, model.column_count),
-        capped,
-    )
+    at_most = min(model.at_most, model.column_count)
+    bands = choose_bands(rows, columns, shape.children, duals, counts, at_most, capped)
     return CounterTree(model, shape, bands, primal)

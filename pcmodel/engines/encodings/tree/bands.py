@@ -63,10 +63,8 @@ def choose_bands(
     if capped:
         stamps, chosen = np.zeros(columns.universe, np.int32), np.zeros(count, np.int32)
         _cover_nodes(rows, columns, spans, count, 2 * count - 1, stamps, chosen, enough)
-    inner, high = (
-        _inner_duals(rows, children, spans, duals, counts).tolist(),
-        np.maximum(enough, 1).tolist(),
-    )
+    inner = _inner_duals(rows, children, spans, duals, counts).tolist()
+    high = np.maximum(enough, 1).tolist()
     low = [0] * count
     for node, (left, right) in enumerate(pairs, count):
         inner[node] += inner[left] + inner[right]

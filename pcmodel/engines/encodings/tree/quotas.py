@@ -1,7 +1,8 @@
-"""Rows that demand several columns, and limits that count: each counts on the tree cut down to its columns.
+"""Counters for rows that demand several columns, and for limits whose coefficients are all 1.
 
-Neighbouring rows share most of their parts, so what a solver learns of one holds for the others.
-`CounterProof` specifies the clauses, and the checker builds them with code of its own.
+Each counts on the tree, cut down to its own columns. Neighbouring rows share most of their parts,
+so what a solver learns of one holds for the others. `CounterProof` specifies the clauses, and
+the checker builds them with code of its own.
 """
 
 import numpy as np

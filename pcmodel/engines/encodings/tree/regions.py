@@ -29,9 +29,8 @@ def region_variables(tree: CounterTree) -> list[int]:
                 break
             start, end = before[spans.first[node]], before[spans.end[node]]
             count = math.ceil((end - start) * tree.model.at_most)
-            distinct = all(
-                _difference(start, end, *other) > _DISTINCT_FRACTION for other in regions
-            )
+            differences = (_difference(start, end, *other) for other in regions)
+            distinct = all(difference > _DISTINCT_FRACTION for difference in differences)
             if distinct and outputs.low[node] <= count <= outputs.high[node]:
                 regions.append((start, end))
                 variables.append(int(outputs.variable(node, count)))

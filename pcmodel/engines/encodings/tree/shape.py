@@ -15,7 +15,7 @@ from pcmodel.runtime.arrays import Floats, Ints, Longs
 from pcmodel.runtime.native import inline, kernel
 
 _LEAST_DUAL = 0.05
-"""What every row weighs at least, as a share of the mean price."""
+"""What every row weighs at least, as a fraction of the mean dual."""
 _BOUNDARY_WORDS = 64
 _MOST_WORDS = 1 << 23
 _TEMPERATURE = 0.1
@@ -114,12 +114,12 @@ def _anneal(
         temperature = _TEMPERATURE * (1 - sweep / sweeps)
         for parent in range(count - 1):
             random = random * np.uint64(6364136223846793005) + np.uint64(1442695040888963407)
-            choice = np.int64(random >> np.uint64(62))
-            joint_at = 2 * parent + (choice & 1)
+            rotation = np.int64(random >> np.uint64(62))
+            joint_at = 2 * parent + (rotation & 1)
             joint = children[joint_at]
             if joint < count:
                 continue
-            a_at = 2 * (joint - count) + (choice >> 1)
+            a_at = 2 * (joint - count) + (rotation >> 1)
             a, b = boundaries[children[a_at] * words :], boundaries[children[a_at ^ 1] * words :]
             c, ab = boundaries[children[joint_at ^ 1] * words :], boundaries[joint * words :]
             above = boundaries[(count + parent) * words :]
@@ -137,10 +137,8 @@ def _anneal(
             ):
                 for word in range(words):
                     ab[word] = (a[word] | c[word]) & (b[word] | above[word])
-                children[a_at ^ 1], children[joint_at ^ 1] = (
-                    children[joint_at ^ 1],
-                    children[a_at ^ 1],
-                )
+                b_at, c_at = a_at ^ 1, joint_at ^ 1
+                children[b_at], children[c_at] = children[c_at], children[b_at]
     for parent in range(count - 1):
         first, second = children[2 * parent] * words, children[2 * parent + 1] * words
         for word in range(words):

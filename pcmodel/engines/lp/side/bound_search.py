@@ -1,7 +1,7 @@
-"""As `lp.climb`, under side constraints.
+"""As `lp.bound_search`, under side constraints.
 
 The clients keep their true weights and the budgets their size, so a refutation for a sample holds
-for all. But the sample must outweigh the budgets, which a large share of a large input cannot.
+for all. But the sample must outweigh the budgets, which it cannot if they are very large.
 """
 
 import math
@@ -69,7 +69,7 @@ class SideBoundSearch(BoundSearch):
         joining = np.argsort(-keys)[: min(np.count_nonzero(keys), math.ceil(_GROWTH * len(held)))]
         if not len(joining):
             return False
-        # Those served with much to spare make room.
+        # Clients that are served with much to spare leave the sample.
         grown = np.union1d(held[lack[held] > -_SURPLUS], joining)
         if len(coverage.affordable(grown, problem.threshold, self._random)) < len(grown):
             return False

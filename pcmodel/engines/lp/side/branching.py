@@ -20,7 +20,7 @@ from pcmodel.model.sets import rows_of, transposed
 from pcmodel.problem.features import SIDE_CONSTRAINTS, Support
 from pcmodel.runtime.arrays import Floats, Ints
 
-SUPPORT = Support("branch and bound", SIDE_CONSTRAINTS)
+_SUPPORT = Support("branch and bound", SIDE_CONSTRAINTS)
 _NODE_CHECKS, _HOPELESS_CHECKS = 16, 2
 _HOPEFUL_SPARE = 0.15
 """A node whose LP seems this close to the count is worth solving well."""
@@ -49,7 +49,7 @@ class SideSearch:
         history: History | None = None,
     ) -> None:
         self._model, self._proof, self._root_checks = model, proof, root_checks
-        SUPPORT.require(model.features)
+        _SUPPORT.require(model.features)
         self._flat = flattened(model)
         self._sets = transposed(rows_of(model)), own_rows(self._flat)
         self.history = history or History(model.column_count)
@@ -100,17 +100,14 @@ class SideSearch:
             return Verdict(Outcome.FEASIBLE, self._cover, "branch", size)
         if self._unfinished:
             return Verdict(Outcome.UNKNOWN, engine="branch", size=size)
-        engine, proof = (
-            "branch" if self.has_branched else ENGINE,
-            self._tree() if self._proof else None,
-        )
+        engine = "branch" if self.has_branched else ENGINE
+        proof = self._tree() if self._proof else None
         return Verdict(Outcome.INFEASIBLE, engine=engine, size=size, proof=proof)
 
     def _steps(self) -> Iterator[int]:
         """One thread's work, piece by piece. It is 0 while the others hold all that is left."""
-        workspace = Workspace(
-            *self._sets, self._flat, min(self._model.at_most, self._model.column_count)
-        )
+        at_most = min(self._model.at_most, self._model.column_count)
+        workspace = Workspace(*self._sets, self._flat, at_most)
         while True:
             with self._lock:
                 dive = self._waiting.pop() if self._waiting else None
@@ -137,19 +134,16 @@ class SideSearch:
         if standing == FINISHED and self._model.is_cover(workspace.opened):
             self._cover = workspace.opened
         yield workspace.work_to_take_stock
-        # The bench's weights may be rounded down, so that even a finished node can be a leaf.
-        if standing == IMPOSSIBLE or not workspace.has_choices:
+        # The workspace's weights may be rounded down, so that even a finished node can be a leaf.
+        if standing == IMPOSSIBLE or not workspace.can_branch:
             return LEAF
         if (slack := workspace.judge_forced_rows()) is None:
             slack = yield from self._relax(workspace, dive)
         if slack < 0:
             return LEAF
-        undecided = workspace.decide_columns(slack)
-        return (
-            PASS
-            if undecided is None
-            else self.history.choose(undecided, workspace.primal[undecided])
-        )
+        if (undecided := workspace.decide_columns(slack)) is None:
+            return PASS
+        return self.history.choose(undecided, workspace.primal[undecided])
 
     def _relax(self, workspace: Workspace, dive: _Dive) -> Generator[int, None, int]:
         first, checks, most = self.primal is None, 0, 1
@@ -166,10 +160,8 @@ class SideSearch:
         if not self.has_branched:
             self.least_columns = max(self.least_columns, workspace.least_columns(slack))
         if first:
-            self.slack, self.primal = (
-                workspace.slack,
-                np.where(workspace.state == OPEN, 1.0, workspace.primal),
-            )
+            self.slack = workspace.slack
+            self.primal = np.where(workspace.state == OPEN, 1.0, workspace.primal)
         return slack
 
     def _branch(self, workspace: Workspace, dive: _Dive, column: int) -> None:

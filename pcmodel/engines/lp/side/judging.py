@@ -13,7 +13,7 @@ from pcmodel.runtime.native import inline, kernel
 
 NOTHING_FORCED = 2**62
 _RANGE = 2.0**58
-"""No sum gets past this, which leaves the checker room to see that none overflows."""
+"""No sum gets past this, which leaves the checker a margin to see that none overflows."""
 
 
 class Judgement(NamedTuple):
@@ -90,10 +90,10 @@ def _slack(owned: Sets, flat: Flat, node: Node, out: Judgement) -> int:
     for row in range(rows):
         worth = out.multipliers[row] * node.need[row]
         if worth and not node.must[row]:
-            dual_value = 0
+            cost_to_leave_out = 0
             for budget in range(budgets):
-                dual_value += duals[budget] * flat.weights[budget * rows + row]
-            worth = min(worth, dual_value)
+                cost_to_leave_out += duals[budget] * flat.weights[budget * rows + row]
+            worth = min(worth, cost_to_leave_out)
         slack -= worth
     for budget in range(budgets):
         slack += duals[budget] * node.spare[budget]

@@ -16,14 +16,14 @@ IMPOSSIBLE, FINISHED, UNSETTLED = range(3)
 class Node(NamedTuple):
     state: Ints
     need: Ints
-    """By row. It is 0 here for the lost ones too."""
+    """By row, how many more of its columns must open. It is 0 for a row that is lost."""
     others: Ints
     """By row, its undecided columns besides its own, or 0 if they cannot help."""
     must: Flags
-    """By row, whether no budget has room for it."""
+    """By row, whether it must be met, as leaving it out would overrun some budget."""
     spare: Longs
     activity: Longs
-    """By limit, that of the open columns."""
+    """By limit, the activity of the open columns."""
     lowest: Longs
     highest: Longs
     """By limit, the least and the most activity that the undecided columns could make of it."""

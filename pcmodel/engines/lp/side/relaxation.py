@@ -1,6 +1,6 @@
 """Block descent on the augmented Lagrangian of a node's LP, which minimises the open columns.
 
-A row's shortfall is charged to the budgets. After each sweep over the columns, each budget's price
+A row's shortfall is charged to the budgets. After each sweep over the columns, each budget's dual
 is set so that the shortfalls just use it up.
 """
 
@@ -24,7 +24,7 @@ _IDLE = -1e30
 class Relaxation(NamedTuple):
     primal: Floats
     dual: Floats
-    """The rows', the budgets', the limits' for their least, and the limits' for their most."""
+    """One for each row, then each budget, then each limit's `least`, then each limit's `most`."""
     mean_dual: Floats
     estimate: Floats
     """By row, dual + penalty * (need - coverage - shortfall): what the dual will become."""
@@ -120,7 +120,7 @@ def _step_duals(flat: Flat, node: Node, lp: Relaxation, weight: float) -> None:
 def _limit_estimates(
     flat: Flat, node: Node, lp: Relaxation, limit: int
 ) -> tuple[float, float, float]:
-    """Up, down, and the penalty."""
+    """The multiplier estimates for the limit's `least` and for its `most`, and its penalty."""
     limits = len(node.activity)
     penalty = 2.0 / (node.squares[limit] + float(flat.largest[limit]) ** 2)
     activity = node.activity[limit] + lp.chosen[limit]
@@ -172,20 +172,18 @@ def _move(owned: Sets, flat: Flat, node: Node, lp: Relaxation, at: int, change: 
 
 @inline
 def _step_budget_dual(node: Node, lp: Relaxation, budget: int) -> None:
-    """The budget's use falls with its price, and is convex in it, so Newton's steps settle fast."""
+    """The budget's use falls with its dual, and is convex in it, so Newton's steps settle fast."""
     rows = len(node.need)
     rates = lp.rate[budget * rows :]
     for _ in range(2):
-        used, slope, dual_value = 0.0, 1e-30, lp.dual[rows + budget]
+        used, slope, dual = 0.0, 1e-30, lp.dual[rows + budget]
         for row in range(rows):
             excess = lp.estimate[row] - lp.cap[row]
             if excess > 0:
                 step = rates[row] / lp.penalty[row]
                 used += excess * step
                 slope += rates[row] * step
-        lp.dual[rows + budget] = max(
-            dual_value + (used - node.spare[budget]) / slope, dual_value / 2
-        )
+        lp.dual[rows + budget] = max(dual + (used - node.spare[budget]) / slope, dual / 2)
         _set_caps(node, lp)
 
 
@@ -195,6 +193,6 @@ def _set_caps(node: Node, lp: Relaxation) -> None:
     for row in range(rows):
         lp.cap[row] = _NO_CAP if node.must[row] else 0.0
     for budget in range(len(node.spare)):
-        dual_value, rates = lp.dual[rows + budget], lp.rate[budget * rows :]
+        dual, rates = lp.dual[rows + budget], lp.rate[budget * rows :]
         for row in range(rows):
-            lp.cap[row] += dual_value * rates[row]
+            lp.cap[row] += dual * rates[row]

@@ -37,7 +37,7 @@ class Workspace:
         return tuple(np.flatnonzero(self.state == OPEN).tolist())
 
     @property
-    def has_choices(self) -> bool:
+    def can_branch(self) -> bool:
         return bool(self._node.sizes[0] > 0 and self._node.sizes[1] > 0)
 
     @property

@@ -32,7 +32,7 @@ class Bounds:
         self.incumbent: Solution | None = None
         self.lower_bound = LowerBound()
         self.certified = LowerBound()
-        """The highest floor that comes with a proof."""
+        """The highest lower bound that comes with a proof."""
         self.contradiction: EngineError | None = None
         self.lock = threading.RLock()
         self.history: list[tuple[float, float, float]] = []

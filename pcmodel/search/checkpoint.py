@@ -24,7 +24,7 @@ class Checkpoint:
     """A JSON file with what was asked and, for each p, the centers and the lower bound.
 
     Its lower bounds are believed. The checksum guards against damage, not against forgery.
-    A long proof goes to a file of its own beside it: see `conquest.journal`.
+    A long proof goes to a file of its own beside it: see `engines.cubes.journal`.
     """
 
     def __init__(self, path: PathLike, question: Mapping[str, Any]) -> None:
@@ -53,11 +53,11 @@ class Checkpoint:
     def _save(self, task: Task) -> None:
         stop_if_dismissed()  # The file may be another run's by now.
         bounds, clients = task.bounds, task.clients
-        best, solution = bounds.incumbent, dict[str, list[Any]](centers=[])
-        if best is not None:
-            solution["centers"] += best.centers
-            if best.assignment is not None:
-                solution["trips"] = [part.tolist() for part in best.assignment]
+        incumbent, solution = bounds.incumbent, dict[str, list[Any]](centers=[])
+        if incumbent is not None:
+            solution["centers"] += incumbent.centers
+            if incumbent.assignment is not None:
+                solution["trips"] = [part.tolist() for part in incumbent.assignment]
         self._states[str(bounds.p)] = {
             **solution,
             "lower_bound": None if math.isinf(bounds.lower) else bounds.lower,

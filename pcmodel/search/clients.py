@@ -33,7 +33,7 @@ class Clients:
         self.exhausted = False
         """Whether the clients that a budget needs are too many to hold."""
         self.active: Longs = np.arange(1) if self.generated else coverage.everyone
-        """Replaced whole, and only by more clients."""
+        """The clients held now. The array is never changed, only replaced by a longer one."""
         self._last: tuple[Longs, Reduced] | None = None
         self._filled = False
         self._adding = threading.Lock()
@@ -51,9 +51,8 @@ class Clients:
     def work_per_problem(self, p: int) -> int:
         """Roughly what it takes to build a problem and to try its cover on every client."""
         pairs = len(self.active) * len(self.coverage.sites) // p
-        return (
-            200_000 + 8 * pairs + self.coverage.nearby.work_per_client * len(self.coverage.everyone)
-        )
+        evaluation = self.coverage.nearby.work_per_client * len(self.coverage.everyone)
+        return 200_000 + 8 * pairs + evaluation
 
     def add(self, clients: Iterable[int]) -> None:
         if self.generated:
@@ -68,19 +67,17 @@ class Clients:
         nearby, missed = self.coverage.nearby, np.flatnonzero(solution.costs >= threshold)
         added: list[Longs] = []
         while len(missed) and len(added) < _ADDED_PER_CENTER:
-            added.append(
-                missed[largest_of_each(solution.served_by[missed], solution.costs[missed])]
-            )
-            # Pass over those that the best sites of these would serve with room to spare.
+            worst = largest_of_each(solution.served_by[missed], solution.costs[missed])
+            added.append(missed[worst])
+            # Pass over those that the best sites of these would serve well under the threshold.
             near = nearby.within(missed, nearby.best_sites(added[-1]), _APART * threshold)
             missed = np.setdiff1d(missed[np.diff(near.starts) == 0], added[-1], assume_unique=True)
         if self.instance.requirements.budgets:
             # Only more clients than may be left out rule these centers out.
             added.append(np.flatnonzero(solution.costs >= solution.radius))
             wanted = np.union1d(self.active, np.concatenate(added))
-            if len(self.coverage.affordable(wanted, threshold, np.random.default_rng(0))) < len(
-                wanted
-            ):
+            held = self.coverage.affordable(wanted, threshold, np.random.default_rng(0))
+            if len(held) < len(wanted):
                 self.exhausted = True
                 return
         self.add(np.concatenate(added))

@@ -1,4 +1,4 @@
-"""Who goes next: the source that has had least time for its share."""
+"""Which step goes next: that of the subsolver that has had least time for its priority."""
 
 from collections.abc import Mapping, Sequence
 from math import fsum
@@ -22,7 +22,7 @@ class Turn(NamedTuple):
 
 
 def charge(began: float, ended: float) -> float:
-    """What a stretch of time costs a source. Later seconds cost more, so that old use fades."""
+    """What a stretch of time costs a subsolver. Later seconds cost more, so old use fades."""
     return ended**2 - began**2
 
 
@@ -47,7 +47,7 @@ def choose(
             return False
         if len(running) < places.total:
             return True
-        # A worker may keep its place for hours, so a source that is behind gets one on top.
+        # A worker may keep its place for hours, so a subsolver that is behind gets an extra one.
         return places.total > 1 and not alike and standing(offer) < max(map(standing, running))
 
     return min(filter(fits, offers), key=standing, default=None)

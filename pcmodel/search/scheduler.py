@@ -9,7 +9,7 @@ from pcmodel.search.task import Task
 
 
 def schedule(task: Task, subsolvers: Sequence[Subsolver], lanes: Lanes, places: Places) -> None:
-    """Run the sources' steps until the task is done or none has any left."""
+    """Run the subsolvers' steps until the task is done or none has any left."""
     charged = dict.fromkeys(subsolvers, 0.0)
     running: list[Turn] = []
     while not task.done:

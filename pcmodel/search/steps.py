@@ -1,4 +1,4 @@
-"""The protocol between the scheduler and the sources of work."""
+"""The protocol between the scheduler and the subsolvers."""
 
 from collections.abc import Callable, Iterable, Sequence
 from dataclasses import dataclass
@@ -12,25 +12,25 @@ SLICE = SECOND // 40
 
 @dataclass(frozen=True, eq=False)
 class Step:
-    """Something that a source would do next."""
+    """Something that a subsolver would do next."""
 
     label: str
     run: Callable[[], int]
     """Does it, in a thread of its own, and reports to the task. Returns the work done."""
     priority: float = 1.0
-    """How much time its source deserves at present, against the shares of the others."""
+    """How much time its subsolver deserves at present, relative to the others."""
     expected: int = SLICE
     on_worker: bool = False
     """Whether its thread mostly waits for a worker of the pool."""
     key: Any = None
-    """What it works on, by which its source knows it among the running steps."""
+    """What it works on, by which its subsolver knows it among the running steps."""
 
 
 class Subsolver(Protocol):
     def offers(self, running: Sequence[Step]) -> Iterable[Step]:
-        """What could start now, beside this source's `running` steps. Asking commits to nothing."""
+        """The steps that could start beside its own `running` ones. Asking commits to nothing."""
 
 
 def fading(first: float, last: float, amount: float, halfway: float) -> float:
-    """A share that moves from `first` to `last` as an amount grows, such as work spent in vain."""
+    """A priority that moves from `first` to `last` as an amount grows, such as work in vain."""
     return last + (first - last) / (1 + (amount / halfway) ** 4)

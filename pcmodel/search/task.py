@@ -36,7 +36,7 @@ class Task:
     stop: threading.Event = field(default_factory=threading.Event)
     activities: tuple[str, ...] = ("starting",)
     work: int = 0
-    """Of the steps that have ended."""
+    """The work done by the steps that have ended."""
     patience: float = math.inf
     """The work after which to give up."""
     fixed: int = 0
@@ -44,13 +44,13 @@ class Task:
     least_sites: int = 0
     """How many sites the LP shows that the goal needs."""
     proof_path: Callable[[float], Path] | None = None
-    """Where the checkpoint keeps the unfinished refutation of a limit."""
+    """Where the checkpoint keeps the unfinished refutation of a threshold."""
     proof_ahead: tuple[float, float | None] | None = None
-    """The share of the last proof that is done, and the seconds left."""
+    """The fraction of the last proof that is done, and the seconds left."""
     proof_is_near: bool = False
     """Whether that proof is likely to end the task, which makes other bounds of little use."""
     proof_work: float = 0
-    """What all of it is expected to take."""
+    """The work that the whole of that proof is expected to take."""
     took_up_proof: bool = False
     note: Callable[[str], None] = lambda _: None
     """Tells the user something."""
@@ -73,12 +73,12 @@ class Task:
 
     @property
     def cutoff(self) -> float:
-        """The limit that a better solution must be under."""
+        """The threshold that a better solution must be under."""
         return self.objective.cutoff(self.bounds.upper) if self.goal is None else self.goal
 
     @property
     def target(self) -> float:
-        """The limit whose refutation would finish the task."""
+        """The threshold whose refutation would finish the task."""
         gap = self.options.gap if self.goal is None else None
         return self.objective.target(self.bounds.upper, gap) if gap else self.cutoff
 
@@ -109,7 +109,7 @@ class Task:
         return problem
 
     def open_problem(self, threshold: float) -> Reduced | None:
-        """The problem at this limit, or None once its shape alone has decided it."""
+        """The problem at this threshold. None if it needs no solver: its verdict is then taken."""
         problem = self.problem(threshold)
         if verdict := settle(problem.model, self.settings.proof):
             self.accept(problem, verdict)

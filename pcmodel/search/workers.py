@@ -34,7 +34,7 @@ class Workers:
         self.remote = parcel is not None
         """Whether `run_anywhere` uses a worker."""
         self.worthwhile_work = SLICE
-        """How much to ask of `run_anywhere` at a time, for the journey to pay."""
+        """The least work for which a call of `run_anywhere` repays the cost of sending it."""
         if parcel is not None:
             self.worthwhile_work = SECOND + _WORK_PER_BYTE * parcel.size
 

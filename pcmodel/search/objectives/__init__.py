@@ -29,7 +29,7 @@ class Objective(ABC):
 
     instance: Instance
     clients: Clients
-    """Those that the cover problems hold. Their instance has no capacities."""
+    """The clients that the cover problems hold. Their instance has no capacities."""
 
     support: ClassVar[Support]
     measure: ClassVar[str] = "radius"
@@ -75,12 +75,12 @@ class Objective(ABC):
         """What an INFEASIBLE verdict proves."""
 
     @abstractmethod
-    def polished(self, task: "Task", best: Solution, p: int) -> Iterator[Solution | None]:
-        """Solutions that are as good, with shorter trips. None wherever the caller may stop."""
+    def polished(self, task: "Task", incumbent: Solution, p: int) -> Iterator[Solution | None]:
+        """Solutions as good, with a lower mean distance. None wherever the caller may stop."""
 
     @abstractmethod
     def set_out_proof(self, task: "Task", again: "Task") -> float:
-        """Set up `again` to prove the task's bound for a certificate. Returns the seconds it gets."""
+        """Set up `again` to prove the task's bound for a certificate. Returns its time limit."""
 
     def accept_centers(self, task: "Task", centers: tuple[int, ...]) -> None:
         task.bounds.offer(self.evaluate(centers))

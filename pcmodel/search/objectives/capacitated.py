@@ -73,7 +73,7 @@ class CapacitatedRadius(Objective):
         return capacitated_problem(self.instance, self.nearby, sites, task.bounds.p, threshold)
 
     def sampled_problem(self, task: Task, threshold: float) -> Reduced:
-        """With as many sites as there is memory for. It is for local search, and refutes nothing."""
+        """The problem on as many sites as fit in memory. It is only for local search."""
         sites = self.instance.usable_sites
         if (excess := self.excess(threshold)) > 1:
             drawn = np.random.default_rng(task.work).random(len(sites)) < 1 / excess
@@ -99,8 +99,8 @@ class CapacitatedRadius(Objective):
         if not task.done and shortage_of(self.instance, task.bounds.p) is not None:
             task.bounds.refute(self._bound(task, math.inf, "counting", Shortage()))
         elif not task.done:
-            best = task.bounds.incumbent
-            task.accept_centers(best.centers if best else task.hint or relaxed.hint)
+            incumbent = task.bounds.incumbent
+            task.accept_centers(incumbent.centers if incumbent else task.hint or relaxed.hint)
             self._open_the_rest(task)
 
     def accept_centers(self, task: Task, centers: tuple[int, ...]) -> None:
@@ -117,8 +117,8 @@ class CapacitatedRadius(Objective):
         assert len(problem.sites) == len(self.instance.usable_sites)
         return self._bound(task, problem.threshold, verdict.engine, verdict.proof)
 
-    def polished(self, task: Task, best: Solution, p: int) -> Iterator[Solution | None]:
-        return shortened(self.instance, best, math.nextafter(best.value, math.inf), p)
+    def polished(self, task: Task, incumbent: Solution, p: int) -> Iterator[Solution | None]:
+        return shortened(self.instance, incumbent, math.nextafter(incumbent.value, math.inf), p)
 
     def set_out_proof(self, task: Task, again: Task) -> float:
         # There may be no checkable proof to find, so take the highest that comes soon.
@@ -137,7 +137,8 @@ class CapacitatedRadius(Objective):
             used = np.unique(assignment.sites)
             quota = site_quota(self.instance, len(centers), used.tolist())
             for center in centers.tolist():
-                quota.take_allowed([center] if quota.wants(center) else [])
+                if quota.wants(center):
+                    quota.take_allowed([center])
             if quota.satisfied and np.isin(used, quota.chosen).all():
                 centers = np.array(quota.chosen, np.int64)
         task.bounds.offer(solution_of(self.instance, centers, assignment))
@@ -160,7 +161,8 @@ class CapacitatedRadius(Objective):
         count = max(len(hint), 1)
         while task.bounds.incumbent is None and not task.done:
             count = min(2 * count, p)
-            quota = site_quota(self.instance, *((count, hint) if count > len(hint) else (p, ())))
+            at_most, start = (count, hint) if count > len(hint) else (p, ())
+            quota = site_quota(self.instance, at_most, start)
             quota.fill(largest)
             task.accept_centers(tuple(quota.chosen))
             if count == p or len(quota.chosen) < count:

@@ -60,7 +60,7 @@ class WeightLeftOut(Objective):
         return min(value, self.total + 1)
 
     def target(self, value: float, gap: float) -> float:
-        """What is served may be that much under the most that could be."""
+        """The gap is relative to the weight that is served, not to the weight that is left out."""
         served = 0 if math.isinf(value) else self.total - int(value)
         return self.cutoff(value) - math.floor(served * gap)
 
@@ -80,8 +80,8 @@ class WeightLeftOut(Objective):
         return replace(problem, model=replace(problem.model, budgets=(budget,)))
 
     def start(self, task: Task, with_heuristics: bool) -> None:
-        best, instance = task.bounds.incumbent, self.instance
-        quota = site_quota(instance, task.bounds.p, best.centers if best else ())
+        incumbent, instance = task.bounds.incumbent, self.instance
+        quota = site_quota(instance, task.bounds.p, incumbent.centers if incumbent else ())
         quota.fill(np.random.default_rng(task.options.seed).permutation(instance.usable_sites))
         task.accept_centers(tuple(quota.chosen))
         if math.isinf(task.bounds.upper):
@@ -95,8 +95,8 @@ class WeightLeftOut(Objective):
     def lower_bound(self, task: Task, problem: Reduced, verdict: Verdict) -> LowerBound:
         return LowerBound(threshold_of(problem), verdict.engine, 0, task.proof(problem, verdict))
 
-    def polished(self, task: Task, best: Solution, p: int) -> Iterator[Solution | None]:
-        call = self.instance, best.centers, self.cost_threshold, p, task.options.seed
+    def polished(self, task: Task, incumbent: Solution, p: int) -> Iterator[Solution | None]:
+        call = self.instance, incumbent.centers, self.cost_threshold, p, task.options.seed
         return (self.evaluate(it) if it else None for it in side_polish.polished(*call))
 
     def set_out_proof(self, task: Task, again: Task) -> float:
@@ -109,18 +109,14 @@ class WeightLeftOut(Objective):
         return {"radius": self.radius, "lower_bound": 0, "reach": reach}
 
     def _sample(self, task: Task) -> Longs:
-        coverage, best, threshold = (
-            self.clients.coverage,
-            task.bounds.incumbent,
-            self.cost_threshold,
-        )
-        if best is None:
+        coverage, threshold = self.clients.coverage, self.cost_threshold
+        if (incumbent := task.bounds.incumbent) is None:
             return np.zeros(1, np.int64)
-        random, centers = np.random.default_rng(task.options.seed), np.array(best.centers)
+        random, centers = np.random.default_rng(task.options.seed), np.array(incumbent.centers)
         sample = sample_for_bound(coverage, centers, task.bounds.p, threshold, random)
         return coverage.affordable(sample, threshold, random)
 
 
 def threshold_of(problem: Reduced) -> int:
-    """It is one more than may be left out. The problem's own `threshold` is that of the costs."""
+    """The threshold on the weight left out. The problem's own `threshold` is that on cost."""
     return problem.model.budgets[0].most + 1

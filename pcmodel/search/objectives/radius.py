@@ -42,15 +42,15 @@ class Radius(Objective):
 
     def start(self, task: Task, with_heuristics: bool) -> None:
         """For large inputs, this also finds the first clients for the cover problems to hold."""
-        best = task.bounds.incumbent
+        held = task.bounds.incumbent.centers if task.bounds.incumbent else None
         if self._refute_by_counting(task) or not with_heuristics:
             return
         if self.instance.features:
-            centers = self._opened(task, best.centers if best else ()).centers
+            centers = self._opened(task, held or ()).centers
             task.hint = task.hint or centers
             return
         first = self.instance.open_sites or self.nearby.best_sites(np.zeros(1, np.int64))
-        solution = self._filled(task, evaluate(self.nearby, best.centers if best else first))
+        solution = self._filled(task, evaluate(self.nearby, first if held is None else held))
         if self.clients.generated and not task.options.back_end_alone:
             if not is_filled_in_batches(self.nearby, task.bounds.p):
                 self._refute_half(task, solution.radius)
@@ -58,7 +58,7 @@ class Radius(Objective):
         task.hint = task.hint or solution.centers
 
     def accept_cover(self, task: Task, problem: Reduced, verdict: Verdict) -> None:
-        """A cover of the active clients either beats the limit or shows which clients to add."""
+        """A cover of the active clients either beats the threshold or shows whom to add."""
         solution = evaluate(self.nearby, problem.centers(verdict.columns))
         task.hint = solution.centers
         task.bounds.offer(solution.solution)
@@ -75,19 +75,18 @@ class Radius(Objective):
 
     def lower_bound(self, task: Task, problem: Reduced, verdict: Verdict) -> LowerBound:
         by_reductions = verdict.engine == BY_SHAPE and self.clients.rules != "none"
-        engine, proof = (
-            "reductions" if by_reductions else verdict.engine,
-            task.proof(problem, verdict),
-        )
+        engine = "reductions" if by_reductions else verdict.engine
+        proof = task.proof(problem, verdict)
         return LowerBound(self._proved(task, problem), engine, len(problem.forced), proof)
 
-    def polished(self, task: Task, best: Solution, p: int) -> Iterator[Solution | None]:
+    def polished(self, task: Task, incumbent: Solution, p: int) -> Iterator[Solution | None]:
+        seed = task.options.seed
         if not self.instance.features:
-            return polished(self.nearby, best, p, task.options.seed)
+            return polished(self.nearby, incumbent, p, seed)
         from pcmodel.engines.heuristics import side_polish
 
-        threshold = math.nextafter(best.value, math.inf)
-        found = side_polish.polished(self.instance, best.centers, threshold, p, task.options.seed)
+        threshold = math.nextafter(incumbent.value, math.inf)
+        found = side_polish.polished(self.instance, incumbent.centers, threshold, p, seed)
         return (self.evaluate(centers) if centers else None for centers in found)
 
     def set_out_proof(self, task: Task, again: Task) -> float:
@@ -109,7 +108,7 @@ class Radius(Objective):
         return math.isinf(task.lower)
 
     def _proved(self, task: Task, problem: Reduced) -> float:
-        """No cost of the problem's own clients lies between its limit and this."""
+        """No cost of the problem's own clients lies between its threshold and this bound."""
         if problem.threshold >= below(task.bounds.upper):
             return problem.threshold
         if task.options.back_end_alone:

@@ -1,4 +1,4 @@
-"""The sources of work. A new heuristic or bound is a module here and a line in `subsolvers_for`."""
+"""The subsolvers. A new heuristic or bound is a module here and a line in `subsolvers_for`."""
 
 from pcmodel.search.objectives.radius import Radius
 from pcmodel.search.steps import Subsolver

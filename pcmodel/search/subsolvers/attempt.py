@@ -1,4 +1,4 @@
-"""The first tries at the last radius on the workers, and the tree that its relay gets."""
+"""The first tries at the last radius on the workers, and the tree that its conquest gets."""
 
 import math
 import threading
@@ -23,15 +23,15 @@ FIRST_EFFORT = 25_000
 """The most conflicts for a quickly made tree."""
 CARE, MOST_CARE = 6, 40
 LONG_CONFLICTS = 1_500_000
-"""A relay that is expected to take more is worth the most careful trees."""
+"""A conquest that is expected to take more is worth the most careful trees."""
 _FEWEST_TRIES = 4
 _WORTH_STARTING_OVER = 0.99
-"""Of a tree's cost. A hundredth less spares about 6% of the conflicts."""
+"""A new tree must cost under this fraction of the old. 1% less spares about 6% of the conflicts."""
 _EARLY_FRACTION = 0.1
 
 
 class Attempt:
-    """Some workers race quick trees. The rest shape careful ones, of which the best is relayed."""
+    """Some workers race quick trees. The rest shape careful ones, the best for the conquest."""
 
     def __init__(
         self,
@@ -71,7 +71,7 @@ class Attempt:
         self._add_shapers(CARE)
 
     def follow_conquest(self) -> None:
-        """It has cubes for the racing workers and, if it turns out long, needs a better tree."""
+        """End the race, as the conquest now has cubes. If it looks long, shape a better tree."""
         task, self._conquered = self._task, True
         limit = task.options.time_limit
         affordable = math.inf if limit is None or task.proof_path else SECOND * limit
@@ -101,7 +101,7 @@ class Attempt:
             self.steps += (Step(label, run, expected=expected, on_worker=True, key=action),)
 
     def _add_whole(self, backend: str) -> None:
-        """A lone worker gets a budget, so that local search has a turn now and then."""
+        """A lone worker gets a bounded effort, so that local search has a turn now and then."""
         effort = FIRST_EFFORT if self._workers.count == 1 else None
         self._add(backend, partial(self._decide_whole, backend, effort))
 

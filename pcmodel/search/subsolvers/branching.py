@@ -13,10 +13,10 @@ from pcmodel.search.subsolvers.odds import hope
 from pcmodel.search.task import Task
 
 _FIRST_WORK = 3 * SLICE
-"""Before any worker is asked."""
+"""The work that branching gets before any worker is asked."""
 _MOST_WORK = 20 * SLICE
 _LONG_SLACK = 1.3
-"""With more than this, a proof takes seconds."""
+"""With more slack than this, a proof takes seconds."""
 _FIRST_PRIORITY, _LATER_PRIORITY = 8.0, 1.0
 _SIDE_PRIORITY = 4.0
 """Side constraints leave the LP nearly tight, so branching often beats the tree."""
@@ -27,14 +27,14 @@ class Target:
     """The problem whose refutation ends the task, for as long as local search finds no cover."""
 
     stall: Reduced
-    """Where local search is stuck. With a gap to stop at, `problem` has a lower limit."""
+    """Where local search is stuck. With a gap to stop at, `problem` has a lower threshold."""
     problem: Reduced
     search: Search
     work: int = 0
     resisted: bool = False
     """Whether it is the workers' turn."""
     slack: float = 0.0
-    """The budget less the LP's value. A proof's length grows steeply with it."""
+    """The model's `at_most` less the LP's value. A proof's length grows steeply with it."""
     wide: bool = False
     """Whether it has no small cuts, so that branching is the better hope."""
 

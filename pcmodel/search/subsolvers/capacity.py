@@ -1,4 +1,4 @@
-"""The sources of work under capacities: local search, and bounds with and without them."""
+"""The subsolvers under capacities: local search, and bounds with and without them."""
 
 import math
 from collections.abc import Iterator, Sequence
@@ -99,12 +99,8 @@ class Packers:
 
     def _begin(self) -> tuple[Reduced, Packing]:
         task, relaxed = self._task, self._objective.relaxed(self._task)
-        top, centers, best, loose = (
-            task.cutoff,
-            task.hint,
-            task.bounds.incumbent,
-            relaxed.bounds.incumbent,
-        )
+        top, centers = task.cutoff, task.hint
+        incumbent, loose = task.bounds.incumbent, relaxed.bounds.incumbent
         low = max(task.lower, self._failed_at if self._failed_at < top else 0.97 * top)
         if loose is not None and task.goal is None:
             # The radius of the first assignment may be far too large to bisect from.
@@ -113,13 +109,13 @@ class Packers:
         # Loose capacities need no more than the best centers without any.
         if loose is not None and loose.centers != self._borrowed and relaxed.done:
             threshold = min(threshold, above(max(loose.value, task.lower)))
-            self._borrowed, centers, best = loose.centers, loose.centers, None
+            self._borrowed, centers, incumbent = loose.centers, loose.centers, None
         problem = self._objective.sampled_problem(task, threshold)
         position = np.full(len(task.instance.site_ids), -1)
         position[problem.sites] = np.arange(len(problem.sites))
         served_by = np.full(problem.model.row_count, -1)
-        if best is not None and best.assignment is not None:
-            served_by[best.assignment.clients] = position[best.assignment.sites]
+        if incumbent is not None and incumbent.assignment is not None:
+            served_by[incumbent.assignment.clients] = position[incumbent.assignment.sites]
         start, self._tries = position[list(centers)], self._tries + 1
         seed = task.settings.seed + 7919 * self._tries
         return problem, Packing(problem.model, start[start >= 0], served_by, seed)
@@ -137,7 +133,7 @@ class Packers:
 
 
 class Patterns:
-    """Bisects for the highest threshold that the LP over patterns refutes, in so many rounds."""
+    """Bisects for the highest threshold that the LP over patterns refutes. Its effort is rounds."""
 
     def __init__(self, task: Task, objective: CapacitatedRadius) -> None:
         self._task, self._objective, self._bisection = task, objective, Bisection(16)
@@ -168,9 +164,8 @@ class Patterns:
         while work < SLICE and self._search is not None:
             work += bound.advance()
             if bound.proof is not None:
-                task.accept(
-                    problem, Verdict(Outcome.INFEASIBLE, engine=LP_BOUND, proof=bound.proof)
-                )
+                verdict = Verdict(Outcome.INFEASIBLE, engine=LP_BOUND, proof=bound.proof)
+                task.accept(problem, verdict)
             elif bound.rounds < bisection.effort * (3 if bound.spare_sites < 0.02 else 1):
                 continue
             else:

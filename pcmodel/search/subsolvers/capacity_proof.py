@@ -1,4 +1,4 @@
-"""Deciding limits under capacities on the workers, with a lane for each method."""
+"""Deciding thresholds under capacities on the workers, with a prover for each back end."""
 
 import math
 from collections.abc import Callable, Iterator, Sequence
@@ -25,13 +25,12 @@ def methods_for(task: Task, objective: CapacitatedRadius) -> list[str]:
         # Where the formula does not suit, somebody else must finish.
         return [chosen, "cpsat"] if chosen == "sat-tree" else [chosen]
     able = backends.backends_for(task.instance.features)
-    return [
-        it for it in ("sat-tree", "mip" if objective.capacities.is_flow else "cpsat") if it in able
-    ]
+    second = "mip" if objective.capacities.is_flow else "cpsat"
+    return [it for it in ("sat-tree", second) if it in able]
 
 
 @dataclass(kw_only=True)
-class _Lane(Bisection):
+class _Prover(Bisection):
     """It tries the last threshold, then lower ones, and then all over with more effort."""
 
     method: str
@@ -50,11 +49,11 @@ class Exact:
     ) -> None:
         self._task, self._workers, self._is_due = task, workers, is_due
         self._objective, self._between = objective, partial(objective.between, task)
-        self._lanes = [_Lane(_FIRST_EFFORT[method], method=method) for method in methods]
+        self._provers = [_Prover(_FIRST_EFFORT[method], method=method) for method in methods]
 
     @property
     def _is_last(self) -> bool:
-        """Whether only one limit is left to decide."""
+        """Whether only one threshold is left to decide."""
         task = self._task
         return self._between(task.lower, task.target, 0) == task.target
 
@@ -62,57 +61,53 @@ class Exact:
         task = self._task
         if task.work > 2 * SLICE:
             self._workers.warm()
-        for lane in self._lanes if self._is_due() else ():
-            if lane.unsuited_at != task.target and all(step.key is not lane for step in running):
-                label = f"{lane.method} under {number(self._next_threshold(lane))}"
-                yield Step(
-                    label,
-                    partial(self._run, lane),
-                    2.0 if self._is_last else 0.3,
-                    SECOND,
-                    on_worker=True,
-                    key=lane,
-                )
-            if not lane.has_failed:
+        for prover in self._provers if self._is_due() else ():
+            is_running = any(step.key is prover for step in running)
+            if prover.unsuited_at != task.target and not is_running:
+                label = f"{prover.method} under {number(self._next_threshold(prover))}"
+                run, priority = partial(self._run, prover), 2.0 if self._is_last else 0.3
+                yield Step(label, run, priority, SECOND, on_worker=True, key=prover)
+            if not prover.has_failed:
                 return
 
-    def _next_threshold(self, lane: _Lane) -> float:
+    def _next_threshold(self, prover: _Prover) -> float:
         task = self._task
         if task.options.pure:
             return self._between(task.lower, task.target, 0.5)
-        if not task.lower < lane.ceiling <= task.target:
+        if not task.lower < prover.ceiling <= task.target:
             return task.target
-        threshold = self._between(task.lower, lane.ceiling, 0.3)
-        return threshold if threshold < 0.998 * lane.ceiling else task.target
+        threshold = self._between(task.lower, prover.ceiling, 0.3)
+        return threshold if threshold < 0.998 * prover.ceiling else task.target
 
-    def _run(self, lane: _Lane) -> int:
-        task, pure, threshold = self._task, self._task.options.pure, self._next_threshold(lane)
-        if threshold == task.target and lane.ceiling < math.inf:
-            lane.start_over()
-        # A lone worker gets a budget, so that local search has a turn now and then.
-        endless = pure or (self._is_last and lane.has_failed and self._workers.count > 1)
-        solver = task.options.solver if lane is self._lanes[0] else None
-        solver = solver if lane.method in (task.options.backend, "sat-tree") else None
-        settings = replace(task.settings, solver=solver, effort=None if endless else lane.effort)
+    def _run(self, prover: _Prover) -> int:
+        task, pure, threshold = self._task, self._task.options.pure, self._next_threshold(prover)
+        if threshold == task.target and prover.ceiling < math.inf:
+            prover.start_over()
+        # A lone worker gets a bounded effort, so that local search has a turn now and then.
+        endless = pure or (self._is_last and prover.has_failed and self._workers.count > 1)
+        solver = task.options.solver if prover is self._provers[0] else None
+        solver = solver if prover.method in (task.options.backend, "sat-tree") else None
+        settings = replace(task.settings, solver=solver, effort=None if endless else prover.effort)
         problem = task.problem(threshold) if self._objective.excess(threshold) <= 1 else None
         if problem is None and pure:
-            raise EngineError(f"the model is too large for {lane.method}")
+            raise EngineError(f"the model is too large for {prover.method}")
         try:
             if problem is None or (len(problem.model.entries) > _MOST_ENTRIES and not pure):
                 raise backends.Unsuited
-            call = (backends.decide, problem.model, lane.method, settings)
+            call = (backends.decide, problem.model, prover.method, settings)
             verdict = self._workers.call(lambda: not task.settles(threshold), *call)
         except backends.Unsuited:
             if pure:
-                lane.method = "cpsat"
+                prover.method = "cpsat"
                 return SLICE
-            lane.unsuited_at, lane.has_failed = task.target, True
+            prover.unsuited_at, prover.has_failed = task.target, True
             return SECOND
         task.accept(problem, verdict)
         if verdict.outcome is Outcome.INFEASIBLE:
-            lane.unsuited_at = task.target if task.must_certify and not verdict.proof else math.nan
+            lacks_proof = task.must_certify and not verdict.proof
+            prover.unsuited_at = task.target if lacks_proof else math.nan
         elif verdict.outcome is Outcome.UNKNOWN:
             if endless:
-                raise EngineError(f"{lane.method} stopped without an answer")
-            lane.ceiling, lane.has_failed = threshold, True
+                raise EngineError(f"{prover.method} stopped without an answer")
+            prover.ceiling, prover.has_failed = threshold, True
         return SECOND

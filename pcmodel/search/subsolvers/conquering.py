@@ -1,4 +1,4 @@
-"""Running a relay on the workers, and keeping its legs."""
+"""Running a cube and conquer, the conquest, on the workers, and keeping its jobs on disk."""
 
 import math
 import threading
@@ -52,12 +52,11 @@ class Conquering:
 
     @property
     def is_current(self) -> bool:
-        """More clients mean that its problem has a cover, unless a gap puts its limit lower."""
+        """More clients mean that its problem has a cover, unless a gap lowers its threshold."""
         task = self._task
-        is_open = self._threshold == task.target and not (
-            self._dropped or task.settles(self._threshold)
-        )
-        return is_open and (self._active is task.clients.active or bool(task.options.gap))
+        if self._threshold != task.target or self._dropped or task.settles(self._threshold):
+            return False
+        return self._active is task.clients.active or bool(task.options.gap)
 
     @property
     def has_split(self) -> bool:
@@ -101,16 +100,14 @@ class Conquering:
     def _new_conquest(self, problem: Reduced, tree: CounterTree, cnf: Cnf) -> CubeAndConquer:
         task = self._task
         self._problem, self.tree, self._cnf = problem, tree, cnf
-        # Another sitting may ask for a certificate.
+        # A later run from this checkpoint may ask for a certificate.
         wanted = task.settings.proof or (self._path is not None and task.clients.rules == "general")
         self._settings = replace(task.settings, proof=wanted and has_checkable_counter(tree.model))
         return CubeAndConquer(cnf.variables, region_variables(tree), self._workers.count)
 
     def _begin(self, problem: Reduced, tree: CounterTree) -> CubeAndConquer:
-        conquest, certificate = (
-            self._new_conquest(problem, tree, tree.cnf()),
-            self._task.options.certificate,
-        )
+        conquest = self._new_conquest(problem, tree, tree.cnf())
+        certificate = self._task.options.certificate
         head = records.head_of(problem, tree, self._cnf)
         stop_if_dismissed()  # The checkpoint's files may be another run's by now.
         if self._path is not None:
@@ -191,9 +188,9 @@ class Conquering:
         self._cubes = tuple(conquest.open)
         if not conquest.open:
             task.proof_ahead = 1.0, 0.0
-        elif (share := conquest.fraction_done) is not None:
+        elif (done := conquest.fraction_done) is not None:
             pace = (conquest.conflicts - before) / max(time.monotonic() - began, 1e-9)
-            task.proof_ahead = share, conquest.conflicts * (1 / share - 1) / pace if pace else None
+            task.proof_ahead = done, conquest.conflicts * (1 / done - 1) / pace if pace else None
         task.proof_is_near = self._is_near(conquest)
         task.proof_work = WORK_PER_CONFLICT * (conquest.conflicts + conquest.conflicts_left)
         if conquest.open:

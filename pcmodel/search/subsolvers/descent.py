@@ -1,4 +1,4 @@
-"""Pushing the radius down with local search: by bisection first, then just under the best."""
+"""Pushing the radius down with local search: by bisection first, then at the cutoff."""
 
 import math
 import time
@@ -50,7 +50,7 @@ class Descent:
 
     @property
     def stalled(self) -> Reduced | None:
-        """The problem at the frontier, once it has resisted long enough to be worth a proof."""
+        """The problem at the cutoff, once it has resisted long enough to be worth a proof."""
         stalled = self._stalled
         return stalled[0] if stalled is not None and self._is_current(*stalled) else None
 
@@ -61,12 +61,10 @@ class Descent:
             insurance = _FRACTION_OF_PROOF * self._task.proof_work
             patience = max(_PATIENCE_OF_PRIORITY, self._at_last_cover / 2, insurance)
             in_vain, clients = self._total - self._at_last_cover, self._task.clients
-            priority = hope(self._task) * fading(
-                _HIGHEST_PRIORITY, _LOWEST_PRIORITY, in_vain, patience
-            )
+            priority = fading(_HIGHEST_PRIORITY, _LOWEST_PRIORITY, in_vain, patience)
             stale = problem is None or not self._is_current(problem, self._active)
             building = clients.work_per_problem(self._task.bounds.p) if stale else 0
-            yield Step(label, self.advance, priority, SLICE + building)
+            yield Step(label, self.advance, hope(self._task) * priority, SLICE + building)
 
     def advance(self) -> int:
         """Search for about a slice, or until a problem stalls."""
@@ -93,10 +91,8 @@ class Descent:
             self._stalled = problem, self._active
         elif self._spent >= patience:
             self._end(keep_weights=False)
-            self._failed_at, self._stride = (
-                task.clients.rounded_up(problem.threshold),
-                _CLOSE_ENOUGH,
-            )
+            self._failed_at = task.clients.rounded_up(problem.threshold)
+            self._stride = _CLOSE_ENOUGH
 
     def _is_current(self, problem: Reduced, active: Longs) -> bool:
         task = self._task
@@ -111,11 +107,11 @@ class Descent:
             # Local search gave up too early there, so stride out again.
             self._stride = min(2 * self._stride, 0.1)
             self._failed_at = upper * (1 - self._stride)
-        bound = max(self._failed_at, task.lower, upper / 2)
-        if bound >= upper * (1 - _CLOSE_ENOUGH):
+        low = max(self._failed_at, task.lower, upper / 2)
+        if low >= upper * (1 - _CLOSE_ENOUGH):
             return task.cutoff
         # Success is cheap and failure is not, so aim nearer the top.
-        threshold = below(bound + 0.6 * (upper - bound))
+        threshold = below(low + 0.6 * (upper - low))
         return threshold if task.clients.rounded_up(threshold) < task.cutoff else task.cutoff
 
     def _begin(self, threshold: float) -> None:

@@ -40,17 +40,15 @@ class LpBound:
         if not running and lasting(self._task) and (threshold := self.next_threshold) is not None:
             label, run = f"LP bound under {number(threshold)}", partial(self._try, threshold)
             priority = fading(_HIGHEST_PRIORITY, _LOWEST_PRIORITY, self._in_vain, SECOND)
-            yield Step(
-                label, run, priority * lasting(self._task), self._last_work, self._workers.remote
-            )
+            priority *= lasting(self._task)
+            yield Step(label, run, priority, self._last_work, self._workers.remote)
 
     def _try(self, threshold: float) -> int:
         task, before = self._task, self._task.lower
         seeds = self._seeds
         if task.instance.features:
-            seeds = np.array(
-                task.bounds.incumbent.centers if task.bounds.incumbent else task.hint, np.int64
-            )
+            incumbent = task.bounds.incumbent
+            seeds = np.array(incumbent.centers if incumbent else task.hint, np.int64)
         search, outcome = self._workers.run_anywhere(_advance, self._search, seeds, threshold)
         task.accept(outcome.problem, outcome.verdict)
         if threshold == task.goal:

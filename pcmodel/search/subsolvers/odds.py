@@ -1,4 +1,4 @@
-"""How likely a task is to end in a proof. The sources set their shares by that."""
+"""How likely a task is to end in a proof. The subsolvers set their priorities by that."""
 
 import math
 
@@ -30,7 +30,7 @@ def hopeful_work(task: Task) -> float:
 
 
 def proof_comes_first(task: Task) -> bool:
-    """Whether a relay is near its end, or one that may be short has yet to begin."""
+    """Whether a conquest is near its end, or one that may be short has yet to begin."""
     if task.proof_work or task.instance.features or hope(task) < 1:
         return task.proof_is_near
     return task.work < hopeful_work(task)

@@ -1,4 +1,4 @@
-"""Raising the lower bound past the LP's, rung by rung, while the last proof is out of reach."""
+"""Raising the lower bound past the LP's by refuting easier thresholds than the last one."""
 
 import math
 from collections.abc import Iterator, Sequence
@@ -48,26 +48,19 @@ class Probing:
             or self._lp_bound.next_threshold
         ):
             return
-        lower, top, effort = (
-            task.lower,
-            min(self._bisection.ceiling, task.target),
-            self._bisection.effort,
-        )
+        lower, top = task.lower, min(self._bisection.ceiling, task.target)
+        effort = self._bisection.effort
         if top - lower < (task.target - lower) / 4 and not running:
             top, effort = task.target, 4 * effort
         taken = sorted(step.key for step in running if lower < step.key < top)
         low, high = max(pairwise([max(lower, top / 2), *taken, top]), key=lambda to: to[1] - to[0])
         if low < high * (1 - _RESOLUTION) < math.inf:
             threshold = below((low + high) / 2)
-            priority = hope(task) * fading(
-                _HIGHEST_PRIORITY, _LOWEST_PRIORITY, self._in_vain, _DUE_AT_WORK
-            )
-            priority *= lasting(task)
+            priority = fading(_HIGHEST_PRIORITY, _LOWEST_PRIORITY, self._in_vain, _DUE_AT_WORK)
+            priority = hope(task) * priority * lasting(task)
             label = f"{self._backend} under {number(threshold)}"
-            probe = partial(self._probe, threshold, top, effort)
-            yield Step(
-                label, probe, priority, WORK_PER_CONFLICT * effort, on_worker=True, key=threshold
-            )
+            probe, work = partial(self._probe, threshold, top, effort), WORK_PER_CONFLICT * effort
+            yield Step(label, probe, priority, work, on_worker=True, key=threshold)
 
     def _is_wanted(self, threshold: float) -> bool:
         return not (self._task.settles(threshold) or self._task.proof_is_near)
@@ -77,18 +70,13 @@ class Probing:
         self._bisection = Bisection(effort, top)
         if (problem := task.open_problem(threshold)) is None:
             return SLICE
-        call = (
-            problem.model,
-            self._backend,
-            replace(task.settings, effort=effort // self._conflicts_per_step),
-        )
+        settings = replace(task.settings, effort=effort // self._conflicts_per_step)
+        call = problem.model, self._backend, settings
         verdict = self._workers.call(partial(self._is_wanted, threshold), backends.decide, *call)
         task.accept(problem, verdict)
         if verdict.outcome is Outcome.INFEASIBLE:
             self._in_vain = 0
         else:
-            self._bisection.ceiling, self._in_vain = (
-                min(self._bisection.ceiling, threshold),
-                self._in_vain + work,
-            )
+            self._bisection.ceiling = min(self._bisection.ceiling, threshold)
+            self._in_vain += work
         return work

@@ -42,7 +42,7 @@ class Proof:
             yield replace(step, priority=_NEAR_PRIORITY if self._task.proof_is_near else priority)
 
     def _look_up(self) -> bool:
-        """Take up a relay that the checkpoint holds. False while that is being read."""
+        """Take up a conquest that the checkpoint holds. Returns False while it is being read."""
         task = self._task
         if self._conquering is not None and not self._conquering.is_current:
             self._conquering.drop()

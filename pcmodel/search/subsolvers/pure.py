@@ -21,15 +21,13 @@ class PureSearch:
     def __init__(self, task: Task, workers: Workers) -> None:
         self._task, self._workers = task, workers
         self._given_up: list[float] = []
-        """Limits that ran out of their time. They stay undecided."""
+        """The thresholds that ran out of time. They stay undecided."""
 
     def offers(self, running: Sequence[Step]) -> Iterator[Step]:
         if self._task.clients.exhausted:
             raise EngineError("so many clients may be left out that --pure has no room for them")
-        if (
-            len(running) < self._workers.count
-            and (threshold := self._next_threshold(running)) is not None
-        ):
+        has_free_worker = len(running) < self._workers.count
+        if has_free_worker and (threshold := self._next_threshold(running)) is not None:
             label = f"{self._task.options.backend} under {number(threshold)}"
             yield Step(label, partial(self._try, threshold), on_worker=True, key=threshold)
 
@@ -77,7 +75,7 @@ class PureSearch:
         return None
 
     def _widest_gap(self, taken: list[float]) -> float | None:
-        """A limit that asks something new, in the widest stretch that has one."""
+        """A threshold that asks something new, in the widest stretch that has one."""
         task, clients = self._task, self._task.clients
         gaps = pairwise([task.lower, *taken, task.cutoff])
         for low, high in sorted(gaps, key=lambda gap: gap[0] - gap[1]):

@@ -1,4 +1,4 @@
-"""The sources of work for `reach`: serve more, refute the best, and lower the bound meanwhile."""
+"""The subsolvers for `reach`: leave out less, refute the cutoff, and raise the lower bound."""
 
 from collections.abc import Iterator, Sequence
 from dataclasses import replace
@@ -23,7 +23,7 @@ from pcmodel.search.workers import Workers
 _HIGHEST_PRIORITY, _LOWEST_PRIORITY = 4.0, 0.3
 _HOPEFUL_SLACK = 1.5
 _RESOLUTION = 1e-4
-"""Of the whole weight."""
+"""The bisection stops at this fraction of the whole weight."""
 _SAMPLING_FIRST = 8 * SECOND
 """The sample for a bound is drawn once, around the centers, so those had best be good."""
 
@@ -34,16 +34,14 @@ def subsolvers(task: Task, objective: WeightLeftOut, workers: Workers) -> list[S
             raise InputError("--pure needs every client in one model, and they are too many")
         return [BackEnd(task, workers)]
     if not objective.holds_everyone:
-        return [
-            Sampling(task, objective.cost_threshold, workers),
-            Bound(task, objective.total, _SAMPLING_FIRST),
-        ]
+        sampling = Sampling(task, objective.cost_threshold, workers)
+        return [sampling, Bound(task, objective.total, _SAMPLING_FIRST)]
     proof = Branching(task) if task.options.backend == "auto" else BackEnd(task, workers)
     return [Annealers(task, workers), proof, Bound(task, objective.total, SECOND // 4)]
 
 
 class Annealers:
-    """One on each spare core."""
+    """Simulated annealing, with one search on each spare core."""
 
     def __init__(self, task: Task, workers: Workers) -> None:
         self._task, self._workers = task, workers
@@ -65,12 +63,13 @@ class Annealers:
     def _advance(self, at: int, allowed: int) -> int:
         task = self._task
         problem, search = self._searches.get(at) or (None, None)
-        # Its heat suits the weight left out, so it starts afresh once that has changed much.
+        # The temperature suits the weight left out, so start afresh once that has halved.
         if problem is None or search is None or 2 * task.cutoff < threshold_of(problem):
             if (problem := task.open_problem(task.cutoff)) is None:
                 return SLICE
-            best, seed = task.bounds.incumbent, task.settings.seed + at
-            start = first_columns(task.nearby, problem, best.centers if best else (), seed)
+            incumbent, seed = task.bounds.incumbent, task.settings.seed + at
+            centers = incumbent.centers if incumbent else ()
+            start = first_columns(task.nearby, problem, centers, seed)
             if not problem.model.row_count:
                 return SLICE
             search = Annealing(problem.model, start, seed, tireless=True)
@@ -98,7 +97,7 @@ class Sampling(Annealers):
 
 
 class Branching:
-    """Refuting all that is better than the best. A better solution starts it over."""
+    """Branch and bound, to prove the incumbent optimal. A new incumbent starts it over."""
 
     def __init__(self, task: Task) -> None:
         self._task = task
@@ -116,11 +115,8 @@ class Branching:
         if tree is None:
             if (problem := task.open_problem(task.target)) is None:
                 return SLICE
-            search = SideSearch(
-                problem.model,
-                task.settings.proof,
-                history=self._tree[1].history if self._tree else None,
-            )
+            history = self._tree[1].history if self._tree else None
+            search = SideSearch(problem.model, task.settings.proof, history=history)
             tree = self._tree = problem, search
         problem, search = tree
         work = search.run(SLICE)
@@ -130,7 +126,7 @@ class Branching:
 
 
 class Bound:
-    """Bisects for the highest limit that the LP refutes, and then ever more branching."""
+    """Bisects for the highest threshold that the LP refutes, and then with ever more branching."""
 
     def __init__(self, task: Task, total: int, due: int) -> None:
         self._task, self._total, self._due = task, total, due
@@ -153,7 +149,7 @@ class Bound:
             self._tree, self._spent = (problem, SideSearch(problem.model, task.settings.proof)), 0
         problem, search = self._tree
         work = search.run(SLICE)
-        self._spent += work * search.has_branched
+        self._spent += work if search.has_branched else 0
         verdict = search.verdict()
         task.accept(problem, verdict)
         if verdict.outcome is Outcome.FEASIBLE or self._spent > self._bisection.effort:
@@ -170,7 +166,7 @@ class Bound:
 
 
 class BackEnd:
-    """A chosen back end refutes the best or, under `pure`, bisects by itself."""
+    """A chosen back end refutes the cutoff or, under `pure`, bisects by itself."""
 
     def __init__(self, task: Task, workers: Workers) -> None:
         self._task, self._workers = task, workers
@@ -186,7 +182,7 @@ class BackEnd:
         threshold = (int(task.lower) + int(task.target) + 1) // 2 if options.pure else task.target
         if (problem := task.open_problem(threshold)) is None:
             return SLICE
-        # A lone worker gets a budget, so that local search has a turn now and then.
+        # A lone worker gets a bounded effort, so that local search has a turn now and then.
         effort = self._effort if self._workers.count == 1 and not options.pure else None
         by_default = "branch" if options.solver is None else "sat-tree"
         backend = by_default if options.backend == "auto" else options.backend
@@ -205,6 +201,6 @@ def _anneal(_: Coverage, search: Annealing, work: int) -> tuple[Annealing, int]:
 
 
 def _resample(
-    coverage: Coverage, sampler: SideResampler, best: Solution, threshold: float
+    coverage: Coverage, sampler: SideResampler, incumbent: Solution, threshold: float
 ) -> tuple[SideResampler, tuple[int, ...], int]:
-    return sampler, *sampler.serve_more(coverage.nearby, best, threshold)
+    return sampler, *sampler.serve_more(coverage.nearby, incumbent, threshold)

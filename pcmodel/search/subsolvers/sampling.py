@@ -42,9 +42,8 @@ class Sampling:
         # Samplers race each other, so a second adds far less than the first.
         priority = lasting(self._task) * (_LOWEST_PRIORITY if running or late else priority)
         work, remote = self._workers.worthwhile_work, self._workers.remote
-        yield Step(
-            "local search on samples", partial(self._run, free, work), priority, work, remote, free
-        )
+        run = partial(self._run, free, work)
+        yield Step("local search on samples", run, priority, work, remote, free)
 
     def _run(self, at: int, work: int) -> int:
         task = self._task

@@ -1,7 +1,7 @@
 """Project a hard proof onto more workers: python benchmarks/cube_times.py FILE P RADIUS W [W ...]
 
-For each number of workers the whole relay is run, one leg after another on one core. A simulated
-clock ends each leg after its measured time, so a leg gets only the lemmas that it would have had.
+For each number of workers the whole cube and conquer is run, one job at a time on one core. A
+simulated clock ends each job after its measured time, so it gets only the lemmas it would have had.
 The coordinator's own time is counted as serial. RADIUS is just under the optimum.
 """
 
@@ -44,10 +44,9 @@ def project(tree: CounterTree, workers: int) -> str:
 
 
 def main(path: str, p: str, radius: str, *worker_counts: str) -> None:
-    tree = build_tree(
-        cover_problem(pcmodel.read(path), int(p), float(radius)).model, care=MOST_CARE
-    )
-    print("workers, legs, conflicts, total seconds, longest leg, projected seconds")
+    model = cover_problem(pcmodel.read(path), int(p), float(radius)).model
+    tree = build_tree(model, care=MOST_CARE)
+    print("workers, jobs, conflicts, total seconds, longest job, projected seconds")
     for workers in worker_counts:
         print(project(tree, int(workers)), flush=True)
 

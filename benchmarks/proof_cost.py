@@ -1,9 +1,9 @@
 """Estimate what a proof would cost: python benchmarks/proof_cost.py FILE P RADIUS SECONDS
 
-This is Knuth's estimate of a tree's size. A dive follows random halves of the relay's splits until
-a cube is refuted, and a leg at depth d stands for 2^d like it. Dives begin for SECONDS. Their mean
-is unbiased for a fixed tree, but the mean of a few is mostly too low, and a whole relay has more
-lemmas to hand on. RADIUS is just under the optimum.
+This is Knuth's estimate of a tree's size. A dive follows random halves of the conquest's splits
+until a cube is refuted, and a job at depth d stands for 2^d like it. Dives begin for SECONDS. Their
+mean is unbiased for a fixed tree, but the mean of a few is mostly too low, and a whole conquest has
+more lemmas to hand on. RADIUS is just under the optimum.
 """
 
 import random

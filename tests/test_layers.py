@@ -3,12 +3,14 @@
 import ast
 from pathlib import Path
 
+import pytest
+
 import pcmodel
 
 ROOT = Path(pcmodel.__file__).parent
 PACKAGES = "runtime problem readers certify model engines search questions report"
 # Of the modules at the top, the errors use only the helpers for text.
-FLOOR = {name: floor for floor, name in enumerate(PACKAGES.split())} | {"errors": 0}
+LAYER = {name: layer for layer, name in enumerate(PACKAGES.split())} | {"errors": 0}
 ENGINES = "heuristics lp encodings capacity backends cubes"
 # Public methods that hand over to a higher layer, which they import when called.
 UPWARD = {
@@ -16,6 +18,7 @@ UPWARD = {
     "model.cover": {"solve"},
     "questions.result": {"assignment", "plot", "save", "_repr_html_"},
 }
+THIN_METHODS = sorted((home, name) for home, names in UPWARD.items() for name in names)
 
 
 def statements(node, function=None):
@@ -41,16 +44,28 @@ def top(module):
 
 
 def test_the_top_holds_only_the_layers():
-    assert {it.stem for it in ROOT.iterdir()} - {"__init__", "__pycache__", "py"} == set(FLOOR)
+    # A folder that a move left behind, with only its cached bytecode, is no package.
+    found = {Path(file.relative_to(ROOT).parts[0]).stem for file in ROOT.rglob("*.py")}
+    assert found - {"__init__"} == set(LAYER)
 
 
-def test_imports_point_down_but_for_one_in_each_thin_method():
-    upward = [
+def test_imports_point_down_but_for_those_in_the_thin_methods():
+    upward = {
         (home, function)
         for home, used, function in imports()
-        if home != "__init__" and FLOOR[top(home)] < FLOOR[top(used)]
-    ]
-    assert sorted(upward) == sorted((home, it) for home in UPWARD for it in UPWARD[home])
+        if home != "__init__" and LAYER[top(home)] < LAYER[top(used)]
+    }
+    assert upward == set(THIN_METHODS)
+
+
+@pytest.mark.parametrize(("home", "name"), THIN_METHODS)
+def test_a_thin_method_is_one_import_and_one_call(home, name):
+    source = (ROOT / f"{home.replace('.', '/')}.py").read_text(encoding="utf-8")
+    functions = (it for it in ast.walk(ast.parse(source)) if isinstance(it, ast.FunctionDef))
+    (method,) = (it for it in functions if it.name == name)
+    lazy, call = method.body[1:] if ast.get_docstring(method) else method.body
+    assert isinstance(lazy, ast.ImportFrom)
+    assert call.value.func.id in {alias.asname or alias.name for alias in lazy.names}
 
 
 def test_imports_point_down_among_the_engines():

@@ -5,6 +5,7 @@ from collections.abc import Iterable, Mapping
 from dataclasses import dataclass, field, fields
 from decimal import Decimal
 from fractions import Fraction
+from functools import partial
 from numbers import Rational, Real
 from typing import Any, Self, TypedDict
 
@@ -24,94 +25,6 @@ class ConstraintKeywords(TypedDict, total=False):
     at_least: Mapping[Any, int] | None
     capacity: Any
     split: bool
-
-
-@dataclass(frozen=True, kw_only=True)
-class Constraints:
-    """Make one with `of`. It is false if it constrains nothing."""
-
-    outliers: int | None = None
-    share: Fraction | None = None
-    redundancy: int = 1
-    exempt_centers: bool = False
-    at_most: Mapping[str, int] = field(default_factory=dict)
-    at_least: Mapping[str, int] = field(default_factory=dict)
-    capacity: Any = None
-    """A number, or a list or a dictionary with one for each site. "inf" is no limit."""
-    split: bool = False
-
-    @classmethod
-    def of(
-        cls,
-        outliers: Any = None,
-        share: Any = None,
-        redundancy: Any = None,
-        exempt_centers: Any = False,
-        at_most: Any = None,
-        at_least: Any = None,
-        capacity: Any = None,
-        split: Any = False,
-    ) -> Self:
-        """From keywords, or from what `to_dict` gave."""
-        if outliers is not None:
-            outliers = require_whole("outliers", outliers, 0, _MOST)
-        redundancy = 1 if redundancy is None else redundancy
-        redundancy = require_whole("the redundancy", redundancy, 1, _MOST_REDUNDANCY)
-        # No outliers is the plain question, whatever the share; one site needs no exemption.
-        everyone = outliers == 0
-        share = None if share is None else exact_share(share)
-        return cls(
-            outliers=None if everyone else outliers,
-            share=None if everyone else share,
-            redundancy=redundancy,
-            exempt_centers=bool(exempt_centers) and redundancy > 1,
-            at_most=_limits("at_most", at_most),
-            at_least=_limits("at_least", at_least),
-            capacity=None if capacity is None else _capacities(capacity),
-            split=bool(split),
-        )
-
-    @classmethod
-    def taken_from(cls, keywords: dict[str, Any]) -> Self:
-        """Removes its own from the keywords."""
-        return cls.of(**{it.name: keywords.pop(it.name, None) for it in fields(cls)})
-
-    def __bool__(self) -> bool:
-        return bool(self.to_dict())
-
-    @property
-    def leaves_out(self) -> bool:
-        return self.outliers is not None or self.share is not None
-
-    def to_dict(self) -> dict[str, Any]:
-        """Those that are given, as JSON values. A share that no float spells is text, as "2/3"."""
-        given = {item.name: getattr(self, item.name) for item in fields(self)}
-        if self.share is not None:
-            spelled = exact_share(float(self.share) or 1) == self.share
-            given["share"] = float(self.share) if spelled else str(self.share)
-        given["redundancy"] = self.redundancy if self.redundancy > 1 else None
-        return {name: value for name, value in given.items() if value or isinstance(value, float)}
-
-    def in_words(self, has_weights: bool, has_capacities: bool = False) -> str:
-        parts = []
-        if has_capacities or self.capacity is not None:
-            is_one = isinstance(self.capacity, float | str)
-            each = capacity_in_words(float(self.capacity)) if is_one else "its capacity"
-            whole = "a client may be split" if self.split else "each client goes to one"
-            parts.append(f"a site takes at most {each}, and {whole}")
-        if self.outliers is not None:
-            parts.append(f"at most {self.outliers:,} client{'s' * (self.outliers > 1)} left out")
-        if self.share is not None:
-            parts.append(
-                f"at least {_percent(self.share)} of the "
-                f"{'weight' if has_weights else 'clients'} served"
-            )
-        if self.redundancy > 1:
-            exempt = ", unless it is a center itself" * self.exempt_centers
-            parts.append(f"{self.redundancy} centers in reach of a client{exempt}")
-        for bound, limits in (("least", self.at_least), ("most", self.at_most)):
-            parts += [f"at {bound} {count:,} open in {name!r}" for name, count in limits.items()]
-        return "; ".join(parts) or "none"
 
 
 def capacity_in_words(capacity: float) -> str:
@@ -165,8 +78,6 @@ def _capacities(given: Any) -> Any:
 
 
 def _limits(keyword: str, given: Any) -> dict[str, int]:
-    if given is None:
-        return {}
     if not hasattr(given, "items"):
         raise InputError(f"{keyword} takes a mapping of groups to counts, such as {{'north': 2}}")
     named = sorted(((label(group), count) for group, count in given.items()), key=lambda it: it[0])
@@ -174,3 +85,82 @@ def _limits(keyword: str, given: Any) -> dict[str, int]:
     if len(limits) < len(named):
         raise InputError(f"{keyword} names a group twice")
     return limits
+
+
+def _whole(name: str, least: int, most: int) -> dict[str, Any]:
+    return {"check": partial(require_whole, name, least=least, most=most)}
+
+
+def _by_group(keyword: str) -> dict[str, Any]:
+    return {"check": partial(_limits, keyword)}
+
+
+@dataclass(frozen=True, kw_only=True)
+class Constraints:
+    """Make one with `of`, which applies each field's "check". False if it constrains nothing."""
+
+    outliers: int | None = field(default=None, metadata=_whole("outliers", 0, _MOST))
+    share: Fraction | None = field(default=None, metadata={"check": exact_share})
+    redundancy: int = field(default=1, metadata=_whole("the redundancy", 1, _MOST_REDUNDANCY))
+    exempt_centers: bool = field(default=False, metadata={"check": bool})
+    at_most: Mapping[str, int] = field(default_factory=dict, metadata=_by_group("at_most"))
+    at_least: Mapping[str, int] = field(default_factory=dict, metadata=_by_group("at_least"))
+    capacity: Any = field(default=None, metadata={"check": _capacities})
+    """A number, or a list or a dictionary with one for each site. "inf" is unlimited."""
+    split: bool = field(default=False, metadata={"check": bool})
+
+    @classmethod
+    def of(cls, **keywords: Any) -> Self:
+        """From keywords, or from what `to_dict` gave. None stands for the default."""
+        given = {name: value for name, value in keywords.items() if value is not None}
+        for item in fields(cls):
+            if item.name in given:
+                given[item.name] = item.metadata["check"](given[item.name])
+        if given.get("outliers") == 0:
+            # Every client must be served, so a share adds nothing: this is the plain question.
+            given |= {"outliers": None, "share": None}
+        if given.get("redundancy", 1) == 1:
+            given["exempt_centers"] = False  # A center already serves itself.
+        return cls(**given)
+
+    @classmethod
+    def taken_from(cls, keywords: dict[str, Any]) -> Self:
+        """From the side constraints among these keywords, which it removes from the dictionary."""
+        return cls.of(**{it.name: keywords.pop(it.name, None) for it in fields(cls)})
+
+    def __bool__(self) -> bool:
+        return bool(self.to_dict())
+
+    @property
+    def leaves_out(self) -> bool:
+        return self.outliers is not None or self.share is not None
+
+    def to_dict(self) -> dict[str, Any]:
+        """Those that are given, as JSON values. A share that no float spells is text, as "2/3"."""
+        given = {item.name: getattr(self, item.name) for item in fields(self)}
+        if self.share is not None:
+            spelled = exact_share(float(self.share) or 1) == self.share
+            given["share"] = float(self.share) if spelled else str(self.share)
+        given["redundancy"] = self.redundancy if self.redundancy > 1 else None
+        return {name: value for name, value in given.items() if value or isinstance(value, float)}
+
+    def in_words(self, has_weights: bool, has_capacities: bool = False) -> str:
+        parts = []
+        if has_capacities or self.capacity is not None:
+            is_one = isinstance(self.capacity, float | str)
+            each = capacity_in_words(float(self.capacity)) if is_one else "its capacity"
+            whole = "a client may be split" if self.split else "each client goes to one"
+            parts.append(f"a site takes at most {each}, and {whole}")
+        if self.outliers is not None:
+            parts.append(f"at most {self.outliers:,} client{'s' * (self.outliers > 1)} left out")
+        if self.share is not None:
+            parts.append(
+                f"at least {_percent(self.share)} of the "
+                f"{'weight' if has_weights else 'clients'} served"
+            )
+        if self.redundancy > 1:
+            exempt = ", unless it is a center itself" * self.exempt_centers
+            parts.append(f"{self.redundancy} centers in reach of a client{exempt}")
+        for bound, limits in (("least", self.at_least), ("most", self.at_most)):
+            parts += [f"at {bound} {count:,} open in {name!r}" for name, count in limits.items()]
+        return "; ".join(parts) or "none"

@@ -98,22 +98,9 @@ class Instance:
         ids count from "0". `weights` is an array, a mapping from ids, or the name of a column,
         and so is `groups`, for the sites. `skip_unplaced` leaves out the rows without coordinates.
         """
-        from pcmodel.readers.layouts import memory
-        from pcmodel.readers.options import Options
+        from pcmodel.readers.layouts.memory import from_points as build
 
-        options = Options(
-            metric=metric,
-            rounding=rounding,
-            x_column=x_column,
-            y_column=y_column,
-            coordinates=coordinates,
-            weighted=weighted,
-            open=open,
-            closed=closed,
-            skip_unplaced=skip_unplaced,
-            in_memory=True,
-        )
-        return memory.from_points(points, sites, client_ids, site_ids, weights, groups, options)
+        return build(**_arguments(locals()))
 
     @classmethod
     def from_matrix(
@@ -135,18 +122,9 @@ class Instance:
         NaN, infinity, the value `unreachable` and a sparse matrix's absent cells mean no
         connection. Timedeltas count in minutes. With `transpose` the rows are the sites.
         """
-        from pcmodel.readers.layouts import memory
-        from pcmodel.readers.options import Options
+        from pcmodel.readers.layouts.memory import from_matrix as build
 
-        options = Options(
-            transpose=transpose,
-            unreachable=unreachable,
-            weighted=weighted,
-            open=open,
-            closed=closed,
-            in_memory=True,
-        )
-        return memory.from_matrix(matrix, client_ids, site_ids, weights, groups, options)
+        return build(**_arguments(locals()))
 
     @classmethod
     def from_graph(
@@ -174,21 +152,9 @@ class Instance:
         node. `distance_column` names a graph's attribute. Edges are two-way unless `directed` or
         the graph says otherwise, and `direction` is "to-sites" or "from-sites".
         """
-        from pcmodel.readers.layouts import memory_graphs
-        from pcmodel.readers.options import Options
+        from pcmodel.readers.layouts.memory_graphs import from_graph as build
 
-        options = Options(
-            distance_column=distance_column,
-            directed=directed,
-            direction=direction,
-            unreachable=unreachable,
-            weighted=weighted,
-            open=open,
-            closed=closed,
-            skip_unplaced=skip_unplaced,
-            in_memory=True,
-        )
-        return memory_graphs.from_graph(edges, nodes, clients, sites, weights, groups, options)
+        return build(**_arguments(locals()))
 
     def __repr__(self) -> str:
         clients, sites = self.distances.shape
@@ -313,3 +279,8 @@ class Instance:
 
     def refuse_capacities(self, what: str) -> None:
         Support(what, SIDE_CONSTRAINTS).require(self.features)
+
+
+def _arguments(scope: Mapping[str, Any]) -> dict[str, Any]:
+    """The arguments of a `from_*` method, out of its locals, so that it lists them only once."""
+    return {name: value for name, value in scope.items() if name not in ("cls", "build")}

@@ -5,9 +5,12 @@ from dataclasses import InitVar, dataclass, field, fields
 from enum import StrEnum
 from typing import TYPE_CHECKING, Any
 
-from pcmodel.errors import InputError, code_of
+from pcmodel.errors import code_of
 
 if TYPE_CHECKING:
+    from matplotlib.figure import Figure
+    from pandas import DataFrame
+
     from pcmodel.problem.instance import Instance
     from pcmodel.runtime.files import PathLike
 
@@ -87,41 +90,35 @@ class Result:
         values = {item.name: getattr(self, item.name) for item in fields(self) if item.repr}
         return values | {"warning_codes": tuple(map(code_of, self.warnings))}
 
-    def assignment(self, instance: "Instance | None" = None) -> Any:
+    def assignment(self, instance: "Instance | None" = None) -> "DataFrame":
         """A pandas data frame with a row for each client, and the columns of `--output`.
 
-        Here and in `plot` and `save`, only a result that was pickled or copied needs `instance`.
+        instance: What was solved. Only a result that was pickled or copied needs it.
         """
-        from pcmodel.report.assignment import assignment_frame
+        from pcmodel.report.methods import frame_of
 
-        return assignment_frame(self._solved(instance), self)
+        return frame_of(self, instance)
 
-    def plot(self, instance: "Instance | None" = None) -> Any:
-        """A matplotlib figure: a map, or without coordinates a chart of the distances."""
-        from pcmodel.report.plot import solution_figure
+    def plot(self, instance: "Instance | None" = None) -> "Figure":
+        """A matplotlib figure: a map, or without coordinates a chart of the distances.
 
-        return solution_figure(self._solved(instance), self)
+        instance: What was solved. Only a result that was pickled or copied needs it.
+        """
+        from pcmodel.report.methods import figure_of
+
+        return figure_of(self, instance)
 
     def save(self, path: "PathLike", instance: "Instance | None" = None) -> None:
-        """Write the file that `--output` or `--plot` would, by the ending of its name."""
-        from pathlib import Path
+        """Write the file that `--output` or `--plot` would.
 
-        from pcmodel.report import assignment, plot
+        path: Its ending chooses the kind: .csv, .xlsx, .geojson, .gpkg, .png, .svg or .html.
+        instance: What was solved. Only a result that was pickled or copied needs it.
+        """
+        from pcmodel.report.methods import save
 
-        if (suffix := Path(path).suffix.lower()) in plot.SUFFIXES:
-            plot.plot_solution(self._solved(instance), self, path)
-        elif suffix in assignment.SUFFIXES:
-            assignment.write_assignment(self._solved(instance), self, path)
-        else:
-            endings = ", ".join(assignment.SUFFIXES + plot.SUFFIXES)
-            raise InputError(f"cannot write {path}: the name must end in one of {endings}")
+        save(self, path, instance)
 
     def _repr_html_(self) -> str:
         from pcmodel.report.notebook import result_html
 
         return result_html(self, vars(self).get("_instance"))
-
-    def _solved(self, given: "Instance | None") -> "Instance":
-        from pcmodel.report.placement import solved_instance
-
-        return solved_instance(self, vars(self).get("_instance"), given)

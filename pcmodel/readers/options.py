@@ -3,8 +3,8 @@
 import io
 import os
 from collections.abc import Iterable, Mapping
-from dataclasses import dataclass, field, fields, replace
-from typing import Any
+from dataclasses import Field, dataclass, field, fields, replace
+from typing import Any, cast, get_args
 
 import numpy as np
 
@@ -18,37 +18,6 @@ DIRECTIONS = ("to-sites", "from-sites")
 
 NETWORK_OPTIONS = ("directed", "direction", "clients", "nodes")
 PATH_OPTIONS = ("sites", "weights", "clients", "nodes")
-STORED_OPTIONS: Mapping[str, type] = {
-    "format": str,
-    "metric": str,
-    "rounding": str,
-    "open": list,
-    "closed": list,
-    "weighted": bool,
-    "unreachable": float,
-    "id_column": str,
-    "x_column": str,
-    "y_column": str,
-    "client_column": str,
-    "site_column": str,
-    "distance_column": str,
-    "weight_column": str,
-    "open_column": str,
-    "closed_column": str,
-    "group_column": str,
-    "capacity_column": str,
-    "encoding": str,
-    "decimal": str,
-    "sheet": str,
-    "layer": str,
-    "sites_layer": str,
-    "coordinates": str,
-    "transpose": bool,
-    "directed": bool,
-    "direction": str,
-    "skip_unplaced": bool,
-}
-
 FILE_ROLES = ("input", *PATH_OPTIONS)
 GUESSED_OPTIONS = (
     *("format", "encoding", "sheet", "layer", "decimal", "id_column", "x_column", "y_column"),
@@ -74,7 +43,9 @@ _METRIC_SPELLINGS = {
 
 
 @dataclass(kw_only=True)
-class Options:
+class ReadKeywords:
+    """The keywords of `pcmodel.read` are explained by `help(pcmodel.read)`."""
+
     format: str | None = None
     metric: str | None = None
     rounding: str = "none"
@@ -109,6 +80,22 @@ class Options:
     directed: bool = False
     direction: str | None = None
     skip_unplaced: bool = False
+
+
+def _json_type(item: Field[Any]) -> type:
+    if item.default is None:
+        return str if item.type is Any else cast(type, get_args(item.type)[0])
+    return list if item.default == () else type(item.default)
+
+
+STORED_OPTIONS = {
+    item.name: _json_type(item) for item in fields(ReadKeywords) if item.name not in PATH_OPTIONS
+}
+"""The keywords that a certificate stores, each with the type of its JSON value."""
+
+
+@dataclass(kw_only=True)
+class Options(ReadKeywords):
     in_memory: bool = False
     """Whether the input is a Python object, so that advice must name keywords."""
     literal: bool = False

@@ -171,21 +171,6 @@ def _as_sent(instance: Instance, result: Result, nearest: Placement) -> Placemen
     )
 
 
-def solved_instance(result: Result, kept: Instance | None, given: object) -> Instance:
-    """The instance that a result kept, or one from the user that gives the same answer."""
-    if given is None:
-        if kept is None:
-            raise InputError("this result was pickled or copied without its instance: pass that")
-        return kept
-    if not isinstance(given, Instance):
-        raise InputError("instance must be the Instance that was solved; to write a file, use save")
-    ids = given.site_ids
-    same = tuple(ids[at] for at in result.center_indices if at < len(ids)) == result.centers
-    if not same or assign(given, result).radius != (result.radius or 0):
-        raise InputError(f"this result is not one of {given.name}")
-    return given
-
-
 def coordinates(instance: Instance) -> Coordinates | None:
     """None for a matrix or a graph that came without any."""
     points, places = instance.distances, instance.places

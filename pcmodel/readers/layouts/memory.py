@@ -22,14 +22,9 @@ from pcmodel.runtime.arrays import Floats
 
 
 def from_points(
-    points: Any,
-    sites: Any,
-    client_ids: Any,
-    site_ids: Any,
-    weights: Any,
-    groups: Any,
-    options: Options,
+    points: Any, sites: Any, client_ids: Any, site_ids: Any, weights: Any, groups: Any, **rest: Any
 ) -> Instance:
+    options = Options(**rest, in_memory=True)
     if sites is None and site_ids is not None:
         raise InputError("site_ids needs sites; without them the sites are the clients")
     name = getattr(weights, "name", None)
@@ -82,8 +77,9 @@ def _of_placed_rows(given: Any, draft: Draft, by_id: bool = True) -> Any:
 
 
 def from_matrix(
-    matrix: Any, client_ids: Any, site_ids: Any, weights: Any, groups: Any, options: Options
+    matrix: Any, client_ids: Any, site_ids: Any, weights: Any, groups: Any, **rest: Any
 ) -> Instance:
+    options = Options(**rest, in_memory=True)
     objects.require_room(matrix)
     if options.transpose:
         try:

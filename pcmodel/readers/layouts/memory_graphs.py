@@ -33,9 +33,10 @@ from pcmodel.runtime.arrays import Longs
 
 
 def from_graph(
-    edges: Any, nodes: Any, clients: Any, sites: Any, weights: Any, groups: Any, options: Options
+    edges: Any, nodes: Any, clients: Any, sites: Any, weights: Any, groups: Any, **rest: Any
 ) -> Instance:
     """`weights` and `groups` may name a column of the points, or an attribute of the nodes."""
+    options = Options(**rest, in_memory=True)
     named = replace(options)
     if isinstance(weights, str):
         named.weight_column, weights = weights, None

@@ -8,10 +8,14 @@ from typing import Any
 from pcmodel.certify.checker import Verification, verification
 from pcmodel.certify.checker.container import Certificate
 from pcmodel.certify.checker.progress import CheckProgress, Meter
+from pcmodel.problem.constraints import ConstraintKeywords
 from pcmodel.problem.instance import Instance
+from pcmodel.readers.options import ReadKeywords
 from pcmodel.runtime.files import PathLike
+from pcmodel.runtime.keywords import checks_keywords
 
 
+@checks_keywords(ReadKeywords, ConstraintKeywords)
 def verify(
     instance: Instance | PathLike,
     certificate: PathLike,
@@ -24,11 +28,17 @@ def verify(
 ) -> Verification:
     """Check a certificate against an instance, or a file read with the certificate's options.
 
-    `read_options` are keywords of `pcmodel.read`, and win over the stored ones. With `p`, a
-    certificate for another p fails, and so does one for other side constraints, if any are given
-    as to `solve`. `export` is a folder for the CNF and DRAT of each cube, and for the plain model
-    with a pseudo-Boolean proof. `progress` is called in this thread, up to ten times a second.
     A false or damaged certificate gives a verdict; only an unreadable input raises InputError.
+
+    instance: An `Instance`, or the path of the input.
+    certificate: The file that a question's `certificate` keyword wrote.
+    p: If given, a certificate for another p fails.
+    export: A folder for the CNF and DRAT of each cube, and for the plain model with a
+        pseudo-Boolean proof.
+    workers: The cores to use.
+    progress: Called in this thread, up to ten times a second, with how far the check has come.
+    read_options: Keywords of `pcmodel.read`, which win over the stored ones, and side constraints.
+        If any side constraint is given, a certificate for other ones fails.
     """
     meter, notes = Meter(progress), []
 

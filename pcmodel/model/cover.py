@@ -25,6 +25,7 @@ from pcmodel.problem.features import (
 )
 from pcmodel.problem.limits import LimitTable, SiteLimit, limit_features
 from pcmodel.runtime.arrays import Flags, Ints, Longs
+from pcmodel.runtime.keywords import checks_keywords
 
 if TYPE_CHECKING:
     from pcmodel.certify.proofs import Refutation
@@ -35,6 +36,8 @@ _COVERS = Support("the check of a cover", {*SIDE_CONSTRAINTS, REQUIRED}, relaxed
 
 
 class Outcome(StrEnum):
+    """Whether a cover was found, was proved not to exist, or neither."""
+
     FEASIBLE = "feasible"
     INFEASIBLE = "infeasible"
     UNKNOWN = "unknown"
@@ -89,6 +92,7 @@ class CoverModel:
     """Under capacities, the columns that must be chosen. Otherwise a reduction removes them."""
 
     @classmethod
+    @checks_keywords()
     def from_rows(
         cls,
         rows: Iterable[Iterable[int]],
@@ -102,11 +106,18 @@ class CoverModel:
         weights: Iterable[float] | None = None,
         groups: Iterable[tuple[Iterable[int], int, int | None]] = (),
     ) -> Self:
-        """Build a model from each row's columns, numbered from 0.
+        """Build a model from each row's columns.
 
-        A row needs `demands` of its columns, or else the one that `own_columns` maps it to. Up to
-        `outliers` rows may go without, if the rest have `share` of the `weights`. Each of the
-        `groups` is (columns, least, most).
+        rows: For each row the columns that it holds, numbered from 0.
+        at_most: The most columns that may be chosen.
+        column_count: Default: one more than the highest column that is named.
+        demands: How many chosen columns a row needs: one number, or one for each row.
+        own_columns: Maps rows to a column of theirs that is enough by itself.
+        outliers: Up to this many rows may be left unmet.
+        share: The rows that are met must have at least this share of the weight.
+        weights: Each row's weight, for `share`. Default: 1.
+        groups: For each, (columns, least, most): how many of those columns are chosen. A `most` of
+            None sets no upper limit.
         """
         lists = [sorted({index(column) for column in row}) for row in rows]
         entries = [column for row in lists for column in row]
@@ -182,6 +193,7 @@ class CoverModel:
             return False
         return self.limit_table.admits(chosen) and may_leave_out(self.budgets, self.unmet(chosen))
 
+    @checks_keywords()
     def solve(
         self,
         backend: str = "sat-tree",
@@ -190,7 +202,13 @@ class CoverModel:
         time_limit: float | None = None,
         seed: int = 0,
     ) -> Verdict:
-        """Decide the model with one back end, in a process that the time limit can end."""
+        """Decide the model with one back end, in a process that the time limit can end.
+
+        backend: "sat-tree", "sat-seq", "sat-par", "cpsat", "mip" or "branch".
+        solver: For SAT a PySAT name, "sparrow" or "cmd:COMMAND"; for MIP "scip", "highs" or "cbc".
+        time_limit: Seconds, after which the outcome is unknown.
+        seed: For the solver's random choices.
+        """
         from pcmodel.engines.backends import Settings, decide_isolated
 
         return decide_isolated(self, backend, Settings(solver=solver, seed=seed), time_limit)

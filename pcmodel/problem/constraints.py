@@ -17,6 +17,18 @@ _MOST_REDUNDANCY = 1000
 
 
 class ConstraintKeywords(TypedDict, total=False):
+    """Side constraints:
+
+    outliers: Up to this many clients may be left out.
+    share: Serve at least this share of the weight, or of the clients, such as 0.95.
+    redundancy: With k, a client's cost is that of its k-th nearest center. Default: 1.
+    exempt_centers: With `redundancy`, a client that is a center needs no other.
+    at_most, at_least: How many sites may or must open in each group, such as {"north": 2}.
+    capacity: The most weight, or clients, that a site takes: one number, a list with one for each
+        site, or a mapping from the sites' ids.
+    split: With capacities, a client's weight may be divided among sites.
+    """
+
     outliers: int | None
     share: float | Fraction | None
     redundancy: int | None

@@ -17,6 +17,7 @@ from pcmodel.problem.distances import Distances, MatrixDistances
 from pcmodel.problem.features import ANY_CAPACITIES, SIDE_CONSTRAINTS, Support
 from pcmodel.problem.requirements import Requirements
 from pcmodel.runtime.arrays import Floats, Longs
+from pcmodel.runtime.keywords import checks_keywords
 
 _RADIUS = Support("the radius of some centers", SIDE_CONSTRAINTS, relaxed=ANY_CAPACITIES)
 
@@ -73,6 +74,7 @@ class Instance:
     """For "input" and each second file's keyword, what was resolved for it, as options."""
 
     @classmethod
+    @checks_keywords()
     def from_points(
         cls,
         points: Any,
@@ -92,17 +94,28 @@ class Instance:
         groups: Any = None,
         skip_unplaced: bool = False,
     ) -> "Instance":
-        """Clients, and sites if they differ: arrays, frames or anything with `__geo_interface__`.
+        """An instance from coordinates.
 
-        An array's rows are planar, or (longitude, latitude) with `metric="great-circle"`, and its
-        ids count from "0". `weights` is an array, a mapping from ids, or the name of a column,
-        and so is `groups`, for the sites. `skip_unplaced` leaves out the rows without coordinates.
+        points: The clients: an array, a data frame or anything with `__geo_interface__`.
+        sites: The candidate sites, in the same forms. Default: the clients.
+        metric: As for `read`. An array's rows are planar, or (longitude, latitude) with
+            "great-circle".
+        rounding: Of the distances: "none", "nearest" or "tsplib".
+        x_column, y_column: A frame's columns of x and y, or of longitude and latitude.
+        coordinates: A frame's columns of a point in any number of dimensions, or "all".
+        client_ids, site_ids: An id for each row. Those of an array count from "0" by default.
+        weights, groups: The clients' weights and the sites' groups: an array, a mapping from ids,
+            or the name of a column.
+        weighted: Minimise the worst weight times distance.
+        open, closed: The ids of sites that must be open, which count toward p, or must not be.
+        skip_unplaced: Go on without the rows that have no coordinates.
         """
         from pcmodel.readers.layouts.memory import from_points as build
 
         return build(**_arguments(locals()))
 
     @classmethod
+    @checks_keywords()
     def from_matrix(
         cls,
         matrix: Any,
@@ -117,16 +130,23 @@ class Instance:
         closed: Iterable[Any] = (),
         groups: Any = None,
     ) -> "Instance":
-        """Costs with a row for each client and a column for each site. A frame keeps its labels.
+        """An instance from the cost between each client and each site.
 
-        NaN, infinity, the value `unreachable` and a sparse matrix's absent cells mean no
-        connection. Timedeltas count in minutes. With `transpose` the rows are the sites.
+        matrix: An array, a data frame or a sparse matrix, with a row for each client. NaN, infinity
+            and absent cells mean no connection. Timedeltas count in minutes.
+        client_ids, site_ids: Default: a frame's labels, or else numbers from "0".
+        transpose: The rows are the sites.
+        unreachable: A cost that also stands for no connection, such as 9999.
+        weights, groups: The clients' weights and the sites' groups: an array or a mapping from ids.
+        weighted: Minimise the worst weight times distance.
+        open, closed: The ids of sites that must be open, which count toward p, or must not be.
         """
         from pcmodel.readers.layouts.memory import from_matrix as build
 
         return build(**_arguments(locals()))
 
     @classmethod
+    @checks_keywords()
     def from_graph(
         cls,
         edges: Any,
@@ -145,12 +165,20 @@ class Instance:
         groups: Any = None,
         skip_unplaced: bool = False,
     ) -> "Instance":
-        """Shortest paths over (node, node, length) edges, a NetworkX graph or a sparse matrix.
+        """An instance whose costs are the shortest paths in a network.
 
-        `nodes`, a count or the ids, fixes their order and may add nodes without edges.
-        `clients` and `sites` are nodes' ids, or points that snap to the nodes; by default, every
-        node. `distance_column` names a graph's attribute. Edges are two-way unless `directed` or
-        the graph says otherwise, and `direction` is "to-sites" or "from-sites".
+        edges: (node, node, length) triples, a NetworkX graph or a sparse matrix.
+        nodes: A count or the ids. It fixes their order, and may add nodes without edges.
+        clients, sites: Nodes' ids, or points that snap to the nodes. Default: every node.
+        distance_column: The attribute of a graph's edges that holds their lengths.
+        directed: Each edge is one-way. Otherwise they are two-way, unless the graph is directed.
+        direction: Of travel on one-way edges: "to-sites" (the default) or "from-sites".
+        unreachable: A length that stands for no connection, such as 9999.
+        weights, groups: The clients' weights and the sites' groups: an array, a mapping from ids,
+            or the name of a column of the points or of an attribute of the nodes.
+        weighted: Minimise the worst weight times distance.
+        open, closed: The ids of sites that must be open, which count toward p, or must not be.
+        skip_unplaced: Go on without the points that have no coordinates.
         """
         from pcmodel.readers.layouts.memory_graphs import from_graph as build
 

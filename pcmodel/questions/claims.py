@@ -10,7 +10,7 @@ from pcmodel.errors import InputError
 from pcmodel.problem.distances import above, below
 from pcmodel.problem.features import SIDE_CONSTRAINTS, Support
 from pcmodel.problem.instance import Instance
-from pcmodel.questions.posing import checked_p, posed
+from pcmodel.questions.posing import checked_p, posed, takes_common_keywords
 from pcmodel.questions.radius import solve
 from pcmodel.questions.result import Result, Status
 from pcmodel.readers.ids import suggestion
@@ -31,6 +31,7 @@ class ClaimCheck:
         return {**head, "statement": self.statement, **self.result.to_dict()}
 
 
+@takes_common_keywords
 def check_claim(
     instance: Instance,
     p: int | None = None,
@@ -39,7 +40,14 @@ def check_claim(
     centers: Sequence[str] | None = None,
     **options: Unpack[Keywords],
 ) -> ClaimCheck:
-    """Is this radius, or are these centers, optimal? "2.35" stands for 2.345 to 2.355."""
+    """Is this radius, or are these centers, optimal? Gives `verdict`, `statement` and `result`.
+
+    instance: As for `solve`.
+    p: The number of sites in the claim. Default: the file's own, or else the number of `centers`.
+    radius: The claimed optimum, as precise as it is typed: "2.35" stands for 2.345 to 2.355.
+    centers: The ids of the sites that are claimed to be optimal.
+    options: Those of `solve`, for the search that tests the claim.
+    """
     if radius is None and centers is None:
         raise InputError("a claim needs a radius or centers")
     if p is None and instance.p is None and centers is not None:

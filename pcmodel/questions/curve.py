@@ -14,7 +14,7 @@ from pcmodel.problem.instance import Instance
 from pcmodel.questions.answers import polish, result_of
 from pcmodel.questions.fewest import explain_infeasible
 from pcmodel.questions.obstacles import limits_in_the_way
-from pcmodel.questions.posing import checked_p, posed
+from pcmodel.questions.posing import checked_p, posed, takes_common_keywords
 from pcmodel.questions.result import Result
 from pcmodel.search.bounds import LowerBound
 from pcmodel.search.options import Keywords
@@ -25,8 +25,15 @@ MOST_ITEMS = 10_000
 _SECONDS_PER_CLUSTER_ITEM = 20.0
 
 
+@takes_common_keywords
 def sweep(instance: Instance, ps: Iterable[int], **options: Unpack[Keywords]) -> list[Result]:
-    """A result for each p, in rising order. The time limit is for all of them together."""
+    """The least radius for each p, as a list of results in rising order of p.
+
+    instance: As for `solve`.
+    ps: The values of p, such as `range(1, 21)`.
+    options: Those of `solve`, except `certificate` and `start_radius`. The time limit is for all
+        values of p together.
+    """
     values = sorted({checked_p(instance, p) for p in islice(ps, MOST_ITEMS + 1)})
     if not 1 <= len(values) <= MOST_ITEMS:
         raise InputError(f"a sweep takes from 1 to {MOST_ITEMS:,} values of p")

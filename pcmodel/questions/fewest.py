@@ -16,7 +16,7 @@ from pcmodel.problem.instance import Instance
 from pcmodel.questions.answers import polish, result_of
 from pcmodel.questions.certificates import certify
 from pcmodel.questions.obstacles import beyond_reach, limits_in_the_way
-from pcmodel.questions.posing import MOST_P, checked_p, posed
+from pcmodel.questions.posing import MOST_P, checked_p, posed, takes_common_keywords
 from pcmodel.questions.result import Result, Status
 from pcmodel.search.bounds import Bounds
 from pcmodel.search.options import Keywords, require_non_negative
@@ -41,10 +41,15 @@ class _Count:
     unreachable: tuple[str, ...] = ()
 
 
+@takes_common_keywords
 def cover(instance: Instance, radius: float, **options: Unpack[Keywords]) -> Result:
     """Open as few sites as possible so that no client's cost is above `radius`.
 
     Here `optimal` speaks of the number of sites, and `sites_needed` is its proved lower bound.
+
+    instance: As for `solve`.
+    radius: The most that a client may cost.
+    options: Those of `solve`, except `gap` and `start_radius`.
     """
     checked_p(instance, MOST_P)
     radius = require_non_negative("the radius", radius)

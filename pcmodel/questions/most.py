@@ -7,17 +7,23 @@ from pcmodel.problem.instance import Instance
 from pcmodel.questions.answers import polish, result_of
 from pcmodel.questions.certificates import certify
 from pcmodel.questions.obstacles import limits_in_the_way
-from pcmodel.questions.posing import checked_p, posed
+from pcmodel.questions.posing import checked_p, posed, takes_common_keywords
 from pcmodel.questions.result import Result
 from pcmodel.search.objectives.left_out import WeightLeftOut
 from pcmodel.search.options import Keywords, require_non_negative
 from pcmodel.search.run import Run
 
 
+@takes_common_keywords
 def reach(instance: Instance, p: int | None, radius: float, **options: Unpack[Keywords]) -> Result:
     """Open p sites so that as much as possible is served at a cost of at most `radius`.
 
     Here `optimal` speaks of `covered`, and `covered_bound` is its proved upper bound.
+
+    instance, p: As for `solve`.
+    radius: The most that a client may cost and still count as served.
+    options: Those of `solve`, except `start_radius`, `radius_time_limit`, `outliers`, `share`
+        and capacities.
     """
     p, radius = checked_p(instance, p), require_non_negative("the radius", radius)
     instance, settings = posed(instance, options)

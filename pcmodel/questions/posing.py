@@ -4,11 +4,15 @@ from collections.abc import Mapping
 from typing import Any
 
 from pcmodel.errors import InputError, require_whole
-from pcmodel.problem.constraints import Constraints
+from pcmodel.problem.constraints import ConstraintKeywords, Constraints
 from pcmodel.problem.instance import Instance
-from pcmodel.search.options import Options
+from pcmodel.runtime.keywords import checks_keywords
+from pcmodel.search.options import Keywords, Options
 
 MOST_P = 2**31 - 1
+
+takes_common_keywords = checks_keywords(Keywords, ConstraintKeywords)
+"""The decorator of every question."""
 
 
 def checked_p(instance: Instance, p: int | None) -> int:

@@ -9,16 +9,19 @@ from pcmodel.questions.answers import polish, result_of
 from pcmodel.questions.certificates import certify
 from pcmodel.questions.fewest import explain_infeasible
 from pcmodel.questions.obstacles import limits_in_the_way
-from pcmodel.questions.posing import checked_p, posed
+from pcmodel.questions.posing import checked_p, posed, takes_common_keywords
 from pcmodel.questions.result import Result, Status
 from pcmodel.search.options import Keywords, require_non_negative
 from pcmodel.search.run import Run
 
 
+@takes_common_keywords
 def solve(instance: Instance, p: int | None = None, **options: Unpack[Keywords]) -> Result:
-    """Open p sites so that the worst client's cost is least. `p` defaults to the file's own.
+    """Open p sites so that the worst client's cost is least.
 
-    A time limit or Ctrl-C ends the search with the best centers and both bounds.
+    instance: The clients and sites, from `read` or `Instance.from_*`.
+    p: The most sites to open, with those that must be open. None takes the file's own.
+    options: The search options and side constraints, which `help(pcmodel.solve)` lists.
     """
     p = checked_p(instance, p)
     with Run(*posed(instance, options), {"command": "solve", "p": p}) as run:
@@ -30,8 +33,14 @@ def solve(instance: Instance, p: int | None = None, **options: Unpack[Keywords])
         return result_of(run, task, task.bounds.incumbent, **why)
 
 
+@takes_common_keywords
 def decide(instance: Instance, p: int | None, radius: float, **options: Unpack[Keywords]) -> Result:
-    """Are p sites enough for `radius`? The status is feasible, infeasible or unknown."""
+    """Are p sites enough for `radius`? The status is feasible, infeasible or unknown.
+
+    instance, p: As for `solve`.
+    radius: The most that a client may cost.
+    options: Those of `solve`, except `gap` and `start_radius`.
+    """
     p, radius = checked_p(instance, p), require_non_negative("the radius", radius)
     question = {"command": "solve --radius", "p": p, "radius": radius}
     instance, settings = posed(instance, options)

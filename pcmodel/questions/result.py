@@ -6,6 +6,7 @@ from enum import StrEnum
 from typing import TYPE_CHECKING, Any
 
 from pcmodel.errors import code_of
+from pcmodel.runtime.keywords import checks_keywords
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
@@ -16,6 +17,8 @@ if TYPE_CHECKING:
 
 
 class Status(StrEnum):
+    """Whether an answer is proved best, only found, proved not to exist, or none of these."""
+
     OPTIMAL = "optimal"
     FEASIBLE = "feasible"
     INFEASIBLE = "infeasible"
@@ -90,6 +93,7 @@ class Result:
         values = {item.name: getattr(self, item.name) for item in fields(self) if item.repr}
         return values | {"warning_codes": tuple(map(code_of, self.warnings))}
 
+    @checks_keywords()
     def assignment(self, instance: "Instance | None" = None) -> "DataFrame":
         """A pandas data frame with a row for each client, and the columns of `--output`.
 
@@ -99,6 +103,7 @@ class Result:
 
         return frame_of(self, instance)
 
+    @checks_keywords()
     def plot(self, instance: "Instance | None" = None) -> "Figure":
         """A matplotlib figure: a map, or without coordinates a chart of the distances.
 
@@ -108,6 +113,7 @@ class Result:
 
         return figure_of(self, instance)
 
+    @checks_keywords()
     def save(self, path: "PathLike", instance: "Instance | None" = None) -> None:
         """Write the file that `--output` or `--plot` would.
 

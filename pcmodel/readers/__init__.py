@@ -20,6 +20,7 @@ from pcmodel.readers.layouts.orlib import looks_like_pmed, read_pmed
 from pcmodel.readers.layouts.oversize import refuse_huge_matrix
 from pcmodel.readers.layouts.tsplib import looks_like_tsplib, read_tsplib
 from pcmodel.readers.options import NETWORK_OPTIONS, PATH_OPTIONS, STORED_OPTIONS, Options, is_path
+from pcmodel.runtime.keywords import checks_keywords
 
 __all__ = ["PATH_OPTIONS", "STORED_OPTIONS", "read", "read_with"]
 
@@ -28,6 +29,7 @@ _GRAPH_OPTIONS = ("distance_column", "weight_column", *NETWORK_OPTIONS)
 _GRAPHML = re.compile(r"(?s)\s*(?=<).{0,4000}?<(\w+:)?graphml\b")
 
 
+@checks_keywords()
 def read(
     path: Any,
     *,
@@ -66,10 +68,38 @@ def read(
 ) -> Instance:
     """Read points, a cost matrix, an origin-destination table, a road network, TSPLIB or pmed.
 
-    `path` may also be a data frame, an array or a NetworkX graph, and each second file a frame.
-    The keywords are the command line's options, described in docs/formats.md. The instance's
-    `notes` say what was recognised. Bad input raises `InputError`, and input that looks wrong
-    gives an `InputWarning`.
+    What no keyword states is recognised from the input, and the instance's `notes` say how. Bad
+    input raises `InputError`, and input that looks wrong gives an `InputWarning`. docs/formats.md
+    has the details. Each second file (`sites`, `weights`, `clients`, `nodes`) may be a data frame.
+
+    path: A file, a data frame, an array or a NetworkX graph.
+    format: "points", "matrix", "long", "edges", "tsplib", "pmed", "capacitated" or "dimacs".
+    metric: "euclidean", "manhattan", "chebyshev", "great-circle", "ceil", "att" or "geo".
+    rounding: Of the distances: "none", "nearest" or "tsplib".
+    sites: A file of candidate sites: their points, or their ids.
+    weights: A file of client weights, joined by id, or of weighted points beside roads.
+    clients: A file of the clients of roads or trips: their ids, or points beside roads.
+    nodes: A file with the coordinates of a road network's nodes.
+    open, closed: The ids of sites that must be open, which count toward p, or must not be.
+    weighted: Minimise the worst weight times distance.
+    unreachable: A cost that stands for no connection, such as 9999.
+    id_column: The column of ids; "none" numbers the rows.
+    x_column, y_column: The columns of x and y, or of longitude and latitude.
+    coordinates: The columns of a point in any number of dimensions, or "all".
+    client_column, site_column: The two ends in an origin-destination table.
+    distance_column: The costs in an origin-destination table or an edge list.
+    weight_column: The column of client weights; "none" for no weights.
+    open_column, closed_column: A yes/no column of the sites that must be open, or must not be.
+    group_column: The column of the sites' groups, for `at_most` and `at_least`.
+    capacity_column: The column of the sites' capacities.
+    encoding: The code page of text files, such as "cp1250".
+    decimal: The decimal mark, "." or ",", where the file leaves doubt.
+    sheet: The sheet of an xlsx workbook.
+    layer, sites_layer: The layer of a GIS file or the folder of a KML file, in `path` and `sites`.
+    transpose: A matrix's rows are the sites.
+    directed: Each edge is one-way.
+    direction: Of trips and one-way roads: "to-sites" (the default) or "from-sites".
+    skip_unplaced: Go on without the rows that have no coordinates.
     """
     keywords = {name: value for name, value in locals().items() if name != "path"}
     return read_with(path, Options(**keywords))

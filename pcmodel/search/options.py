@@ -1,4 +1,4 @@
-"""The options that all questions share."""
+"""The keywords that all questions take. `help` on a question shows the text of `Keywords`."""
 
 import math
 import os
@@ -37,7 +37,24 @@ class Progress:
 
 
 class Keywords(ConstraintKeywords, total=False):
-    """`Options` and `Constraints` as keyword arguments."""
+    """Search options:
+
+    time_limit: Seconds for the whole call. It then returns the best centers and both bounds, as it
+        does after Ctrl-C.
+    gap: Stop once the answer is proved within this fraction of the optimum, such as 0.01.
+    workers: The cores to use. Default: the usable ones, at most 8.
+    seed: With one worker, a seed always gives the same centers. Default: 0.
+    certificate: A file to write a proof to, which `verify` checks.
+    checkpoint: A file that saves the bounds as they improve, and that a later call resumes from.
+    progress: Called about ten times a second with a `Progress`: the bounds, and what is running.
+    cluster: The address of a Dask scheduler, or a `distributed.Client`, to run the solvers on.
+    backend: "auto" (the default), "sat-tree", "sat-seq", "sat-par", "cpsat", "mip" or "branch".
+    solver: For SAT a PySAT name, "sparrow" or "cmd:COMMAND"; for MIP "scip", "highs" or "cbc".
+    pure: Use no local search and no LP bound, so that the back end decides every radius.
+    reduce: The reduction rules: "general" (the default), "alber" or "none".
+    start_radius: Follow the paper's protocol: descend from this radius, eight radii at a time.
+    radius_time_limit: Seconds for each radius, with `pure` or `start_radius`.
+    """
 
     backend: str
     solver: str | None
@@ -57,6 +74,8 @@ class Keywords(ConstraintKeywords, total=False):
 
 @dataclass(frozen=True, kw_only=True)
 class Options:
+    """The search options among `Keywords`, checked and with their defaults."""
+
     backend: str = "auto"
     solver: str | None = None
     pure: bool = False
@@ -88,7 +107,7 @@ class Options:
             )
 
     def without(self, *names: str) -> Self:
-        """The same options, for a question that these do not apply to."""
+        """Refuse the named options, for a question that they do not apply to."""
         for name in names:
             if getattr(self, name) is not None:
                 option = name.replace("_", " ")

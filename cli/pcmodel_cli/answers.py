@@ -12,7 +12,7 @@ from pcmodel.errors import InputError
 from pcmodel.problem.features import CAPACITIES, LIMITS
 from pcmodel.questions.result import Result, Status
 from pcmodel.runtime.interrupts import interrupts_to
-from pcmodel.runtime.text import number, some
+from pcmodel.runtime.text import counted, number, some
 from pcmodel_cli import exits
 from pcmodel_cli.signatures import Command, OptionTable, with_group
 from pcmodel_cli.terminal import complain, remark, say, say_json, table, warning_lines
@@ -111,7 +111,7 @@ def leave(results: Sequence[Result]) -> None:
 
 
 def sites(count: int) -> str:
-    return f"{count:,} site{'' if count == 1 else 's'}"
+    return counted(count, "site")
 
 
 def why_unfinished(result: Result) -> str:
@@ -132,9 +132,9 @@ def without_hints(result: Result) -> Result:
     return replace(result, notes=result.notes[: len(result.notes) - len(hints(result))])
 
 
-def terms_of(instance: "Instance") -> list[str]:
+def requirement_lines(instance: "Instance") -> list[str]:
     stated = instance.in_words
-    return [f"Distance: {instance.convention}", *[f"Constraints: {stated}"] * bool(stated)]
+    return [f"Distance: {instance.convention}", *([f"Constraints: {stated}"] if stated else [])]
 
 
 def why_infeasible(instance: "Instance", result: Result, within: str = "") -> str:
@@ -143,8 +143,7 @@ def why_infeasible(instance: "Instance", result: Result, within: str = "") -> st
     if count := result.constraints.get("redundancy"):
         within = f" with {count} centers{within}"
     if result.unreachable:
-        count = len(result.unreachable)
-        clients = f"{count:,} client{'' if count == 1 else 's'}"
+        clients = counted(len(result.unreachable), "client")
         nothing = "No choice of sites" if "redundancy" in result.constraints else "No site"
         return f"{nothing} reaches {clients}{within}: {some(result.unreachable, 20)}"
     needed = f" That takes at least {sites(result.sites_needed)}." if result.sites_needed else ""
@@ -154,9 +153,9 @@ def why_infeasible(instance: "Instance", result: Result, within: str = "") -> st
 
 
 def _details(instance: "Instance", result: Result) -> list[str]:
-    lines = [*terms_of(instance), f"Time: {result.seconds:.2f} s"]
+    lines = [*requirement_lines(instance), f"Time: {result.seconds:.2f} s"]
     if result.mean_distance is None:
-        return [*lines, *[f"Centers: {some(result.centers, 100)}"] * bool(result.centers)]
+        return [*lines, f"Centers: {some(result.centers, 100)}"] if result.centers else lines
     has_weights = instance.weights is not None
     mean = f"{'Weighted mean' if has_weights else 'Mean'} distance: {number(result.mean_distance)}"
     if result.fixed_centers:
@@ -189,7 +188,7 @@ def _left_out(instance: "Instance", result: Result) -> list[str]:
     whole = len(instance.client_ids) if instance.weights is None else instance.weights.sum()
     of_what = "all" if instance.weights is None else "the weight"
     share = f"{max(0.0, 1 - sum(result.loads) / whole):.2%} of {of_what}"
-    return [f"Left out: {count:,} client{'s' * (count > 1)} ({share}): {some(result.left_out, 20)}"]
+    return [f"Left out: {counted(count, 'client')} ({share}): {some(result.left_out, 20)}"]
 
 
 def _roles(instance: "Instance", result: Result) -> dict[str, Sequence[str]]:

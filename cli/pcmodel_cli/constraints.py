@@ -23,7 +23,7 @@ _OPTIONS: OptionTable = {
 }
 
 
-class Limits:
+class SideConstraints:
     """The side constraints that the user gave, as the library's keywords."""
 
     def __init__(self, given: dict[str, Any]) -> None:
@@ -43,9 +43,9 @@ class Limits:
         return instance.under(Constraints.of(**self.keywords))
 
 
-def with_limits(command: Command) -> Command:
-    """Replace a command's parameter `limits` by the side constraints."""
-    return with_group(command, "limits", _OPTIONS, Limits)
+def with_constraints(command: Command) -> Command:
+    """Replace a command's parameter `constraints` by the side constraints."""
+    return with_group(command, "constraints", _OPTIONS, SideConstraints)
 
 
 def _share(text: str) -> Decimal:

@@ -7,7 +7,7 @@ from typing import Any
 _HEADINGS = {
     "Arguments": "",
     "Options": "",
-    "Side constraints": "limits_",
+    "Side constraints": "constraints_",
     "Output": "delivery_ --output --plot --json --convergence --certificate --export --to "
     "--cactus --scatter",
     "Sites and clients": "--sites --open --closed --weights --weighted",

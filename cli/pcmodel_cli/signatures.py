@@ -11,6 +11,12 @@ Command = Callable[..., None]
 OptionTable = Mapping[str, tuple[Any, str | None, str]]
 """For each option: its type, its placeholder and its help."""
 
+Centers = Annotated[
+    int | None, typer.Option("-p", metavar="N", help="Centers. Default: the file's own.")
+]
+Radius = Annotated[float, typer.Option(metavar="R", help="The most that a client may travel.")]
+AsJson = Annotated[bool, typer.Option("--json", help="Print one JSON object.")]
+
 
 def with_group(
     command: Command,

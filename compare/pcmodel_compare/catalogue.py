@@ -19,7 +19,7 @@ _PACKAGED = Path(__file__).with_name("catalogue.csv")
 CATALOGUE = _PACKAGED if _PACKAGED.exists() else _PACKAGED.parents[2] / "instances" / _PACKAGED.name
 USUAL_CAP = 120.0
 CAPS = {"frontier": 20.0, "reach": 60.0, "s1": 30.0, "kiv": 60.0}
-"""Seconds for each run of the suites that have a limit of their own."""
+"""Seconds for each run of the suites that have a time limit of their own."""
 
 
 @dataclass(frozen=True)

@@ -18,40 +18,40 @@ _ASSIGNMENTS = Support("an assignment", {*ANY_CAPACITIES, *ANY_LIMITS, BUDGETS})
 SHORTAGE = Support("the sum of capacities", {*ANY_CAPACITIES, LIMITS, BUDGETS}, relaxed=ANY_LIMITS)
 
 
-def assigned_distances(instance: Instance, trips: Assignment) -> Floats:
-    distances, order = np.empty(len(trips.clients)), np.argsort(trips.sites)
-    for part in np.split(order, np.flatnonzero(np.diff(trips.sites[order])) + 1):
+def assigned_distances(instance: Instance, assignment: Assignment) -> Floats:
+    distances, order = np.empty(len(assignment.clients)), np.argsort(assignment.sites)
+    for part in np.split(order, np.flatnonzero(np.diff(assignment.sites[order])) + 1):
         distances[part] = instance.distances.block(
-            trips.clients[part], trips.sites[part[:1]]
+            assignment.clients[part], assignment.sites[part[:1]]
         ).ravel()
     return distances
 
 
-def assigned_costs(instance: Instance, trips: Assignment) -> Floats:
-    return instance.weigh(assigned_distances(instance, trips), trips.clients)
+def assigned_costs(instance: Instance, assignment: Assignment) -> Floats:
+    return instance.weigh(assigned_distances(instance, assignment), assignment.clients)
 
 
-def fault_in(instance: Instance, centers: Longs, trips: Assignment) -> str | None:
-    """How these trips to these centers break a capacity or a side constraint, or None."""
+def fault_in(instance: Instance, centers: Longs, assignment: Assignment) -> str | None:
+    """How this assignment to these centers breaks a capacity or a side constraint, or None."""
     _ASSIGNMENTS.require(instance.features)
     requirements = instance.requirements
     assert requirements.capacities is not None
-    left_out = np.bincount(trips.clients, minlength=len(instance.client_ids)) == 0
-    if not np.isin(trips.sites, centers).all():
+    left_out = np.bincount(assignment.clients, minlength=len(instance.client_ids)) == 0
+    if not np.isin(assignment.sites, centers).all():
         return "a client goes to a site that is no center"
     if not may_leave_out(requirements.budgets, left_out):
         return "too many clients have no center"
     if not requirements.limit_table.admits(centers):
         return "the centers break a limit on sites"
-    return requirements.capacities.fault_in(trips)
+    return requirements.capacities.fault_in(assignment)
 
 
-def solution_of(instance: Instance, centers: Longs, trips: Assignment) -> Solution:
+def solution_of(instance: Instance, centers: Longs, assignment: Assignment) -> Solution:
     """Its radius is recomputed from the input. No solver is trusted with an assignment."""
-    if fault := fault_in(instance, centers, trips):
+    if fault := fault_in(instance, centers, assignment):
         raise EngineError(f"a solver's assignment is none: {fault}")
-    radius = float(assigned_costs(instance, trips).max(initial=0)) if len(centers) else math.inf
-    return Solution(tuple(centers.tolist()), radius, trips)
+    radius = assigned_costs(instance, assignment).max(initial=0) if len(centers) else math.inf
+    return Solution(tuple(centers.tolist()), float(radius), assignment)
 
 
 def shortage_of(instance: Instance, p: int) -> tuple[Longs, int, int] | None:

@@ -15,7 +15,7 @@ from pcmodel.runtime.arrays import Floats, Longs
 
 
 class Assignment(NamedTuple):
-    """Client `clients[k]` takes `amounts[k]` units to `sites[k]`. One left out has no trip."""
+    """Client `clients[k]` takes `amounts[k]` units to `sites[k]`. One left out has no entry."""
 
     clients: Longs
     sites: Longs
@@ -91,20 +91,21 @@ class Capacities:
     def in_weight(self, units: int) -> float:
         return float(units * self.unit)
 
-    def loads(self, trips: Assignment) -> Wholes:
+    def loads(self, assignment: Assignment) -> Wholes:
         """By site."""
-        return _sums(trips.sites, trips.amounts, len(self.by_site))
+        return _sums(assignment.sites, assignment.amounts, len(self.by_site))
 
-    def fault_in(self, trips: Assignment) -> str | None:
-        """What is wrong with these trips, whatever their lengths and whoever has none."""
-        if (trips.amounts < 0).any():
+    def fault_in(self, assignment: Assignment) -> str | None:
+        """What is wrong with this assignment, apart from its costs and who is left out."""
+        if (assignment.amounts < 0).any():
             return "an amount is negative"
-        if not self.split and len(np.unique(trips.clients)) < len(trips.clients):
+        if not self.split and len(np.unique(assignment.clients)) < len(assignment.clients):
             return "a client goes to two sites"
-        carried = _sums(trips.clients, trips.amounts, len(self.demands))
-        if (carried != self.demands)[trips.clients].any():
+        carried = _sums(assignment.clients, assignment.amounts, len(self.demands))
+        if (carried != self.demands)[assignment.clients].any():
             return "a client's amounts do not add up to its demand"
-        return "a site is over its capacity" if (self.loads(trips) > self.by_site).any() else None
+        overloaded = (self.loads(assignment) > self.by_site).any()
+        return "a site is over its capacity" if overloaded else None
 
 
 def _sums(owners: Longs, amounts: Wholes, count: int) -> Wholes:

@@ -10,7 +10,7 @@ from numbers import Rational, Real
 from typing import Any, Self, TypedDict
 
 from pcmodel.errors import InputError, require_whole
-from pcmodel.runtime.text import label
+from pcmodel.runtime.text import counted, label
 
 _MOST = 2**31 - 2
 _MOST_REDUNDANCY = 1000
@@ -164,14 +164,14 @@ class Constraints:
             whole = "a client may be split" if self.split else "each client goes to one"
             parts.append(f"a site takes at most {each}, and {whole}")
         if self.outliers is not None:
-            parts.append(f"at most {self.outliers:,} client{'s' * (self.outliers > 1)} left out")
+            parts.append(f"at most {counted(self.outliers, 'client')} left out")
         if self.share is not None:
             parts.append(
                 f"at least {_percent(self.share)} of the "
                 f"{'weight' if has_weights else 'clients'} served"
             )
         if self.redundancy > 1:
-            exempt = ", unless it is a center itself" * self.exempt_centers
+            exempt = ", unless it is a center itself" if self.exempt_centers else ""
             parts.append(f"{self.redundancy} centers in reach of a client{exempt}")
         for bound, limits in (("least", self.at_least), ("most", self.at_most)):
             parts += [f"at {bound} {count:,} open in {name!r}" for name, count in limits.items()]

@@ -139,7 +139,7 @@ class LimitTable:
         return not self.limits or not self.violation(self.activity(sites)).any()
 
     def sites_wanted(self, activity: Longs) -> int:
-        """At least so many more sites must open. One site helps only one of disjoint limits."""
+        """A lower bound on the sites yet to open: one site helps only one of disjoint limits."""
         wanted = -(-self.violation(activity) // self.largest)
         return int(wanted.sum() if self.disjoint else wanted.max(initial=0))
 
@@ -154,7 +154,7 @@ class LimitTable:
         return harms, helps
 
     def among(self, sites: Longs, opened: ArrayLike = ()) -> tuple[SiteLimit, ...]:
-        """The limits on positions in the rising `sites`, if of the others only `opened` are open."""
+        """The limits, renumbered for the sorted `sites`. Of the others, only `opened` are open."""
         position, limits = np.full(self.count, -1), []
         position[sites] = np.arange(len(sites))
         for limit, given in zip(self.limits, self.activity(opened).tolist(), strict=True):

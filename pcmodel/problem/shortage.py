@@ -1,4 +1,4 @@
-"""Whether p sites have too little room, wherever the clients are. The checker relies on it."""
+"""Whether p sites have too little capacity, wherever the clients are. The checker uses it."""
 
 from collections.abc import Sequence
 from fractions import Fraction
@@ -33,7 +33,7 @@ def best_choice(
 
 
 def most_left_out(values: list[int], budget: Budget) -> int:
-    """At least the largest sum of values that fits the budget: the last may count in part."""
+    """An upper bound on the sum of values that fits the budget: the fractional knapsack."""
     fitting = [
         pair for pair in zip(values, budget.weights.tolist(), strict=True) if pair[1] <= budget.most
     ]
@@ -48,9 +48,9 @@ def most_left_out(values: list[int], budget: Budget) -> int:
 def shortage(
     capacities: Capacities, largest: Longs, usable: Longs, budgets: tuple[Budget, ...]
 ) -> tuple[Longs, int, int] | None:
-    """The clients that fit nowhere, or none; the demand; and the room. None if there is enough.
+    """The clients that fit no site, if any; the demand; and the capacity that falls short of it.
 
-    `largest` is the choice of sites with the most room in all.
+    None if there is enough. `largest` is the choice of sites with the most capacity in all.
     """
     demands, room = capacities.demands, sum(capacities.by_site[largest].tolist())
     most = room if capacities.split else int(capacities.by_site[usable].max())

@@ -46,7 +46,7 @@ def sweep(instance: Instance, ps: Iterable[int], **options: Unpack[Keywords]) ->
         seconds = dict.fromkeys(tasks, 0.0)
         if settings.cluster is not None and instance.requirements.capacities is None:
             run.watch(lambda: _spread(run, tasks), tasks[0])
-        # Under a time limit each p first gets its share, and the hard ones then get what is left.
+        # Under a time limit each p first gets an equal part, and the hard ones then the rest.
         for _ in range(1 if math.isinf(run.deadline) else 2):
             _pass_bounds_on(tasks)
             pending = [task for task in tasks if not task.settles(task.target)]

@@ -147,7 +147,7 @@ def _fewest(run: Run, threshold: float, saved: bool = True) -> _Count:
 def _descend(
     run: Run, count: _Count, centers: tuple[int, ...], task_for: Callable[[int], Task]
 ) -> None:
-    """Try fewer sites than reach everyone: many fewer while that is easy, and at last one."""
+    """Lower the number of sites: in long strides while that is easy, and then one at a time."""
     stride = len(centers) // _CENTERS_PER_STRIDE if len(centers) > FEW_CENTERS else 1
     least_by_lp = 0
     while len(centers) > count.needed and not run.over:
@@ -165,11 +165,8 @@ def _descend(
             count.reached, centers = task, best.centers
             continue
         if task.bounds.lower >= threshold:
-            count.refuted, count.needed, count.proved_by = (
-                task,
-                p + 1,
-                task.bounds.lower_bound.engine,
-            )
+            count.refuted, count.needed = task, p + 1
+            count.proved_by = task.bounds.lower_bound.engine
         elif math.isinf(task.patience):
             break
         stride //= 3
@@ -180,7 +177,7 @@ def _descend(
 
 
 def _thin(run: Run, centers: tuple[int, ...], task: Task) -> None:
-    """Make as many of the centers as the task may open its first solution."""
+    """Give the task a first solution: a random subset of the centers, as many as it may open."""
     required = run.instance.open_sites
     free = np.random.default_rng(run.options.seed).permutation(np.setdiff1d(centers, required))
     kept = (*required, *free[: task.bounds.p - len(required)].tolist())

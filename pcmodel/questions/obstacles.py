@@ -6,31 +6,29 @@ from pcmodel.problem.assignments import shortage_of
 from pcmodel.problem.distances.base import slices
 from pcmodel.problem.instance import Instance
 from pcmodel.runtime.arrays import Floats, Longs
+from pcmodel.runtime.text import counted
 
 _MOST_CELLS = 1 << 30
 
 
 def limits_in_the_way(instance: Instance, p: int) -> str | None:
     """Why no p sites keep to the side constraints, wherever the clients are."""
-    return _groups_in_the_way(instance, p) or _lack_of_room(instance, p)
+    return _groups_in_the_way(instance, p) or _lack_of_capacity(instance, p)
 
 
-def _lack_of_room(instance: Instance, p: int) -> str | None:
+def _lack_of_capacity(instance: Instance, p: int) -> str | None:
     capacities = instance.requirements.capacities
     if capacities is None or (short := shortage_of(instance, p)) is None:
         return None
-    too_large, (needed, room) = (
-        short[0],
-        (f"{capacities.in_weight(it):.12g}" for it in short[1:]),
-    )
-    count = min(p, len(instance.usable_sites))
-    sites = f"{count:,} site{'s' * (count > 1)} can take at most {room}"
+    too_large, *amounts = short
+    needed, capacity = (f"{capacities.in_weight(it):.12g}" for it in amounts)
+    sites = f"{counted(min(p, len(instance.usable_sites)), 'site')} can take at most {capacity}"
     if not len(too_large):
         least = "at least " if instance.constraints.leaves_out else ""
         return f"the demand to serve is {least}{needed}, and {sites}"
     name = instance.client_ids[int(too_large[capacities.demands[too_large].argmax()])]
-    others = f"; {len(too_large) - 1:,} more are too large" * (len(too_large) > 1)
-    takes = sites if capacities.split else f"the largest site takes {room}"
+    others = f"; {len(too_large) - 1:,} more are too large" if len(too_large) > 1 else ""
+    takes = sites if capacities.split else f"the largest site takes {capacity}"
     return f"the client {name!r} has a demand of {needed}, and {takes}{others}"
 
 
@@ -38,7 +36,7 @@ def _groups_in_the_way(instance: Instance, p: int) -> str | None:
     requirements = instance.requirements
     required = requirements.limit_table.activity(instance.open_sites).tolist()
     usable = requirements.limit_table.activity(instance.usable_sites).tolist()
-    wanted, room = len(instance.open_sites), requirements.most_open(instance.usable_sites, p)
+    wanted, allowed = len(instance.open_sites), requirements.most_open(instance.usable_sites, p)
     for group, must, may in zip(requirements.limit_table.groups, required, usable, strict=False):
         name, least, most = group.name, group.least, group.most
         if least > may:
@@ -49,13 +47,13 @@ def _groups_in_the_way(instance: Instance, p: int) -> str | None:
             return f"at most {most:,} may open in {name!r}, but {must:,} must be open there"
         wanted += max(least - must, 0)
     if wanted > p:
-        besides = ", with those that must be open" * bool(instance.open_sites)
+        besides = ", with those that must be open" if instance.open_sites else ""
         return f"the limits ask for {wanted:,} sites{besides}, and p is {p:,}"
-    if room == 0:
+    if allowed == 0:
         return "the limits let no site open"
     if requirements.short_of_centers(instance.usable_sites, p) is not None:
         client = "a client that is no center" if requirements.stated.exempt_centers else "a client"
-        return f"{client} needs {requirements.redundancy} centers, and only {room} may open"
+        return f"{client} needs {requirements.redundancy} centers, and only {allowed} may open"
     return None
 
 
@@ -75,7 +73,7 @@ def best_costs(instance: Instance, clients: Longs) -> Floats:
 
 
 def beyond_reach(instance: Instance, threshold: float) -> tuple[str, ...]:
-    """The clients that no choice of sites serves under `threshold`, if they are more than may be."""
+    """The clients that no sites serve under `threshold`, unless all of them may be left out."""
     requirements, everyone = instance.requirements, np.arange(len(instance.client_ids))
     simple = requirements.redundancy == 1
     if simple or len(everyone) * len(instance.usable_sites) > _MOST_CELLS:

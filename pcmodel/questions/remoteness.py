@@ -16,7 +16,7 @@ from pcmodel.search.run import Run
 
 _MOST_REMOTE = 20
 _MOST_CELLS = 1 << 26
-"""No time limit covers the hint, so it is dropped where checking it takes more costs."""
+"""The hint is made outside the time limit, so it is dropped if it needs more costs than this."""
 _SHARE_STEPS = 10_000
 
 

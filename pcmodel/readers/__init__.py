@@ -194,6 +194,8 @@ def _refuse_unused(options: Options, source: str, kind: str, used: Collection[st
     """For inputs that are no tables. A second file may have a use for the names of columns."""
     unused = ["client_column", "site_column", "distance_column", "sheet", "layer", "transpose"]
     unused += NETWORK_OPTIONS
-    unused += ["x_column", "coordinates", "id_column"] * (not options.has_second_file)
-    unused += ["weight_column"] * (options.weights is None and options.clients is None)
+    if not options.has_second_file:
+        unused += ["x_column", "coordinates", "id_column"]
+    if options.weights is None and options.clients is None:
+        unused.append("weight_column")
     options.refuse([name for name in unused if name not in used], source, kind)

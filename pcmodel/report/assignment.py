@@ -37,7 +37,7 @@ def write_assignment(instance: Instance, result: Result, path: PathLike) -> None
         elif suffix == ".xlsx":
             sheets = _sheets(instance, result, assignment)
             for table in sheets.values():
-                _require_room(path, len(next(iter(table.values()))))
+                _require_sheet_fits(path, len(next(iter(table.values()))))
             spreadsheets.write_xlsx(stream, sheets)
         else:
             places = require_map(instance, path)
@@ -102,7 +102,7 @@ def _suffix_of(instance: Instance, path: PathLike) -> str:
             f"cannot write {path}: the name must end in .csv, .xlsx, .geojson or .gpkg"
         )
     if suffix == ".xlsx":
-        _require_room(path, len(instance.client_ids))  # Split clients take more rows yet.
+        _require_sheet_fits(path, len(instance.client_ids))  # Split clients take more rows yet.
     if suffix not in (".csv", ".xlsx"):
         require_map(instance, path)
     if suffix == ".gpkg" and not (find_spec("pyogrio") and find_spec("shapely")):
@@ -110,7 +110,7 @@ def _suffix_of(instance: Instance, path: PathLike) -> str:
     return suffix
 
 
-def _require_room(path: PathLike, rows: int) -> None:
+def _require_sheet_fits(path: PathLike, rows: int) -> None:
     if rows > MOST_SHEET_ROWS:
         raise InputError(
             f"cannot write {path}: a sheet holds {MOST_SHEET_ROWS:,} rows, not {rows:,}; "
@@ -132,7 +132,7 @@ def _client_table(
 def _assignment_rows(
     instance: Instance, assignment: Placement, spell: Callable[[str], str] = str
 ) -> tuple[Longs | slice, Table]:
-    """A row for each client or, where they may split, for each trip; and the rows' clients."""
+    """Each row's client, and the table: a row for each client, or for each part of a split one."""
     ids, parts = [*map(spell, instance.client_ids)], assignment.parts
     if parts is None:
         return slice(None), {"client": ids} | columns_of(instance, assignment, spell)
@@ -141,7 +141,7 @@ def _assignment_rows(
     idle = Parts(out, assignment.served_by[out], assignment.distances[out], np.zeros(len(out)))
     rows = Parts(*(np.append(some, more)[order] for some, more in zip(parts, idle, strict=True)))
     weights = None if instance.weights is None else instance.weights[rows.clients]
-    by_trip = replace(
+    by_part = replace(
         assignment,
         served_by=rows.served_by,
         distances=rows.distances,
@@ -150,7 +150,7 @@ def _assignment_rows(
         left_out=None if assignment.left_out is None else assignment.left_out[rows.clients],
     )
     table = {"client": [ids[at] for at in rows.clients.tolist()]} | columns_of(
-        instance, by_trip, spell
+        instance, by_part, spell
     )
     return rows.clients, table | {"amount": rows.amounts}
 

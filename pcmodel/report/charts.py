@@ -30,7 +30,7 @@ def draw_distances(axes: Any, instance: Instance, assignment: Placement) -> None
         axes.scatter(radius, worst_height, label=f"worst-off client: {name}", **style.WORST_MARK)
     axes.set_xlim(-0.02 * edge, 1.04 * edge)
     which = "last backup center" if assignment.backups.size else "center"
-    label = "weight times " * instance.weighted + f"distance to the {which}"
+    label = f"{'weight times ' if instance.weighted else ''}distance to the {which}"
     if (assignment.costs > edge).any():
         label += f" (those beyond {edge:.4g} are drawn there)"
     axes.set_xlabel(label, fontsize=9)
@@ -58,7 +58,7 @@ def _draw_strips(axes: Any, assignment: Placement, costs: Floats) -> float:
         sizes = [f"{size}; load {it}" for size, it in zip(sizes, assignment.fullness, strict=True)]
     old = assignment.already_open.tolist()
     names = [
-        f"{style.short(name)}{', already open' * old[at]} ({sizes[at]})"
+        f"{style.short(name)}{', already open' if old[at] else ''} ({sizes[at]})"
         for at, name in enumerate(assignment.center_ids)
     ]
     if unreached := int((assignment.reached_by < 0).sum()):
@@ -73,9 +73,9 @@ def _draw_strips(axes: Any, assignment: Placement, costs: Floats) -> float:
 def _draw_curve(axes: Any, assignment: Placement, costs: Floats) -> float:
     """Returns the height of the worst-off client."""
     served, ranks = int(assignment.served.sum()), style.drawn(len(costs))
-    ordered, share, out = np.sort(costs)[ranks], 100 * (ranks + 1) / len(costs), ranks >= served
-    axes.step(ordered[~out], share[~out], where="post", color=style.COLOURS[0])
-    style.mark_left_out(axes, ordered[out], share[out], len(costs) - served)
+    ordered, percent, out = np.sort(costs)[ranks], 100 * (ranks + 1) / len(costs), ranks >= served
+    axes.step(ordered[~out], percent[~out], where="post", color=style.COLOURS[0])
+    style.mark_left_out(axes, ordered[out], percent[out], len(costs) - served)
     axes.set_ylabel("% of clients within", fontsize=9)
     return 100 * served / len(costs)
 

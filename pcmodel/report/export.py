@@ -39,7 +39,7 @@ def threshold_for(radius: float) -> float:
 def legend(instance: Instance, problem: Reduced) -> list[str]:
     """Comments that say what each variable is, and which sites are open outside the model."""
     ids, stated = instance.site_ids, instance.constraints
-    lines = [f"constraints: {stated.in_words(instance.weights is not None)}"] * bool(stated)
+    lines = [f"constraints: {stated.in_words(instance.weights is not None)}"] if stated else []
     lines += (f"open site {json.dumps(ids[site])}" for site in problem.fixed)
     lines += (f"x{at} = site {json.dumps(ids[site])}" for at, site in enumerate(problem.sites, 1))
     if stated.leaves_out:
@@ -81,7 +81,7 @@ def _lp(model: CoverModel, comments: Sequence[str]) -> Iterator[str]:
     yield from ("Minimize", " nothing: 0 x1", "Subject To")
     for name, variables, coefficients, is_upper, bound in inequalities(model):
         terms = zip(coefficients, variables, strict=True)
-        total = _wrapped([f"{f'{n} ' * (n != 1)}x{at + 1}" for n, at in terms], " + ")
+        total = _wrapped([f"{'' if n == 1 else f'{n} '}x{at + 1}" for n, at in terms], " + ")
         yield f" {name}: {total or '0 x1'} {'<=' if is_upper else '>='} {bound}"
     names = [f"x{at + 1}" for at in range(_variable_count(model))]
     yield from ("Binary", f" {_wrapped(names, ' ')}", "End")

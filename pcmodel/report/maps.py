@@ -201,9 +201,9 @@ def _frame(axes: Any, points: Floats, outlines: list[Floats], west: float | None
         axes.xaxis.set_major_formatter(lambda east, _: _degrees((east + 180) % 360 - 180, "WE"))
         axes.yaxis.set_major_formatter(lambda north, _: _degrees(north, "SN"))
     width, height = (high - low) * [1, stretch]
-    # A thin strip gets room to its sides, or the title would not fit.
-    room = np.maximum(0, [0.9 * height - width, (0.3 * width - height) / stretch]) / 2
-    axes.set(xlim=(low[0] - room[0], high[0] + room[0]), ylim=(low[1] - room[1], high[1] + room[1]))
+    # A thin strip gets a margin at its sides, or the title would not fit.
+    pad = np.maximum(0, [0.9 * height - width, (0.3 * width - height) / stretch]) / 2
+    axes.set(xlim=(low[0] - pad[0], high[0] + pad[0]), ylim=(low[1] - pad[1], high[1] + pad[1]))
     axes.set_aspect(stretch)
     axes.figure.set_size_inches(8, 1.2 + 7.2 * float(np.clip(height / width, 0.3, 1.1)))
 

@@ -20,7 +20,7 @@ from pcmodel.runtime.text import number
 
 
 class Parts(NamedTuple):
-    """Where clients may split, each one's trips in turn."""
+    """Where clients may split: the parts of each client in turn, and the center of each part."""
 
     clients: Longs
     served_by: Longs
@@ -50,7 +50,7 @@ class Placement:
     """For each center. With them, `served_by` need not be the nearest."""
     exact_loads: Floats | None = None
     parts: Parts | None = None
-    """With these, `served_by` is where the longest trip goes."""
+    """With these, `served_by` is the center of the client's farthest part."""
 
     @property
     def served(self) -> Flags:
@@ -145,7 +145,7 @@ def assign(instance: Instance, result: Result) -> Placement:
 
 
 def _as_sent(instance: Instance, result: Result, nearest: Placement) -> Placement:
-    """By the result's trips. A client that is left out keeps its nearest center."""
+    """By the result's own assignment. A client that is left out keeps its nearest center."""
     position = {name: at for at, name in enumerate(instance.client_ids)}
     slot = {name: at for at, name in enumerate(result.centers)}
     if any(client not in position for client, _, _ in result.trips):
@@ -155,7 +155,7 @@ def _as_sent(instance: Instance, result: Result, nearest: Placement) -> Placemen
     amounts = np.array([amount for _, _, amount in result.trips])
     lengths = assigned_distances(instance, Assignment(clients, nearest.centers[slots], amounts))
     served_by, distances = nearest.served_by.copy(), nearest.distances.copy()
-    # Of a client's trips the longest is listed last.
+    # Of a client's parts, the one that goes farthest is listed last.
     last = np.flatnonzero(np.diff(clients, append=-1))
     served_by[clients[last]], distances[clients[last]] = slots[last], lengths[last]
     left_out = np.bincount(clients, minlength=len(distances)) == 0

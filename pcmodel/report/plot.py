@@ -15,6 +15,7 @@ from pcmodel.report.maps import draw_map
 from pcmodel.report.placement import assign, coordinates, require_map
 from pcmodel.report.scene import scene_of
 from pcmodel.runtime.files import PathLike, atomic_write, require_writable
+from pcmodel.runtime.text import counted
 
 SUFFIXES = (".png", ".svg", ".html")
 _LINE_LENGTH = 110
@@ -65,14 +66,17 @@ def convergence_figure(instance: Instance, result: Result) -> Any:
 def solution_figure(instance: Instance, result: Result) -> Any:
     assignment, places, axes = assign(instance, result), coordinates(instance), _new_axes()
     count = len(instance.client_ids)
-    clients = [summary.counted(count, "client")]
+    clients = [counted(count, "client")]
     if places is not None and places.show_any_of(assignment):
         scene = scene_of(assignment, places)
         draw_map(axes, instance, assignment, places, scene)
-        clients += scene.omissions + ["seen from above"] * (places.clients.shape[1] == 3)
+        clients += scene.omissions
+        if places.clients.shape[1] == 3:
+            clients.append("seen from above")
     else:
         draw_distances(axes, instance, assignment)
-        clients += [f"about {style.MOST_DRAWN:,} of them drawn"] * (count > style.MOST_DRAWN)
+        if count > style.MOST_DRAWN:
+            clients.append(f"about {style.MOST_DRAWN:,} of them drawn")
     facts = [summary.standing(result), instance.convention, ", ".join(clients)]
     subtitle = _subtitle(" · ".join(facts), instance, result)
     style.headline(axes, summary.title(instance, result), subtitle)

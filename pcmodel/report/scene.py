@@ -7,8 +7,8 @@ import numpy as np
 
 from pcmodel.report import style
 from pcmodel.report.placement import Coordinates, Placement, is_placed
-from pcmodel.report.summary import counted
 from pcmodel.runtime.arrays import Floats, Longs
+from pcmodel.runtime.text import counted
 
 
 @dataclass(frozen=True)
@@ -30,9 +30,8 @@ def scene_of(assignment: Placement, places: Coordinates, most: int = style.MOST_
     shown = style.drawn_clients(assignment, placed, most)
     longitudes = np.append(places.clients[placed, 0], centers[is_placed(centers), 0])
     west = _western_edge(longitudes) if places.degrees else None
-    omissions = [f"about {round(len(shown), -3):,} of them drawn"] * (
-        len(shown) < int(placed.sum())
-    )
+    thinned = len(shown) < int(placed.sum())
+    omissions = [f"about {round(len(shown), -3):,} of them drawn"] if thinned else []
     unplaced = {"client": int((~placed).sum()), "center": int((~is_placed(centers)).sum())}
     if lacking := [counted(count, what) for what, count in unplaced.items() if count]:
         omissions.append(f"no coordinates for {' and '.join(lacking)}")

@@ -6,7 +6,7 @@ from pcmodel.problem.constraints import Constraints
 from pcmodel.problem.instance import Instance
 from pcmodel.questions.result import Result, Status
 from pcmodel.report import style
-from pcmodel.runtime.text import number, some
+from pcmodel.runtime.text import counted, number, some
 
 
 def title(instance: Instance, result: Result) -> str:
@@ -60,7 +60,7 @@ def facts(result: Result, instance: Instance | None) -> dict[str, str]:
         f"Unreachable ({len(result.unreachable):,})": some(result.unreachable),
         "Distance": result.convention,
         "Constraints": constraints_in_words(instance, result),
-        "Interrupted": "yes" * result.interrupted,
+        "Interrupted": "yes" if result.interrupted else None,
         "Warnings": "; ".join(result.warnings),
         "Failures": "; ".join(result.failures),
         "Notes": " ".join(result.notes),
@@ -70,10 +70,6 @@ def facts(result: Result, instance: Instance | None) -> dict[str, str]:
         for label, value in found.items()
         if value is not None and value != ""
     }
-
-
-def counted(count: int, thing: str) -> str:
-    return f"{count:,} {thing}{'s' * (count != 1)}"
 
 
 def _percent(share: float) -> str:

@@ -18,7 +18,7 @@ from pcmodel.report.scene import scene_of
 from pcmodel.report.spreadsheets import Table, plain
 from pcmodel.runtime.arrays import Floats, Longs
 from pcmodel.runtime.files import PathLike, atomic_write
-from pcmodel.runtime.text import printable
+from pcmodel.runtime.text import counted, printable
 
 MOST_DRAWN = 250_000
 _PLANE_WIDTH = 256
@@ -84,7 +84,7 @@ def _content(
     lines = [
         f"{summary.standing(result)} · {instance.convention}",
         summary.constraints_in_words(instance, result),
-        ", ".join([summary.counted(len(instance.client_ids), "client"), *scene.omissions]),
+        ", ".join([counted(len(instance.client_ids), "client"), *scene.omissions]),
         *(f"Warning: {warning}" for warning in result.warnings),
     ]
     return {

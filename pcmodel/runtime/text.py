@@ -24,6 +24,11 @@ def number(value: float) -> str:
     return f"{value:.3f}".rstrip("0").rstrip(".")
 
 
+def counted(count: int, thing: str) -> str:
+    """Such as "1 site" or "1,200 sites"."""
+    return f"{count:,} {thing}{'' if count == 1 else 's'}"
+
+
 def some(names: Sequence[str], most: int = 10, spell: Callable[[str], str] = printable) -> str:
     """The first few names, and how many more there are."""
     shown = ", ".join(map(spell, names[:most]))

@@ -14,9 +14,10 @@ from pcmodel.errors import InputError
 from pcmodel.runtime.files import require_writable
 from pcmodel.runtime.text import number
 from pcmodel_cli import exits
-from pcmodel_cli.answers import terms_of
-from pcmodel_cli.constraints import Limits, with_limits
+from pcmodel_cli.answers import requirement_lines
+from pcmodel_cli.constraints import SideConstraints, with_constraints
 from pcmodel_cli.inputs import Source, with_input
+from pcmodel_cli.signatures import AsJson, Centers
 from pcmodel_cli.terminal import complain, say, say_json, table
 
 if TYPE_CHECKING:
@@ -29,13 +30,11 @@ _METHODS_HELP = f"Back ends and baselines. Default: {_DEFAULT_METHODS}, and ilha
 
 
 @with_input
-@with_limits
+@with_constraints
 def command(
     source: Source,
-    limits: Limits,
-    p: Annotated[
-        int | None, typer.Option("-p", metavar="N", help="Centers. Default: the file's own.")
-    ] = None,
+    constraints: SideConstraints,
+    p: Centers = None,
     backends: Annotated[str | None, typer.Option(metavar="A,B,C", help=_METHODS_HELP)] = None,
     method_limit: Annotated[
         float, typer.Option(metavar="S", help="Seconds for each decision and each baseline.")
@@ -56,7 +55,7 @@ def command(
             metavar="PATH", help="Where a contradiction's model goes. Default: disagreement.lp."
         ),
     ] = None,
-    as_json: Annotated[bool, typer.Option("--json", help="Print one JSON object.")] = False,
+    as_json: AsJson = False,
 ) -> None:
     """Check that independent back ends agree on the optimal radius."""
     started = time.monotonic()
@@ -80,7 +79,7 @@ def command(
         format_of(output)
         require_writable(output)
 
-    instance = limits.bind(source.load())
+    instance = constraints.bind(source.load())
     comparison = compare(instance, p, replace(plan, methods=plan.methods or _usual(instance)))
     saved = _save(comparison, output) if comparison.contradictions else None
     if as_json:
@@ -124,7 +123,7 @@ def _introduction(comparison: "Comparison") -> list[str]:
     found = "no solution" if reference.radius is None else f"radius {number(reference.radius)}"
     standing = {"optimal": "optimal", "infeasible": "infeasible"}.get(reference.status, "cut short")
     lines = [f"{comparison.instance.name}, p = {comparison.p}: solve gives {found} ({standing})."]
-    lines += terms_of(comparison.instance)[1:]
+    lines += requirement_lines(comparison.instance)[1:]
     for question, problem in sorted(comparison.problems.items()):
         model = problem.model
         lines.append(

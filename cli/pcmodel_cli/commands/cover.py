@@ -1,14 +1,13 @@
 """pcmodel cover"""
 
-from typing import TYPE_CHECKING, Annotated
-
-import typer
+from typing import TYPE_CHECKING
 
 from pcmodel.questions.result import Result, Status
 from pcmodel.runtime.text import number
 from pcmodel_cli.answers import Delivery, sites, whom, why_infeasible, why_unfinished, with_delivery
-from pcmodel_cli.constraints import Limits, with_limits
+from pcmodel_cli.constraints import SideConstraints, with_constraints
 from pcmodel_cli.inputs import Source, with_input
+from pcmodel_cli.signatures import Radius
 from pcmodel_cli.solving import Search, with_search
 
 if TYPE_CHECKING:
@@ -17,20 +16,20 @@ if TYPE_CHECKING:
 
 @with_input
 @with_search
-@with_limits
+@with_constraints
 @with_delivery
 def command(
     source: Source,
     search: Search,
-    limits: Limits,
+    constraints: SideConstraints,
     delivery: Delivery,
-    radius: Annotated[float, typer.Option(metavar="R", help="The most that a client may travel.")],
+    radius: Radius,
 ) -> None:
     """Find the fewest sites that reach every client within a radius."""
     from pcmodel import cover
 
     search.require_distinct_files(source, delivery.output, delivery.plot)
-    instance = limits.bind(source.load())
+    instance = constraints.bind(source.load())
     delivery.check(instance)
     with search.keywords() as keywords:
         result = cover(instance, radius, **keywords)

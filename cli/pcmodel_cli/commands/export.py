@@ -11,20 +11,19 @@ import typer
 from pcmodel.errors import InputError, unknown_name
 from pcmodel.problem.features import SIDE_CONSTRAINTS, Support
 from pcmodel.runtime.files import atomic_write, require_writable
-from pcmodel_cli.constraints import Limits, with_limits
+from pcmodel_cli.constraints import SideConstraints, with_constraints
 from pcmodel_cli.inputs import Source, with_input
+from pcmodel_cli.signatures import Centers
 from pcmodel_cli.terminal import is_closed_pipe, remark
 
 
 @with_input
-@with_limits
+@with_constraints
 def command(
     source: Source,
-    limits: Limits,
+    constraints: SideConstraints,
     radius: Annotated[float, typer.Option(metavar="R", help="A site serves clients within R.")],
-    p: Annotated[
-        int | None, typer.Option("-p", metavar="N", help="Centers. Default: the file's own.")
-    ] = None,
+    p: Centers = None,
     output: Annotated[
         Path | None,
         typer.Option(
@@ -60,7 +59,7 @@ def command(
         require_writable(output)
         if output.exists() and source.path.exists() and output.samefile(source.path):
             raise InputError(f"--output would overwrite the input, {source.path}")
-    instance = limits.bind(source.load())
+    instance = constraints.bind(source.load())
     Support("export", SIDE_CONSTRAINTS).require(instance.features)
     p = instance.p if p is None else p
     if p is None:

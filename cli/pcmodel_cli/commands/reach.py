@@ -1,13 +1,12 @@
 """pcmodel reach"""
 
-from typing import TYPE_CHECKING, Annotated
-
-import typer
+from typing import TYPE_CHECKING
 
 from pcmodel.questions.result import Result, Status
 from pcmodel_cli.answers import Delivery, sites, why_infeasible, why_unfinished, with_delivery
-from pcmodel_cli.constraints import Limits, with_limits
+from pcmodel_cli.constraints import SideConstraints, with_constraints
 from pcmodel_cli.inputs import Source, with_input
+from pcmodel_cli.signatures import Centers, Radius
 from pcmodel_cli.solving import Search, with_search
 
 if TYPE_CHECKING:
@@ -16,23 +15,21 @@ if TYPE_CHECKING:
 
 @with_input
 @with_search
-@with_limits
+@with_constraints
 @with_delivery
 def command(
     source: Source,
     search: Search,
-    limits: Limits,
+    constraints: SideConstraints,
     delivery: Delivery,
-    radius: Annotated[float, typer.Option(metavar="R", help="The most that a client may travel.")],
-    p: Annotated[
-        int | None, typer.Option("-p", metavar="N", help="Centers. Default: the file's own.")
-    ] = None,
+    radius: Radius,
+    p: Centers = None,
 ) -> None:
     """Serve the most clients, or the most weight, within a radius of p sites."""
     from pcmodel import reach
 
     search.require_distinct_files(source, delivery.output, delivery.plot)
-    instance = limits.bind(source.load())
+    instance = constraints.bind(source.load())
     delivery.check(instance)
     with search.keywords() as keywords:
         result = reach(instance, p, radius, **keywords)

@@ -8,8 +8,9 @@ import typer
 from pcmodel.questions.result import Result, Status
 from pcmodel.runtime.text import number
 from pcmodel_cli.answers import Delivery, sites, whom, why_infeasible, why_unfinished, with_delivery
-from pcmodel_cli.constraints import Limits, with_limits
+from pcmodel_cli.constraints import SideConstraints, with_constraints
 from pcmodel_cli.inputs import Source, with_input
+from pcmodel_cli.signatures import Centers
 from pcmodel_cli.solving import Search, with_search
 
 if TYPE_CHECKING:
@@ -18,16 +19,14 @@ if TYPE_CHECKING:
 
 @with_input
 @with_search
-@with_limits
+@with_constraints
 @with_delivery
 def command(
     source: Source,
     search: Search,
-    limits: Limits,
+    constraints: SideConstraints,
     delivery: Delivery,
-    p: Annotated[
-        int | None, typer.Option("-p", metavar="N", help="Centers. Default: the file's own.")
-    ] = None,
+    p: Centers = None,
     radius: Annotated[
         float | None, typer.Option(metavar="R", help="Only decide whether this radius is enough.")
     ] = None,
@@ -44,7 +43,7 @@ def command(
         from pcmodel.report.plot import check_plot_path
 
         check_plot_path(convergence)
-    instance = limits.bind(source.load())
+    instance = constraints.bind(source.load())
     delivery.check(instance)
     with search.keywords() as keywords:
         if radius is None:

@@ -11,9 +11,17 @@ import typer
 from pcmodel.errors import InputError
 from pcmodel.questions.result import Result, Status
 from pcmodel.runtime.text import number, some
-from pcmodel_cli.answers import attempt, hints, leave, terms_of, why_infeasible, without_hints
-from pcmodel_cli.constraints import Limits, with_limits
+from pcmodel_cli.answers import (
+    attempt,
+    hints,
+    leave,
+    requirement_lines,
+    why_infeasible,
+    without_hints,
+)
+from pcmodel_cli.constraints import SideConstraints, with_constraints
 from pcmodel_cli.inputs import Source, with_input
+from pcmodel_cli.signatures import AsJson
 from pcmodel_cli.solving import Search, with_search
 from pcmodel_cli.terminal import say, say_json, table, warning_lines
 
@@ -23,16 +31,16 @@ _PIECE = re.compile(r"\s*(\d{1,10})\s*(?:(?:\.\.|-)\s*(\d{1,10})\s*)?")
 
 @with_input
 @with_search
-@with_limits
+@with_constraints
 def command(
     source: Source,
     search: Search,
-    limits: Limits,
+    constraints: SideConstraints,
     p: Annotated[str, typer.Option("-p", metavar="1..20", help="A range, or a list: 5,10,20..25.")],
     plot: Annotated[
         Path | None, typer.Option(metavar="PATH", help="Draw the curve, as .png or .svg.")
     ] = None,
-    as_json: Annotated[bool, typer.Option("--json", help="Print one JSON object.")] = False,
+    as_json: AsJson = False,
 ) -> None:
     """Find the least radius for each of several p."""
     from pcmodel import sweep
@@ -43,14 +51,14 @@ def command(
         from pcmodel.report.plot import check_plot_path, plot_sweep
 
         check_plot_path(plot)
-    instance = limits.bind(source.load())
+    instance = constraints.bind(source.load())
     with search.keywords() as keywords:
         results = sweep(instance, chain.from_iterable(ranges), **keywords)
     if as_json:
         say_json({"results": [result.to_dict() for result in results]})
     else:
         doubts = warning_lines(chain.from_iterable(result.warnings for result in results))
-        say(*_table(results), "", *doubts, *terms_of(instance))
+        say(*_table(results), "", *doubts, *requirement_lines(instance))
         if hopeless := [result for result in results if result.status is Status.INFEASIBLE]:
             say(why_infeasible(instance, hopeless[-1]))
         say(*hints(results[-1]))

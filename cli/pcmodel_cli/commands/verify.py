@@ -8,8 +8,9 @@ import typer
 from pcmodel.errors import InputError
 from pcmodel_cli import exits
 from pcmodel_cli.check_progress import live_check
-from pcmodel_cli.constraints import Limits, with_limits
+from pcmodel_cli.constraints import SideConstraints, with_constraints
 from pcmodel_cli.inputs import Source, with_input
+from pcmodel_cli.signatures import AsJson
 from pcmodel_cli.terminal import complain, remark, say, say_json
 
 if TYPE_CHECKING:
@@ -18,10 +19,10 @@ if TYPE_CHECKING:
 
 
 @with_input
-@with_limits
+@with_constraints
 def command(
     source: Source,
-    limits: Limits,
+    constraints: SideConstraints,
     certificate: Annotated[
         Path | None,
         typer.Argument(metavar="[CERTIFICATE]", help="A file from solve --certificate."),
@@ -58,7 +59,7 @@ def command(
     workers: Annotated[
         int | None, typer.Option(metavar="N", help="Default: the usable cores, at most 8.")
     ] = None,
-    as_json: Annotated[bool, typer.Option("--json", help="Print one JSON object.")] = False,
+    as_json: AsJson = False,
 ) -> None:
     """Check a certificate without trusting the solver, or test a claim from elsewhere."""
     if certificate is not None:
@@ -71,7 +72,7 @@ def command(
             if value is not None:
                 raise InputError(f"{flag} is for testing a claim, and not with a CERTIFICATE")
         raise typer.Exit(
-            _check_certificate(source, limits, certificate, p, export, workers, as_json)
+            _check_certificate(source, constraints, certificate, p, export, workers, as_json)
         )
     if radius is None and centers is None:
         raise InputError("give a CERTIFICATE after FILE, or a claim with --radius or --centers")
@@ -80,7 +81,7 @@ def command(
 
     from pcmodel import check_claim
 
-    instance = limits.bind(source.load())
+    instance = constraints.bind(source.load())
     check = check_claim(
         instance,
         p,
@@ -95,7 +96,7 @@ def command(
 
 def _check_certificate(
     source: Source,
-    limits: Limits,
+    constraints: SideConstraints,
     certificate: Path,
     p: int | None,
     export: Path | None,
@@ -113,7 +114,7 @@ def _check_certificate(
             workers=workers,
             progress=progress,
             **source.options,
-            **limits.keywords,
+            **constraints.keywords,
         )
     if as_json:
         say_json(verdict.to_dict())

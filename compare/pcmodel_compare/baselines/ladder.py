@@ -53,9 +53,9 @@ class Ladder:
         clients = len(instance.client_ids)
         require_size(clients * len(self.sites), MOST_PAIRS, "client-site pairs")
         costs = instance.costs(np.arange(clients), self.sites)
-        self._floors = _level_floors(np.unique(costs[np.isfinite(costs)]))
-        self.top = len(self._floors)
-        self.levels = np.searchsorted(np.append(self._floors, np.inf), costs, side="right") - 1
+        self._least_costs = _least_of_levels(np.unique(costs[np.isfinite(costs)]))
+        self.top = len(self._least_costs)
+        self.levels = np.searchsorted(np.append(self._least_costs, np.inf), costs, side="right") - 1
         """For each client and usable site, the first level at which the site serves the client."""
         self.must_open: Flags = np.isin(self.sites, instance.open_sites)
         self.rules = Rules(instance)
@@ -126,9 +126,9 @@ class Ladder:
     def answer(self) -> Answer:
         if self.low == self.top:
             return Answer(Status.INFEASIBLE, None, None, (), self.size)
-        floor = float(self._floors[self.low])
+        lower_bound = float(self._least_costs[self.low])
         if not self.centers:
-            return Answer(Status.UNKNOWN, None, floor, (), self.size)
+            return Answer(Status.UNKNOWN, None, lower_bound, (), self.size)
         instance, assignment = self._instance, self._assignment
         radius = (
             instance.radius(self.centers)
@@ -137,10 +137,10 @@ class Ladder:
         )
         if self.settled:
             return Answer(Status.OPTIMAL, radius, radius, self.centers, self.size, assignment)
-        return Answer(Status.FEASIBLE, radius, floor, self.centers, self.size, assignment)
+        return Answer(Status.FEASIBLE, radius, lower_bound, self.centers, self.size, assignment)
 
 
-def _level_floors(costs: Floats) -> Floats:
+def _least_of_levels(costs: Floats) -> Floats:
     """The least cost of each level. A level's costs are one radius, so none beats another."""
     starts_level = np.ones(len(costs), bool)
     least = 0.0

@@ -65,8 +65,8 @@ def compare(instance: Instance, p: int | None, plan: Plan) -> Comparison:
             require_suited(method, instance)
         else:
             require_support(method, instance.features)
-    share = min(plan.method_limit, max(plan.deadline - time.monotonic(), 0.02) / 2)
-    reference = pcmodel.solve(instance, p, workers=plan.workers, time_limit=share, seed=plan.seed)
+    seconds = min(plan.method_limit, max(plan.deadline - time.monotonic(), 0.02) / 2)
+    reference = pcmodel.solve(instance, p, workers=plan.workers, time_limit=seconds, seed=plan.seed)
     thresholds = _questions(reference)
     attempts = {
         (method, question): Attempt(method, question, UNDECIDED, note="interrupted")
@@ -91,7 +91,7 @@ def compare(instance: Instance, p: int | None, plan: Plan) -> Comparison:
 
 
 def _questions(reference: Result) -> dict[str, float]:
-    """For each question, the limit that all costs must stay under."""
+    """For each question, the threshold that all costs must stay under."""
     if reference.radius is None:
         return {"any": math.inf}
     return {"at": threshold_for(reference.radius), "below": below(reference.radius)}
@@ -130,9 +130,9 @@ def _ask_all(
                 calls[method, question] = Call(ask_backend, arguments, plan.method_limit)
         else:
             arguments = (method, instance, p, plan.method_limit)
-            threshold = plan.method_limit + _BASELINE_GRACE
+            time_limit = plan.method_limit + _BASELINE_GRACE
             calls[method, "solve"] = Call(
-                ask_alone if method in BACKENDS else ask_baseline, arguments, threshold
+                ask_alone if method in BACKENDS else ask_baseline, arguments, time_limit
             )
     for (method, question), reply, seconds in run_calls(pool, calls, plan.deadline):
         if isinstance(reply, Exception):

@@ -97,7 +97,7 @@ def as_attempt(method: str, instance: Instance, result: Result) -> Attempt:
 
 
 def _assignment_of(instance: Instance, result: Result) -> Assignment | None:
-    """A result has its amounts as floats, so a flow finds exact ones for the same trips."""
+    """A result has its amounts as floats, so a flow finds exact ones for the same pairs."""
     if (capacities := instance.requirements.capacities) is None:
         return None
     position = {name: at for at, name in enumerate(instance.client_ids)}

@@ -1,4 +1,4 @@
-"""Running calls on a pool, each under its own limit and all under one deadline."""
+"""Running calls on a pool, each under its own time limit and all under one deadline."""
 
 import time
 from collections import deque
@@ -28,7 +28,7 @@ def run_calls(
     waiting = deque(calls)
     running: dict[Job[Any], tuple[Key, float, float]] = {}
     while waiting or running:
-        # Nothing queues in the pool, so that a limit counts from the call's own start.
+        # Nothing queues in the pool, so that a time limit counts from the call's own start.
         while waiting and len(running) < pool.size:
             key, now = waiting.popleft(), time.monotonic()
             if now >= deadline:

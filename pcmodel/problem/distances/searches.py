@@ -16,7 +16,7 @@ class _Side:
         self.rows: dict[int, Floats] = {}
         self.known = np.zeros(len(nodes), bool)
         self.regret = np.zeros(len(nodes))
-        """Each one's share of the searches from the other side that its row would have spared."""
+        """For each node, its part of the other side's searches that its row would have spared."""
 
 
 class Searches:
@@ -28,7 +28,7 @@ class Searches:
     """
 
     def __init__(self, arcs: Arcs, arcs_back: Arcs, client_nodes: Longs, site_nodes: Longs) -> None:
-        self._room = _REMEMBERED_CELLS
+        self._free_cells = _REMEMBERED_CELLS
         self._clients = _Side(arcs, client_nodes, site_nodes)
         same = arcs is arcs_back and np.array_equal(client_nodes, site_nodes)
         self._sites = self._clients if same else _Side(arcs_back, site_nodes, client_nodes)
@@ -55,7 +55,7 @@ class Searches:
             side.regret[new] += searches / len(new)
 
     def _fits(self, side: _Side, rows: int) -> bool:
-        return rows * len(side.others) <= self._room
+        return rows * len(side.others) <= self._free_cells
 
     def _rows(self, side: _Side, starts: Longs, ends: Longs) -> Floats:
         block = np.empty((len(starts), len(ends)))
@@ -64,7 +64,7 @@ class Searches:
             if row is None:
                 row = from_nearest(side.arcs, side.nodes[[start]])[0][side.others]
                 if self._fits(side, 1):
-                    self._room -= len(row)
+                    self._free_cells -= len(row)
                     side.rows[start], side.known[start] = row, True
             block[at] = row[ends]
         return block

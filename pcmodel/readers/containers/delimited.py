@@ -126,7 +126,7 @@ def _delimiter(text: str, source: str) -> str:
 
 
 def _fit(text: str, delimiter: str, source: str) -> float:
-    """The share of the first rows that this delimiter cuts into one same number of cells."""
+    """The fraction of the first rows that this delimiter cuts into one same number of cells."""
     start = text[: text.find("\n", _PIECE) + 1 or len(text)]
     if delimiter not in start:
         return 0

@@ -49,5 +49,5 @@ def _were_omitted(draft: Draft, absent: list[str]) -> bool:
         name in sites and not name.isdecimal() for name in absent
     ):
         return False
-    # A table that lacks no pair shows no limit on a trip's length that would drop most origins.
+    # A table that lacks no pair shows no cap on a trip's length that would drop most origins.
     return len(absent) <= len(draft.client_ids) or bool(np.isinf(draft.matrix).any())

@@ -93,9 +93,9 @@ def _edge_table(records: list[Any], graph: Any, source: str, options: Options) -
             )
         name = choices[0] if choices and (len(choices) == 1 or choices is not usual) else None
     if not known and name is None:
-        notes += [
-            Doubt("missing-lengths", f"{source}: the edges have no lengths, so each counts 1")
-        ] * bool(records)
+        if records:
+            doubt = f"{source}: the edges have no lengths, so each counts 1"
+            notes.append(Doubt("missing-lengths", doubt))
         ones = [np.ones(len(records))]
         return Table(source, ["edges"], ones, np.arange(len(records)) + 1, "edge", notes=notes)
     if name not in keys:

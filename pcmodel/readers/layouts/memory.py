@@ -80,7 +80,7 @@ def from_matrix(
     matrix: Any, client_ids: Any, site_ids: Any, weights: Any, groups: Any, **rest: Any
 ) -> Instance:
     options = Options(**rest, in_memory=True)
-    objects.require_room(matrix)
+    objects.require_matrix_fits(matrix)
     if options.transpose:
         try:
             matrix = matrix.T if hasattr(matrix, "T") else list(zip(*matrix, strict=True))

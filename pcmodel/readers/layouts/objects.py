@@ -29,7 +29,7 @@ _TIMES = (datetime.timedelta, datetime.date, datetime.time, np.timedelta64, np.d
 _EDGES = "give a NetworkX graph itself, or (node, node, length) for each edge"
 
 
-def require_room(matrix: Any) -> None:
+def require_matrix_fits(matrix: Any) -> None:
     shape: tuple[int, ...] = getattr(matrix, "shape", ())
     if isinstance(matrix, list | tuple) and matrix:
         first = matrix[0]

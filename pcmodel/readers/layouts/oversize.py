@@ -1,4 +1,4 @@
-"""Refusing a matrix past the limit from its first lines and a count of the rest."""
+"""Refusing a matrix past the size limit from its first lines and a count of the rest."""
 
 import os
 import re

@@ -20,13 +20,14 @@ def read_table(table: Table, options: Options) -> Draft:
         options.refuse([*unused, *NETWORK_OPTIONS], table.source, "points")
         table.reading["format"] = kind
         return read_points(table, options, options.weights is None, options.sites is None)
-    unused = ["x_column", "coordinates"] * (not options.has_second_file)
+    unused = [] if options.has_second_file else ["x_column", "coordinates"]
     if kind == "matrix":
         unused += ["site_column", "distance_column", *NETWORK_OPTIONS]
         options.refuse(unused, table.source, "a wide matrix")
         table.reading["format"] = kind
         return read_wide(table, options)
-    unused += ["id_column"] * (not options.has_second_file)
+    if not options.has_second_file:
+        unused.append("id_column")
     options.refuse([*unused, "transpose"], table.source, "a table of pairs")
     return read_pairs(table, options)
 

@@ -16,7 +16,7 @@ from pcmodel.problem.instance import Instance
 from pcmodel.questions.answers import polish, result_of
 from pcmodel.questions.certificates import certify
 from pcmodel.questions.obstacles import beyond_reach, limits_in_the_way
-from pcmodel.questions.posing import MOST_P, checked_p, posed
+from pcmodel.questions.posing import MOST_P, checked_p, posed, takes_common_keywords
 from pcmodel.questions.result import Result, Status
 from pcmodel.search.bounds import Bounds
 from pcmodel.search.options import Keywords, require_non_negative
@@ -41,10 +41,15 @@ class _Count:
     unreachable: tuple[str, ...] = ()
 
 
+@takes_common_keywords
 def cover(instance: Instance, radius: float, **options: Unpack[Keywords]) -> Result:
     """Open as few sites as possible so that no client's cost is above `radius`.
 
     Here `optimal` speaks of the number of sites, and `sites_needed` is its proved lower bound.
+
+    instance: As for `solve`.
+    radius: The most that a client may cost.
+    options: Those of `solve`, except `gap` and `start_radius`.
     """
     checked_p(instance, MOST_P)
     radius = require_non_negative("the radius", radius)
@@ -142,7 +147,7 @@ def _fewest(run: Run, threshold: float, saved: bool = True) -> _Count:
 def _descend(
     run: Run, count: _Count, centers: tuple[int, ...], task_for: Callable[[int], Task]
 ) -> None:
-    """Try fewer sites than reach everyone: many fewer while that is easy, and at last one."""
+    """Lower the number of sites: in long strides while that is easy, and then one at a time."""
     stride = len(centers) // _CENTERS_PER_STRIDE if len(centers) > FEW_CENTERS else 1
     least_by_lp = 0
     while len(centers) > count.needed and not run.over:
@@ -160,11 +165,8 @@ def _descend(
             count.reached, centers = task, best.centers
             continue
         if task.bounds.lower >= threshold:
-            count.refuted, count.needed, count.proved_by = (
-                task,
-                p + 1,
-                task.bounds.lower_bound.engine,
-            )
+            count.refuted, count.needed = task, p + 1
+            count.proved_by = task.bounds.lower_bound.engine
         elif math.isinf(task.patience):
             break
         stride //= 3
@@ -175,7 +177,7 @@ def _descend(
 
 
 def _thin(run: Run, centers: tuple[int, ...], task: Task) -> None:
-    """Make as many of the centers as the task may open its first solution."""
+    """Give the task a first solution: a random subset of the centers, as many as it may open."""
     required = run.instance.open_sites
     free = np.random.default_rng(run.options.seed).permutation(np.setdiff1d(centers, required))
     kept = (*required, *free[: task.bounds.p - len(required)].tolist())

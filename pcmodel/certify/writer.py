@@ -78,7 +78,8 @@ def _write(
     solution: Mapping[str, bytes],
 ) -> None:
     conquest = proof.refutation if proof and isinstance(proof.refutation, ConquestProof) else None
-    is_plain = not instance.features and conquest is None
+    # A constraint that binds no site gives no feature, but the digest and the verdict have it.
+    is_plain = not (instance.features or instance.constraints) and conquest is None
     if not is_plain:
         absent = dict.fromkeys(("reach", "trips", "unproved"))
         claim = {"constraints": instance.constraints.to_dict(), **absent, **claim}

@@ -74,7 +74,7 @@ class Reach:
         self._p = p
         self._required = np.searchsorted(sites, instance.open_sites).tolist()
         self._budgets = requirements.budgets
-        self._site_limits = limits_among(requirements.limits, sites, sites[:0])
+        self._site_limits = limits_among(requirements.limit_table, sites, sites[:0])
 
     def check_knapsacks(self, bound: KnapsackBound) -> None:
         """Refuse unless the weights exceed what any solution could serve and leave out.

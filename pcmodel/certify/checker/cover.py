@@ -197,10 +197,10 @@ def _rows(sets: Longs, row_count: int) -> tuple[Longs, Ints]:
     """Turn each column's bit set of rows into each row's list of columns."""
     sizes, entries, total = [np.zeros(1, np.int64)], [np.zeros(0, np.int32)], 0
     too_many = f"the cover problem is over the limit of {MAX_ENTRIES:,} entries"
-    for word in sets.T:
-        columns = np.flatnonzero(word).astype(np.int32)
-        bits = (word[columns] >> np.arange(64)[:, None]) & 1 != 0
-        sizes.append(bits.sum(axis=1))
+    for part in slices(sets.shape[1], 64 * len(sets), _TILE_CELLS):
+        columns = np.flatnonzero(sets[:, part].any(axis=1)).astype(np.int32)
+        bits = (sets[columns, part].T[:, None] >> np.arange(64)[:, None]) & 1 != 0
+        sizes.append(bits.sum(axis=2).ravel())
         entries.append(np.broadcast_to(columns, bits.shape)[bits])
         total += len(entries[-1])
         require(total <= MAX_ENTRIES, "sites", too_many)

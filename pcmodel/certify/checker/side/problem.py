@@ -56,7 +56,7 @@ def rebuild_with(
     keep the activity at the limit's least whatever other kept sites do. Raising it is alike.
     """
     _SUPPORT.require(instance.features)
-    requirements = instance.requirements
+    requirements, table = instance.requirements, instance.requirements.limit_table
     clients, kept = bound.clients, bound.sites
     require_listed(instance, bound)
     opened = np.unique(np.array(instance.open_sites, np.int64))
@@ -76,10 +76,10 @@ def rebuild_with(
         require(cost >= bound.threshold, "sites", f"site {name} is left out, yet serves itself")
         least = min(least, float(cost))
 
-    limits, kinds = limits_among(requirements.limits, kept, opened), requirements.limit_table.kinds
+    limits, kinds = limits_among(table, kept, opened), table.kinds
     for kind in np.unique(kinds[others]).tolist():
         alike, theirs = kinds[kept] == kind, others[kinds[others] == kind]
-        fewest = _holders_for_limits(requirements.limit_table, limits, int(theirs[0]))
+        fewest = _holders_for_limits(table, limits, int(theirs[0]))
         require(alike.sum() >= fewest, "sites", "a limit needs more sites than are kept")
         holders = max(int(demands.max(initial=1)), fewest)
         sets, least_alike = rows_of_sites(instance, bound, kept[alike])
@@ -92,14 +92,15 @@ def rebuild_with(
     return _twins_merged(side) if budgets else side, min(least, least_opened)
 
 
-def limits_among(limits: Sequence[SiteLimit], sites: Longs, opened: Longs) -> tuple[SiteLimit, ...]:
+def limits_among(table: LimitTable, sites: Longs, opened: Longs) -> tuple[SiteLimit, ...]:
     """On positions in the rising `sites`, when of all other sites only those `opened` are open."""
-    narrowed = []
-    for limit in limits:
-        given = int(limit.coefficients[np.isin(limit.members, opened)].sum())
-        among = np.isin(limit.members, sites)
-        terms = np.searchsorted(sites, limit.members[among]), limit.coefficients[among]
-        narrowed.append(SiteLimit(*terms, limit.least - given, limit.most - given))
+    position, is_open, narrowed = np.full(table.count, -1), np.zeros(table.count, bool), []
+    position[sites], is_open[opened] = np.arange(len(sites)), True
+    for limit in table.limits:
+        given = int(limit.coefficients[is_open[limit.members]].sum())
+        among = position[limit.members] >= 0
+        entries = position[limit.members[among]], limit.coefficients[among]
+        narrowed.append(SiteLimit(*entries, limit.least - given, limit.most - given))
     return tuple(narrowed)
 
 

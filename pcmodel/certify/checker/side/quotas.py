@@ -28,10 +28,8 @@ def side_cnf(side: SideCover, children: Ints, bands: Ints) -> tuple[int, Ints]:
     require(_SUPPORT.accepts(side.features), "counter", unknown)
     cover, columns = side.cover, side.cover.column_count
     sizes, simple = np.diff(cover.starts), side.demands == 1
-    starts, entries = (
-        np.append(0, np.cumsum(sizes[simple])),
-        cover.entries[np.repeat(simple, sizes)],
-    )
+    starts = np.append(0, np.cumsum(sizes[simple]))
+    entries = cover.entries[np.repeat(simple, sizes)]
     plain = Cover(starts, entries, columns, min(cover.budget, columns))
     variables, counter = counter_cnf(plain, children, bands)
 
@@ -52,10 +50,13 @@ def side_cnf(side: SideCover, children: Ints, bands: Ints) -> tuple[int, Ints]:
     for node, ((left, right), (low, high)) in enumerate(joins, columns):
         band = range(before + 1, before + high - low + 2)
         firsts, seconds = parts.pop(left), parts.pop(right)
-        parts[node], shared = {**firsts, **seconds}, dict[tuple[Part, Part, int], Part]()
-        for quota in sorted(set(firsts).intersection(seconds)):
-            first, second, is_row = firsts[quota], seconds[quota], quota < len(rows)
-            size = min(len(first) + len(second), quotas[quota][1])
+        # The smaller joins the larger, or else a deep tree would copy every quota at every node.
+        fewer, parts[node] = sorted((firsts, seconds), key=len)
+        in_both = [(it, firsts[it], seconds[it]) for it in sorted(fewer) if it in parts[node]]
+        parts[node].update(fewer)
+        shared: dict[tuple[Part, Part, int], Part] = {}
+        for quota, first, second in in_both:
+            size, is_row = min(len(first) + len(second), quotas[quota][1]), quota < len(rows)
             if is_row and (first, second, size) in shared:
                 parts[node][quota] = shared[first, second, size]
                 continue

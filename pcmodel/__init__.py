@@ -48,6 +48,7 @@ __all__ = [
 
 # Names load on first use, so that the checker and `--help` import no solver.
 _HOMES = {
+    "ClaimCheck": "questions.claims",
     "CoverModel": "model.cover",
     "InputError": "errors",
     "InputWarning": "errors",
@@ -68,7 +69,7 @@ _HOMES = {
 }
 
 # A pickle names the module that each class was in. For those that have moved, this one stands in.
-for _moved in ("result", "checker", "checker.verdict"):
+for _moved in ("result", "claims", "checker", "checker.verdict", "checker.verification"):
     sys.modules[f"pcmodel.{_moved}"] = sys.modules[__name__]
 
 

@@ -6,6 +6,7 @@ from enum import StrEnum
 from typing import TYPE_CHECKING, Any
 
 from pcmodel.errors import InputError, code_of
+from pcmodel.runtime.pickles import restore
 
 if TYPE_CHECKING:
     from pcmodel.problem.instance import Instance
@@ -81,6 +82,8 @@ class Result:
     def __getstate__(self) -> dict[str, Any]:
         """A pickle leaves the instance behind, which may be gigabytes."""
         return {**vars(self), "_instance": None}
+
+    __setstate__ = restore
 
     def to_dict(self) -> dict[str, Any]:
         """The result as JSON values, as `--json` prints it."""

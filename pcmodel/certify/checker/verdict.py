@@ -15,6 +15,7 @@ from pcmodel.problem.constraints import capacity_in_words
 from pcmodel.problem.distances import below
 from pcmodel.problem.instance import Instance
 from pcmodel.readers.options import PATH_OPTIONS, is_path
+from pcmodel.runtime.pickles import restore
 from pcmodel.runtime.text import number, printable, some
 
 
@@ -55,6 +56,8 @@ class Verification:
     """The verdict in plain words, with the problem that it is about. It may have several lines."""
     notes: tuple[str, ...] = ()
     """What `export` wrote, and why it left anything out."""
+
+    __setstate__ = restore
 
     def __bool__(self) -> bool:
         return self.verified

@@ -94,7 +94,7 @@ def test_too_little_room(run_cli, clinics, flags, reason):
         ("reach --capacity 9 --radius 5", "reach does not take capacities"),
         ("export --capacity-column places --radius 5", "export does not take capacities"),
         ("verify --capacity 9 --centers A,B", "--centers does not take capacities"),
-        ("compare --capacity 9 --backends assignment", "assignment does not take capacities"),
+        ("compare --capacity 9 --backends assignment", "assignment does not take --capacity"),
     ],
 )
 def test_what_does_not_combine_is_refused_by_name(run_cli, clinics, arguments, cause):
@@ -110,7 +110,7 @@ def test_compare(run_cli, clinics, flags, count):
 
 
 def test_only_cp_sat_closes_the_gap_and_both_say_so(monkeypatch, tmp_path):
-    monkeypatch.setattr("pcmodel.questions.answers._PROVING_SECONDS", 0.2)
+    monkeypatch.setattr("pcmodel.search.objectives.capacitated._PROVING_SECONDS", 0.2)
     # Each town of three needs two sites, and the LP is content with one and a half.
     instance = Instance.from_matrix(9 - 8 * np.kron(np.eye(2), np.ones((3, 3))), weights=[2] * 6)
     result = pcmodel.solve(instance, 3, capacity=5, share=0.99, certificate=tmp_path / "c")

@@ -7,29 +7,37 @@ from pathlib import Path
 
 import pcmodel
 
-OURS = {
-    "checker",
-    "certificate",
-    "proofs",
-    "readers",
-    "instance",
-    "constraints",
-    "trips",
-    "distances",
-    "native",
+ROOT = Path(pcmodel.__file__).parent
+OURS = (
+    "certify.checker",
+    "certify.proofs",
+    "certify.sizes",
     "errors",
-    "files",
-    "text",
-    "arrays",
-}
+    "problem",
+    "readers",
+    "runtime.arrays",
+    "runtime.files",
+    "runtime.native",
+    "runtime.pickles",
+    "runtime.text",
+)
+PARENTS = ("certify", "runtime")
 SOLVERS = ("pysat", "pysolvers", "ortools", "pcmodel_cli", "pcmodel_compare", "scipy.optimize")
 
 
+def is_within(module, names):
+    return f"{module}.".startswith(tuple(f"pcmodel.{name}." for name in names))
+
+
 def forbidden(module):
-    package, *inside = module.split(".")
-    if package == "pcmodel":
-        return bool(inside) and (inside[0] not in OURS or inside[:2] == ["certificate", "writer"])
+    if module.startswith("pcmodel."):
+        return not is_within(module, OURS) and module.removeprefix("pcmodel.") not in PARENTS
     return module.startswith(SOLVERS)
+
+
+def module_of(file):
+    parts = file.relative_to(ROOT.parent).with_suffix("").parts
+    return ".".join(parts).removesuffix(".__init__")
 
 
 def imported_by(file):
@@ -42,28 +50,26 @@ def imported_by(file):
 
 
 def test_neither_the_checker_nor_what_it_uses_names_a_solver():
-    root = Path(pcmodel.__file__).parent
-    files = [file for file in root.rglob("*.py") if file.relative_to(root).parts[0] in OURS]
-    files += [file for file in root.glob("*.py") if file.stem in OURS]
-    assert root / "checker" / "drat" / "replay.py" in files
+    files = [file for file in ROOT.glob("**/*.py") if not forbidden(module_of(file))]
+    files.remove(ROOT / "__init__.py")
+    assert {f"pcmodel.{name}" for name in OURS + PARENTS} <= set(map(module_of, files))
     assert [(file, name) for file in files for name in imported_by(file) if forbidden(name)] == []
 
 
 def test_nothing_in_the_solver_imports_the_checker():
-    root = Path(pcmodel.__file__).parent
     importers = {
-        file.relative_to(root).parts[0]
-        for file in root.rglob("*.py")
-        if any(name.startswith("pcmodel.certify.checker") for name in imported_by(file))
+        ".".join(module_of(file).split(".")[1:3])
+        for file in ROOT.rglob("*.py")
+        if any(is_within(name, ["certify.checker"]) for name in imported_by(file))
     }
-    assert importers == {"checker", "pseudo_boolean", "verifying.py", "__init__.py"}
+    assert importers == {"", "certify.checker", "certify.veripb", "certify.verifying"}
 
 
 def test_verifying_loads_no_solver(fixtures):
     script = (
         "import sys, pcmodel\n"
         "assert all(pcmodel.verify(sys.argv[1], path) for path in sys.argv[2:])\n"
-        "print(*sys.modules)"
+        "print(*{module.__name__ for module in sys.modules.values()})"
     )
     command = [sys.executable, "-c", script, fixtures / "towns.tsp", *fixtures.glob("*.cert")]
     loaded = subprocess.run(command, capture_output=True, text=True, check=True).stdout.split()

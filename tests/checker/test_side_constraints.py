@@ -109,7 +109,7 @@ def test_a_site_does_not_stand_in_for_one_of_another_group(check):
 def test_a_site_that_serves_nobody_may_still_fill_its_group(check):
     instance = Instance.from_matrix([[1, FAR]], groups=["", "far"])
     verdict = check(instance, 2, leaf([0], [0]), at_least={"far": 1})
-    assert "keeps fewer sites than it must open" in verdict.statement
+    assert "a limit needs more sites than are kept" in verdict.statement
 
 
 def test_required_sites_count_toward_demands_and_groups(check):

@@ -116,7 +116,7 @@ def test_a_changed_coordinate(check, proofs, towns, fixtures, kind, step):
 
 
 def test_a_raised_limit(check, proofs):
-    proof = replace(proofs["weights"], limit=RADIUS * 1.01, sites=np.arange(45))
+    proof = replace(proofs["weights"], threshold=RADIUS * 1.01, sites=np.arange(45))
     assert check(proof, centers=(), radius=None, bound=RADIUS * 1.01).failed_step == "weights"
 
 
@@ -291,7 +291,7 @@ def test_a_graph_too_large_for_all_pairs(check):
     path = Instance.from_graph([(node, node + 1, 1) for node in range(2000)])
     ends = BoundProof(1000.0, np.array([0, 2000]), np.array([0, 2000]), None)
     assert check(ends, path, 1, (1000,), 1000, 1000).optimal
-    assert check(replace(ends, limit=1001.0), path, 1, (), None, 1001).failed_step == "sites"
+    assert check(replace(ends, threshold=1001.0), path, 1, (), None, 1001).failed_step == "sites"
 
 
 def test_bad_arguments_are_errors_and_not_verdicts(fixtures, towns):

@@ -61,6 +61,13 @@ def test_a_model_is_solved_in_a_process_of_its_own():
     assert model.solve().columns == (1, 2, 3)
 
 
+def test_groups_may_overlap_and_each_of_them_holds():
+    rows, groups = [[0, 1], [2, 3]], [([0, 2], 2, 2), ([0, 1, 2], 0, 1)]
+    assert CoverModel.from_rows(rows, 2, groups=groups[:1]).solve().columns == (0, 2)
+    assert CoverModel.from_rows(rows, 2, groups=groups[1:]).solve().outcome == "feasible"
+    assert CoverModel.from_rows(rows, 2, groups=groups).solve().outcome == "infeasible"
+
+
 @pytest.mark.parametrize(
     ("options", "cause"),
     [
@@ -70,7 +77,6 @@ def test_a_model_is_solved_in_a_process_of_its_own():
         ({"share": 95}, "95% is 0.95"),
         ({"share": 0.5, "weights": [1, -1]}, "at least 0"),
         ({"weights": [1, 1]}, "only toward a share"),
-        ({"groups": [([0], 0, 1), ([0, 1], 0, 1)]}, "only one group"),
     ],
 )
 def test_bad_side_constraints(options, cause):

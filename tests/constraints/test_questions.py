@@ -72,7 +72,7 @@ def test_limits_that_cannot_be_met(run_cli, line, flags, reason):
         ("solve --at-most n", "such as north=2"),
         ("solve --at-most n=1", "give --group-column"),
         ("solve --group-column region --at-most w=1", "the groups are 'n', 's'"),
-        ("solve --outliers 1 --reduce alber", "Alber's rules do not hold with --outliers"),
+        ("solve --outliers 1 --reduce alber", "--reduce alber does not take --share or --outliers"),
         ("compare --redundancy 2 --backends daskin-2000", "daskin-2000 does not take --redundancy"),
         ("reach --radius 5 --share 0.5", "takes no --share"),
     ],

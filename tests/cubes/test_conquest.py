@@ -1,4 +1,4 @@
-"""Relays on random formulas, with legs of a few conflicts that end in any order."""
+"""Cube-and-conquer on random formulas, with jobs of a few conflicts that end in any order."""
 
 import json
 import zipfile
@@ -31,7 +31,7 @@ def random_formula(rng, variables=70, ratio=4.3):
 
 
 def conquered(cnf, workers, rng, solver=None):
-    """The legs as (given, DRAT, seen), or the true variables of a model."""
+    """The jobs as (given, DRAT, seen), or the true variables of a model."""
     conquest, running, jobs = CubeAndConquer(cnf.variables, [1, 2, 3], workers), {}, []
     while conquest.open:
         for cube in [it for it in conquest.open if it not in running][: workers - len(running)]:
@@ -48,12 +48,12 @@ def conquered(cnf, workers, rng, solver=None):
 @pytest.fixture
 def fault(tmp_path):
     def check(literals, jobs, workers=3):
-        with zipfile.ZipFile(tmp_path / "legs", "w") as archive:
+        with zipfile.ZipFile(tmp_path / "jobs", "w") as archive:
             for at, (given, steps, _) in enumerate(jobs):
                 archive.writestr(f"{at}.given", given)
                 archive.writestr(f"{at}.drat", steps)
         formula = binary_clauses(np.array(literals, np.int32))
-        with open_archive(tmp_path / "legs") as archive:
+        with open_archive(tmp_path / "jobs") as archive:
             stored = StoredJobs(archive, [seen for _, _, seen in jobs])
             try:
                 check_conquest(formula, stored, workers, UNWATCHED)
@@ -65,7 +65,7 @@ def fault(tmp_path):
 
 
 @pytest.fixture(autouse=True)
-def short_legs(monkeypatch):
+def short_jobs(monkeypatch):
     monkeypatch.setattr("pcmodel.engines.cubes.JOB_EFFORT", 8)
     monkeypatch.setattr("pcmodel.engines.cubes.lemmas._LEAST_GIVEN", 40)
     monkeypatch.setattr("pcmodel.engines.cubes.lemmas._MOST_KEPT", 80)
@@ -73,8 +73,8 @@ def short_legs(monkeypatch):
 
 @pytest.mark.parametrize("workers", [1, 2, 9])
 @pytest.mark.parametrize("solver", ["cadical195", "cadical300", "maplecm"])
-def test_a_relay_agrees_with_one_solver_and_its_proof_holds(fault, solver, workers):
-    rng, outcomes, most_legs = np.random.default_rng(workers), set(), 0
+def test_it_agrees_with_one_solver_and_its_proof_holds(fault, solver, workers):
+    rng, outcomes, most_jobs = np.random.default_rng(workers), set(), 0
     for _ in range(12):
         cnf = random_formula(rng)
         outcome, found = solve_cnf(cnf, Settings()).outcome, conquered(cnf, workers, rng, solver)
@@ -82,10 +82,10 @@ def test_a_relay_agrees_with_one_solver_and_its_proof_holds(fault, solver, worke
         if outcome == "feasible":
             assert cnf.is_satisfied_by(found)
         else:
-            most_legs = max(most_legs, len(found))
+            most_jobs = max(most_jobs, len(found))
             assert solver == "maplecm" or fault(cnf.literals, found) is None
     assert outcomes == {"feasible", "infeasible"}
-    assert most_legs > 4 or solver == "maplecm"
+    assert most_jobs > 4 or solver == "maplecm"
 
 
 def test_no_proof_passes_once_the_formula_has_a_model(fault):
@@ -106,7 +106,7 @@ END = (drat([1], [-1]), drat([]))
 
 @pytest.mark.parametrize("workers", [1, 3])
 @pytest.mark.parametrize(
-    ("legs", "cause"),
+    ("jobs", "cause"),
     [
         pytest.param([], "no leg", id="nothing"),
         pytest.param([(b"", drat([1, 2]))], "no leg", id="no end"),
@@ -124,7 +124,7 @@ END = (drat([1], [-1]), drat([]))
         pytest.param([(b"", drat([1], [-1]) + b"a\x02"), END], "cut short", id="cut short"),
     ],
 )
-def test_forged_legs_for_a_formula_with_models(fault, jobs, cause, workers):
+def test_forged_jobs_for_a_formula_with_models(fault, jobs, cause, workers):
     either_but_not_both = [1, 2, 0, 2, -1, 0]
     for seen in (0, -5, 99, None):
         numbered = [(*job, at if seen is None else seen) for at, job in enumerate(jobs)]
@@ -148,14 +148,14 @@ def test_lemmas_keep_their_bytes_and_are_ranked_by_cube_and_use(monkeypatch):
 
 
 def test_the_forecast_of_an_even_tree_comes_true():
-    forecast, pending, primal = Forecast(), [0], []
+    forecast, pending, done = Forecast(), [0], []
     while pending:
         depth = pending.pop()
         forecast.note(depth, 10, None if depth == 5 else 1)
         pending += [depth + 1] * (2 * (depth < 5))
-        primal.append(forecast.fraction_done(pending))
-    assert primal[:8] == [None] * 8
-    assert primal[9:] == pytest.approx([jobs / 63 for jobs in range(10, 64)])
+        done.append(forecast.fraction_done(pending))
+    assert done[:8] == [None] * 8
+    assert done[9:] == pytest.approx([jobs / 63 for jobs in range(10, 64)])
 
 
 def test_the_forecast_grows_with_the_depth_before_any_cube_is_refuted():
@@ -166,7 +166,7 @@ def test_the_forecast_grows_with_the_depth_before_any_cube_is_refuted():
     assert forecast.left([1, 2, 3, 4, 4]) == 150 + 70 + 30 + 10 + 10
 
 
-def test_a_journal_keeps_the_legs_before_any_damage(tmp_path):
+def test_a_journal_keeps_the_jobs_before_any_damage(tmp_path):
     path, head = tmp_path / "journal", {"about": "this"}
     jobs = [
         CubeJob((at,), "unknown", at, 7, (9,), True, Parts(b"\n", drat=bytes(at * 9)))

@@ -21,12 +21,15 @@ from processes import eventually
 FIXTURES = Path(__file__).with_name("fixtures")
 SITTING = """
 import sys
-import pcmodel, pcmodel.engines.cubes
+from unittest.mock import patch
+import pcmodel
+from pcmodel.engines import cubes
 from pcmodel.search.subsolvers import attempt, branching
 
 if __name__ == "__main__":
-    pcmodel.engines.cubes.LEG_EFFORT, attempt.FIRST_EFFORT, attempt.CARE = 150, 1, 1
-    branching._FIRST_WORK = branching._MOST_WORK = 0
+    patch.multiple(cubes, JOB_EFFORT=150).start()
+    patch.multiple(attempt, FIRST_EFFORT=1, CARE=1).start()
+    patch.multiple(branching, _FIRST_WORK=0, _MOST_WORK=0).start()
     points, state, certificate = sys.argv[1:]
     result = pcmodel.solve(
         pcmodel.read(points), 28, workers=2, checkpoint=state, certificate=certificate
@@ -35,7 +38,7 @@ if __name__ == "__main__":
 """
 
 
-def legs_in(certificate):
+def jobs_in(certificate):
     with zipfile.ZipFile(certificate) as archive:
         return len(json.loads(archive.read("header.json"))["proof"]["seen"])
 
@@ -68,13 +71,13 @@ def test_a_proof_that_is_killed_again_and_again_ends_in_one_certificate(tmp_path
         assert not (tmp_path / "certificate").exists()
     said = subprocess.run(command, cwd=tmp_path, capture_output=True, text=True, check=True).stdout
     assert said.startswith("optimal")
-    assert 3 <= taken_up(said) < legs_in(tmp_path / "certificate") - 1
+    assert 3 <= taken_up(said) < jobs_in(tmp_path / "certificate") - 1
     assert pcmodel.verify(points, tmp_path / "certificate").optimal
 
 
 @pytest.fixture
 def sit(inline_pool, no_shortcuts, monkeypatch, tmp_path):
-    """Solve, and press Ctrl-C once the relay has so many legs."""
+    """Solve, and press Ctrl-C once cube-and-conquer has done so many jobs."""
     monkeypatch.setattr("pcmodel.engines.cubes.JOB_EFFORT", 30)
     instance, take = scattered(8, 500), CubeAndConquer.take
 
@@ -111,9 +114,9 @@ def test_the_certificate_may_be_asked_for_in_the_last_sitting(
     second = sit()
     assert second.status == "optimal"
     assert taken_up(" ".join(second.notes)) >= 4
-    monkeypatch.setattr("pcmodel.search.subsolvers.conquering.run_leg", None)
+    monkeypatch.setattr("pcmodel.search.subsolvers.conquering.run_job", None)
     third = sit(certificate=tmp_path / "c")
-    assert taken_up(" ".join(third.notes)) == legs_in(tmp_path / "c") - 1
+    assert taken_up(" ".join(third.notes)) == jobs_in(tmp_path / "c") - 1
     assert "again" not in " ".join(third.notes)
     assert pcmodel.verify(sit.instance, tmp_path / "c").optimal
 
@@ -163,15 +166,15 @@ def test_a_full_disk_costs_the_certificate_its_bound_but_not_the_answer(sit, tmp
 def test_without_a_checkpoint_only_the_certificate_stays(sit, tmp_path):
     sit(checkpoint=None, certificate=tmp_path / "c")
     assert [path.name for path in tmp_path.iterdir()] == ["c"]
-    assert legs_in(tmp_path / "c") > 5
+    assert jobs_in(tmp_path / "c") > 5
 
 
 def test_progress_tells_of_the_proof(sit, monkeypatch):
     seen, publish = [], pcmodel.search.subsolvers.conquering.Conquering._publish
 
-    def watched(relaying, conquest):
-        publish(relaying, conquest)
-        seen.append(relaying._task.progress(0, 0))
+    def watched(conquering, conquest):
+        publish(conquering, conquest)
+        seen.append(conquering._task.progress(0, 0))
 
     monkeypatch.setattr("pcmodel.search.subsolvers.conquering.Conquering._publish", watched)
     sit(checkpoint=None)
@@ -184,14 +187,14 @@ def test_version_1_of_a_stored_proof_is_still_taken_up(no_shortcuts, tmp_path):
     shutil.copytree(FIXTURES, tmp_path, dirs_exist_ok=True)
     instance = pcmodel.read(tmp_path / "points.csv")
     result = pcmodel.solve(instance, 20, checkpoint=tmp_path / "state", certificate=tmp_path / "c")
-    assert taken_up(" ".join(result.notes)) == legs_in(tmp_path / "c") - 1 > 3
+    assert taken_up(" ".join(result.notes)) == jobs_in(tmp_path / "c") - 1 > 3
     assert pcmodel.verify(instance, tmp_path / "c").optimal
 
 
-def test_a_certificate_in_legs_stays_valid_and_exports(tmp_path):
+def test_a_certificate_in_jobs_stays_valid_and_exports(tmp_path):
     verdict = pcmodel.verify(FIXTURES / "points.csv", FIXTURES / "v2-relay.cert", export=tmp_path)
     assert (verdict.optimal, verdict.proof) == (True, "counter")
-    assert legs_in(FIXTURES / "v2-relay.cert") > 4
+    assert jobs_in(FIXTURES / "v2-relay.cert") > 4
     assert (tmp_path / "cube-0.drat").stat().st_size
     model, proof = ((tmp_path / name).read_text("ascii") for name in ("model.opb", "proof.pbp"))
     assert cutting_planes.accepts(model, proof)

@@ -26,11 +26,12 @@ def test_swaps_fill_all_p_and_lower_the_mean_within_the_radius():
     instance = scattered(1, 300, open=["7"])
     nearby = Nearby(instance)
     start = evaluate(nearby, (7, 1, 2, 3))
-    *_, better = polished(nearby, start, 10, seed=0)
+    *_, last = polished(nearby, start.solution, 10, seed=0)
+    better = evaluate(nearby, last.centers)
     naive = evaluate(nearby, (7, 1, 2, 3, 4, 5, 6, 8, 9, 10))
     assert len(set(better.centers)) == 10
     assert 7 in better.centers
-    assert better.radius <= start.radius
+    assert last.value == better.radius <= start.radius
     assert better.distances.mean() < 0.9 * naive.distances.mean()
 
 
@@ -41,7 +42,7 @@ def test_polishing_that_outlasts_the_time_limit_is_left_behind(monkeypatch):
         released.wait(60)
         yield Solution((0,), 0.0)
 
-    monkeypatch.setattr("pcmodel.questions.answers.polished", stuck)
+    monkeypatch.setattr("pcmodel.search.objectives.radius.polished", stuck)
     result = pcmodel.solve(scattered(0, 50), 3, time_limit=0)
     released.set()
     assert result.radius > 0

@@ -55,14 +55,14 @@ def test_an_endless_step_ends_with_the_call(monkeypatch, ending):
         for _ in slices(2**62, 1, 1):
             pass
 
-    class Source:
+    class Subsolver:
         def __init__(self, run):
             self.steps = [Step("step", run)]
 
         def offers(self, running):
             return [] if running else self.steps
 
-    def sources(task, _):
+    def subsolvers(task, _):
         def end():
             began.wait()
             if ending == "proof":
@@ -71,13 +71,13 @@ def test_an_endless_step_ends_with_the_call(monkeypatch, ending):
                 raise ZeroDivisionError
             return 1
 
-        return [Source(endless), Source(end)]
+        return [Subsolver(endless), Subsolver(end)]
 
     def progress(_):
         if began.is_set() and ending == "Ctrl-C":
             raise KeyboardInterrupt
 
-    monkeypatch.setattr("pcmodel.search.run.sources_for", sources)
+    monkeypatch.setattr("pcmodel.search.run.subsolvers_for", subsolvers)
     if ending == "time limit":
         clock = type("Clock", (), {"monotonic": lambda: 2e9 * began.is_set()})
         monkeypatch.setattr("pcmodel.search.run.time", clock)
@@ -111,16 +111,22 @@ def test_long_loops_stop_only_when_dismissed(make, work):
 @pytest.mark.parametrize(
     ("name", "work"),
     [
-        ("nearby.boxes._sort", lambda: nearby_for(scattered(1, 200)).arranged(EVERYONE)),
-        ("nearby.boxes.find_nearest", lambda: nearby_for(scattered(1, 200)).nearest(EVERYONE)),
+        ("model.nearby.boxes._sort", lambda: nearby_for(scattered(1, 200)).arranged(EVERYONE)),
         (
-            "nearby.boxes.find_within",
+            "model.nearby.boxes.find_nearest",
+            lambda: nearby_for(scattered(1, 200)).nearest(EVERYONE),
+        ),
+        (
+            "model.nearby.boxes.find_within",
             lambda: nearby_for(scattered(1, 200)).within(EVERYONE, EVERYONE, 100),
         ),
-        ("nearby.roads._find_within", lambda: nearby_for(roads()).within(EVERYONE, EVERYONE, 5)),
-        ("reduce.tiles._scan", lambda: cover_problem(scattered(1, 200), 5, 200)),
-        ("reduce.dominance._strike", lambda: cover_problem(roads(), 5, 9)),
-        ("lp.relaxation.descend", lambda: relax(rows_of(model()), 5)),
+        (
+            "model.nearby.roads._find_within",
+            lambda: nearby_for(roads()).within(EVERYONE, EVERYONE, 5),
+        ),
+        ("model.reduce.tiles._scan", lambda: cover_problem(scattered(1, 200), 5, 200)),
+        ("model.reduce.dominance._strike", lambda: cover_problem(roads(), 5, 9)),
+        ("engines.lp.relaxation.descend", lambda: relax(rows_of(model()), 5)),
     ],
 )
 def test_a_long_kernel_leaves_its_work_undone_and_unused(always_indexed, monkeypatch, name, work):
@@ -163,7 +169,7 @@ def test_compiling_stops_and_can_be_done_later():
 def test_a_step_that_never_asks_does_not_hold_up_the_exit():
     script = (
         "import threading, pcmodel, pcmodel.search.task as task\n"
-        "task.Task.start = lambda _: threading.Event().wait()\n"
+        "task.Task.start = lambda *_, **__: threading.Event().wait()\n"
         "print(pcmodel.solve(pcmodel.Instance.from_matrix([[1]]), 1, time_limit=0).status)"
     )
     done = subprocess.run([sys.executable, "-c", script], capture_output=True, timeout=120)

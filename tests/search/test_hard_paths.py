@@ -122,16 +122,16 @@ def test_a_dead_or_slow_worker_is_never_a_verdict(unsound, solver, options):
 
 def test_a_refutation_that_a_solution_contradicts_is_an_error():
     instance, bounds = scattered(0, 5), Bounds(1)
-    solution = evaluate(Nearby(instance), (0,))
-    bounds.refute(LowerBound(solution.radius * 1.01, "liar"))
+    solution = evaluate(Nearby(instance), (0,)).solution
+    bounds.refute(LowerBound(solution.value * 1.01, "liar"))
     with pytest.raises(EngineError, match="liar"):
         bounds.offer(solution)
 
 
 def test_a_contradiction_found_while_stopping_is_still_an_error(monkeypatch):
-    def contradict_late(_run, task, _sources):
-        solution = evaluate(task.nearby, (0,))
-        task.bounds.refute(LowerBound(solution.radius * 1.01, "liar"))
+    def contradict_late(_run, task):
+        solution = evaluate(task.nearby, (0,)).solution
+        task.bounds.refute(LowerBound(solution.value * 1.01, "liar"))
         task.stop.wait()
         task.bounds.offer(solution)
 

@@ -20,6 +20,10 @@ QUESTIONS = {
     ),
     "reach": lambda instance, **options: pcmodel.reach(instance, 4, 200, **options),
 }
+WATCHED = tuple(
+    f"pcmodel.{name}"
+    for name in ("questions", "certify", "problem", "engines.capacity", "search.objectives")
+)
 
 
 def interrupted_at(moment, ask):
@@ -32,7 +36,7 @@ def interrupted_at(moment, ask):
             inside = True
         elif event == "call" and frame.f_code is Run.__exit__.__code__:
             inside = False
-        ours = frame.f_globals.get("__name__", "").startswith(("pcmodel.q", "pcmodel.c"))
+        ours = frame.f_globals.get("__name__", "").startswith(WATCHED)
         if inside and ours and event == "call" and next(calls) == moment:
             signal.raise_signal(signal.SIGINT)
 
@@ -78,7 +82,7 @@ def test_a_handler_of_the_program_keeps_its_meaning():
 def test_writing_a_certificate_can_be_given_up(monkeypatch, tmp_path):
     monkeypatch.setattr(
         "pcmodel.certify.writer.write_certificate",
-        lambda *_: signal.raise_signal(signal.SIGINT),
+        lambda *_, **__: signal.raise_signal(signal.SIGINT),
     )
     result = pcmodel.solve(scattered(1, 14), 4, workers=1, certificate=tmp_path / "proof")
     assert (result.status, result.interrupted) == ("optimal", True)

@@ -69,7 +69,7 @@ def simulate(subsolvers, places, seconds):
 
 
 @pytest.mark.parametrize("workers", [1, 2, 8, 64])
-def test_time_is_shared_as_the_sources_ask_and_no_place_is_idle(workers):
+def test_time_is_shared_as_the_subsolvers_ask_and_no_place_is_idle(workers):
     subsolvers = [Endless("a", 3, 0.1), Endless("b", 1, 0.25)]
     lanes = simulate(subsolvers, Places(workers, workers, workers), 20)
     assert lanes.seconds["a"] / lanes.seconds["b"] == pytest.approx(3, rel=0.15)
@@ -77,7 +77,7 @@ def test_time_is_shared_as_the_sources_ask_and_no_place_is_idle(workers):
 
 
 @pytest.mark.parametrize("workers", [8, 64])
-def test_what_one_source_cannot_use_goes_to_the_others(workers):
+def test_what_one_subsolver_cannot_use_goes_to_the_others(workers):
     subsolvers = [Endless("lead", 100, 0.1, lanes=1), Endless("filler", 0.01, 0.1)]
     lanes = simulate(subsolvers, Places(workers, workers, workers), 5)
     assert lanes.seconds["lead"] == pytest.approx(5, abs=0.2)
@@ -91,20 +91,20 @@ def test_endless_proofs_on_every_worker_do_not_starve_local_search():
     assert lanes.seconds["search"] == pytest.approx(2 * 60 / 10, rel=0.2)
 
 
-def test_a_long_step_with_a_small_share_waits_its_turn():
+def test_a_long_step_with_a_low_priority_waits_its_turn():
     subsolvers = [Endless("hopeless", 0.05, 2, on_worker=True), Endless("search", 8, 0.1)]
     assert "hopeless" not in {
         step.label for steps in simulate(subsolvers, Places(2, 2, 2), 10).waits for step in steps
     }
 
 
-def test_the_search_ends_when_no_source_has_work():
+def test_the_search_ends_when_no_subsolver_has_work():
     assert simulate([Endless("none", 1, 1, lanes=0)], Places(2, 2, 2), 10).waits == []
 
 
 @pytest.mark.parametrize("on_cluster", [False, True])
 @pytest.mark.parametrize("size", [8, 64])
-def test_the_real_sources_keep_every_worker_busy_and_move_both_bounds(
+def test_the_real_subsolvers_keep_every_worker_busy_and_move_both_bounds(
     monkeypatch, no_shortcuts, size, on_cluster
 ):
     monkeypatch.setattr("pcmodel.search.subsolvers.odds._QUICK_WORK", 0)

@@ -21,7 +21,7 @@ def lasting(monkeypatch):
 
 @pytest.fixture
 def lp_alone(monkeypatch, lasting):
-    monkeypatch.setattr("pcmodel.search.run.sources_for", lambda *both: [LpBound(*both)])
+    monkeypatch.setattr("pcmodel.search.run.subsolvers_for", lambda *both: [LpBound(*both)])
 
 
 @pytest.mark.parametrize("clients_per_center", [1, 6])
@@ -57,19 +57,19 @@ def test_local_search_on_samples_keeps_the_rules_and_finds_the_optimum(always_in
     found = []
     for instance, p in cases(4, rounds=6):
         nearby, sampler = nearby_for(instance), Resampler(p, seed=0)
-        best = evaluate(nearby, instance.open_sites or instance.usable_sites[:1])
+        best = evaluate(nearby, instance.open_sites or instance.usable_sites[:1]).solution
         for _ in range(40):
             choice = sampler.advance(nearby, best, 0.0, None)[0]
             assert set(instance.open_sites) <= set(choice.centers) <= set(instance.usable_sites)
             assert len(choice.centers) <= p
-            assert choice.radius == instance.radius(choice.centers)
-            best = min(best, choice, key=lambda choice: choice.radius)
-        found.append(best.radius == optimum(instance, p))
+            assert choice.value == instance.radius(choice.centers)
+            best = min(best, choice, key=lambda choice: choice.value)
+        found.append(best.value == optimum(instance, p))
     assert np.mean(found) > 0.9
 
 
 @pytest.mark.parametrize("workers", [1, 3])
-def test_all_sources_together_agree_with_brute_force(
+def test_all_subsolvers_together_agree_with_brute_force(
     inline_pool, lasting, always_indexed, monkeypatch, tmp_path, workers
 ):
     monkeypatch.setattr("pcmodel.engines.heuristics.placing.FEW_CENTERS", 1)

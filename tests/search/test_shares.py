@@ -1,4 +1,4 @@
-"""How the sources weigh a proof against better bounds."""
+"""How the subsolvers weigh a proof against better bounds."""
 
 import pytest
 
@@ -25,12 +25,12 @@ def test_local_search_goes_on_for_longer_before_a_longer_proof(monkeypatch):
     monkeypatch.setattr("pcmodel.search.subsolvers.descent._PATIENCE_OF_PRIORITY", SECOND // 100)
     task = started()
     descent = Descent(task)
-    while next(descent.offers([])).share > 1:
+    while next(descent.offers([])).priority > 1:
         descent.advance()
     task.proof_work = SECOND // 100
-    assert next(descent.offers([])).share <= 1
+    assert next(descent.offers([])).priority <= 1
     task.proof_work = 1000 * SECOND
-    assert next(descent.offers([])).share > 7
+    assert next(descent.offers([])).priority > 7
 
 
 @pytest.mark.parametrize(
@@ -44,7 +44,7 @@ def test_a_proof_that_has_not_begun_comes_first_for_a_while(limit, seconds, firs
 
 
 @pytest.mark.parametrize("near", [False, True])
-def test_a_relay_comes_first_while_its_end_is_near(near):
+def test_cube_and_conquer_comes_first_while_its_end_is_near(near):
     task = started()
     task.proof_work, task.proof_is_near = SECOND, near
     assert proof_comes_first(task) is near

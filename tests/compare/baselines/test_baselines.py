@@ -122,11 +122,11 @@ def test_an_engine_is_not_believed(lie):
 
 def test_baselines_load_none_of_the_solver():
     modules = ", ".join(f"pcmodel_compare.baselines.{n.replace('-', '_')}" for n in METHODS)
-    script = f"import sys, {modules}; print(*sys.modules)"
+    script = f"import sys, {modules}; print(*(it.__name__ for it in sys.modules.values()))"
     loaded = subprocess.check_output([sys.executable, "-c", script], text=True).split()
     parts = {name.split(".")[1] for name in loaded if name.startswith("pcmodel.")}
-    assert "distances" in parts
-    assert not parts & {"backends", "encodings", "model", "questions", "reduce", "search"}
+    assert "problem" in parts
+    assert parts <= {"errors", "problem", "runtime"}
 
 
 @pytest.mark.parametrize(

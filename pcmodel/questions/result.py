@@ -7,6 +7,7 @@ from typing import TYPE_CHECKING, Any
 
 from pcmodel.errors import code_of
 from pcmodel.runtime.keywords import checks_keywords
+from pcmodel.runtime.pickles import restore
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
@@ -87,6 +88,8 @@ class Result:
     def __getstate__(self) -> dict[str, Any]:
         """A pickle leaves the instance behind, which may be gigabytes."""
         return {**vars(self), "_instance": None}
+
+    __setstate__ = restore
 
     def to_dict(self) -> dict[str, Any]:
         """The result as JSON values, as `--json` prints it."""

@@ -4,6 +4,6 @@
 """
 
 FORMAT = "pcmodel certificate"
-VERSION = 2
-PLAIN_VERSION = 1
-"""Written where nothing newer is needed, so that any release can check it."""
+VERSION = 3
+PLAIN_VERSION, SIDE_VERSION = 1, 2
+"""The oldest version that suffices is written, so that earlier releases can check it."""

@@ -23,6 +23,10 @@ Under side constraints the problem is built differently:
    which it has a negative one stays within its most, whichever other columns are open.
 3. If rows may be left out, those that are alike in columns, demand and own column merge into the
    first of them, and their weights add up.
+
+A standard adds rows, which `clients` lists by their numbers in `Requirements.standard_rows`. Such a
+row demands 1 and has no own site. A site covers it if that is within the standard's distance of its
+client, whatever the threshold. The budgets are those of `Requirements.row_budgets`.
 """
 
 from collections.abc import Callable

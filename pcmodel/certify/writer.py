@@ -11,7 +11,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from pcmodel.certify import FORMAT, PLAIN_VERSION, VERSION
+from pcmodel.certify import FORMAT, PLAIN_VERSION, SIDE_VERSION, VERSION
 from pcmodel.certify.proofs import (
     BoundProof,
     ConquestProof,
@@ -45,11 +45,13 @@ def write_certificate(
     assignment: Assignment | None = None,
     unproved: tuple[float, str] | None = None,
     reach: tuple[int | None, int] | None = None,
+    cover: tuple[int | None, int, bool] | None = None,
 ) -> None:
     """Write the claim as given, unchecked. None stands for an infinite radius or bound.
 
     `unproved` is a higher bound that has no proof, and the engine that it comes from. `reach` is
     the weight that is left out and a lower bound on that, in the units of `Instance.whole_weights`.
+    `cover` is the same for `Instance.whole_site_costs`, and whether the radius binds the clients.
     """
     claim: dict[str, Any] = {
         "radius": _null_if_infinite(radius),
@@ -65,6 +67,8 @@ def write_certificate(
         claim["unproved"] = {"lower_bound": _null_if_infinite(unproved[0]), "by": unproved[1]}
     if reach is not None:
         claim["reach"] = {"left_out": reach[0], "least_left_out": reach[1]}
+    if cover is not None:
+        claim["cover"] = dict(zip(("cost", "least_cost", "has_radius"), cover, strict=True))
     _write(path, instance, p, centers, claim, proof, parts)
 
 
@@ -80,13 +84,14 @@ def _write(
     conquest = proof.refutation if proof and isinstance(proof.refutation, ConquestProof) else None
     # A constraint that binds no site gives no feature, but the digest and the verdict have it.
     is_plain = not (instance.features or instance.constraints) and conquest is None
+    is_new = instance.constraints.states_rules or "cover" in claim
     if not is_plain:
         absent = dict.fromkeys(("reach", "trips", "unproved"))
         claim = {"constraints": instance.constraints.to_dict(), **absent, **claim}
     summary, parts = (None, {}) if proof is None else _flatten(proof)
     header = {
         "format": FORMAT,
-        "version": PLAIN_VERSION if is_plain else VERSION,
+        "version": PLAIN_VERSION if is_plain else VERSION if is_new else SIDE_VERSION,
         "p": int(p),
         "read_options": dict(instance.read_options),
         "reading": {

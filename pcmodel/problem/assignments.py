@@ -4,6 +4,8 @@ import math
 
 import numpy as np
 
+from pcmodel.problem.features import STANDARDS
+from pcmodel.problem.features import WITH_CAPACITIES
 from pcmodel.errors import EngineError
 from pcmodel.problem.budgets import may_leave_out
 from pcmodel.problem.capacities import Assignment
@@ -14,8 +16,8 @@ from pcmodel.problem.shortage import best_choice, shortage
 from pcmodel.problem.solution import Solution
 from pcmodel.runtime.arrays import Floats, Longs
 
-_ASSIGNMENTS = Support("an assignment", {*ANY_CAPACITIES, *ANY_LIMITS, BUDGETS})
-SHORTAGE = Support("the sum of capacities", {*ANY_CAPACITIES, LIMITS, BUDGETS}, relaxed=ANY_LIMITS)
+_ASSIGNMENTS = Support("an assignment", WITH_CAPACITIES)
+SHORTAGE = Support("the sum of capacities", {*ANY_CAPACITIES, LIMITS, BUDGETS}, relaxed={*ANY_LIMITS, STANDARDS})
 
 
 def assigned_distances(instance: Instance, assignment: Assignment) -> Floats:
@@ -43,6 +45,8 @@ def fault_in(instance: Instance, centers: Longs, assignment: Assignment) -> str 
         return "too many clients have no center"
     if not requirements.limit_table.admits(centers):
         return "the centers break a limit on sites"
+    if not requirements.admits(centers):
+        return "the centers miss a standard"
     return requirements.capacities.fault_in(assignment)
 
 

@@ -27,6 +27,12 @@ class ConstraintKeywords(TypedDict, total=False):
     capacity: The most weight, or clients, that a site takes: one number, a list with one for each
         site, or a mapping from the sites' ids.
     split: With capacities, a client's weight may be divided among sites.
+    budget: The most that the open sites may cost together. It needs the sites' costs, and p is
+        then optional.
+    close_at_most: How many of today's sites, which the instance lists as existing, may close.
+    apart: No two centers are nearer to each other than this, in either direction.
+    require: Standards and rules between sites, one or several. Each is text, such as "80% within
+        15" or "A + B <= 1", or an expression made of `within`, `site`, `total` and `count`.
     """
 
     outliers: int | None
@@ -37,9 +43,13 @@ class ConstraintKeywords(TypedDict, total=False):
     at_least: Mapping[Any, int] | None
     capacity: Any
     split: bool
+    budget: float | None
+    close_at_most: int | None
+    apart: float | None
+    require: Any
 
 
-def capacity_in_words(capacity: float) -> str:
+def in_full(capacity: float) -> str:
     """With all its digits: a site of 2.9999999999999 takes one client less than a site of 3."""
     return "infinity" if capacity == math.inf else repr(capacity).removesuffix(".0")
 
@@ -99,6 +109,19 @@ def _limits(keyword: str, given: Any) -> dict[str, int]:
     return limits
 
 
+def _amount(name: str, given: Any) -> float:
+    is_number = isinstance(given, Real | Decimal) and not isinstance(given, bool)
+    if not (is_number and 0 <= float(given) < 1e300):
+        raise InputError(f"{name} must be a number of at least 0, not {str(given)[:40]}")
+    return float(given)
+
+
+def _texts(given: Any) -> tuple[str, ...]:
+    from pcmodel.problem.language import canonical
+
+    return canonical(given)
+
+
 def _whole(name: str, least: int, most: int) -> dict[str, Any]:
     return {"check": partial(require_whole, name, least=least, most=most)}
 
@@ -120,6 +143,10 @@ class Constraints:
     capacity: Any = field(default=None, metadata={"check": _capacities})
     """A number, or a list or a dictionary with one for each site. "inf" is unlimited."""
     split: bool = field(default=False, metadata={"check": bool})
+    budget: float | None = field(default=None, metadata={"check": partial(_amount, "the budget")})
+    close_at_most: int | None = field(default=None, metadata=_whole("close_at_most", 0, _MOST))
+    apart: float | None = field(default=None, metadata={"check": partial(_amount, "apart")})
+    require: tuple[str, ...] = field(default=(), metadata={"check": _texts})
 
     @classmethod
     def of(cls, **keywords: Any) -> Self:
@@ -147,6 +174,11 @@ class Constraints:
     def leaves_out(self) -> bool:
         return self.outliers is not None or self.share is not None
 
+    @property
+    def states_rules(self) -> bool:
+        """Whether it has a budget, a limit on closures, a spacing, a rule or a standard."""
+        return bool(self.require) or (self.budget, self.close_at_most, self.apart) != (None,) * 3
+
     def to_dict(self) -> dict[str, Any]:
         """Those that are given, as JSON values. A share that no float spells is text, as "2/3"."""
         given = {item.name: getattr(self, item.name) for item in fields(self)}
@@ -154,13 +186,15 @@ class Constraints:
             spelled = exact_share(float(self.share) or 1) == self.share
             given["share"] = float(self.share) if spelled else str(self.share)
         given["redundancy"] = self.redundancy if self.redundancy > 1 else None
-        return {name: value for name, value in given.items() if value or isinstance(value, float)}
+        given["require"] = list(self.require)
+        return {name: value for name, value in given.items() if value or type(value) in (int, float)}
 
     def in_words(self, has_weights: bool, has_capacities: bool = False) -> str:
+        """The standards and rules stand as they were typed. `Instance.in_words` spells them out."""
         parts = []
         if has_capacities or self.capacity is not None:
             is_one = isinstance(self.capacity, float | str)
-            each = capacity_in_words(float(self.capacity)) if is_one else "its capacity"
+            each = in_full(float(self.capacity)) if is_one else "its capacity"
             whole = "a client may be split" if self.split else "each client goes to one"
             parts.append(f"a site takes at most {each}, and {whole}")
         if self.outliers is not None:
@@ -175,4 +209,10 @@ class Constraints:
             parts.append(f"{self.redundancy} centers in reach of a client{exempt}")
         for bound, limits in (("least", self.at_least), ("most", self.at_most)):
             parts += [f"at {bound} {count:,} open in {name!r}" for name, count in limits.items()]
-        return "; ".join(parts) or "none"
+        if self.budget is not None:
+            parts.append(f"the open sites cost at most {in_full(self.budget)}")
+        if self.close_at_most is not None:
+            parts.append(f"at most {self.close_at_most:,} of today's sites closed")
+        if self.apart is not None:
+            parts.append(f"centers at least {in_full(self.apart)} apart")
+        return "; ".join([*parts, *self.require]) or "none"

@@ -13,17 +13,21 @@ from pcmodel.errors import InputError
 # A feature is named after the field that holds it, in `Requirements` and in `CoverModel`.
 REDUNDANCY, BUDGETS, LIMITS = "redundancy", "budgets", "limits"
 CAPACITIES, REQUIRED = "capacities", "required"
+STANDARDS = "standards"
+"""Only of an instance. In a model a standard is some more rows, with a budget of their own."""
 # These say more about the limits on sites, and about the capacities.
 OVERLAPS, COEFFICIENTS, SPLIT = "overlaps", "coefficients", "split"
 
 ANY_LIMITS = frozenset({LIMITS, OVERLAPS, COEFFICIENTS})
-SIDE_CONSTRAINTS = ANY_LIMITS | {REDUNDANCY, BUDGETS}
+SIDE_CONSTRAINTS = ANY_LIMITS | {REDUNDANCY, BUDGETS, STANDARDS}
 """All that concerns only which sites are open, and not which client goes to which."""
 ANY_CAPACITIES = frozenset({CAPACITIES, REQUIRED, SPLIT})
+WITH_CAPACITIES = ANY_CAPACITIES | SIDE_CONSTRAINTS - {REDUNDANCY}
 
 _WORDS = {
     BUDGETS: "--outliers or --share",
-    LIMITS: "limits on sites (--at-least, --at-most)",
+    LIMITS: "limits on sites (--at-least, --at-most, --budget, --require and the like)",
+    STANDARDS: "standards (--require)",
     OVERLAPS: "limits on sites that overlap",
     COEFFICIENTS: "limits on sites with coefficients",
     CAPACITIES: "capacities (--capacity, --capacity-column)",

@@ -10,6 +10,8 @@ from typing import Any
 
 import numpy as np
 
+from pcmodel.problem.limits import SiteLimit
+from pcmodel.errors import InputError
 from pcmodel.problem.budgets import Budget, Wholes, whole_weights
 from pcmodel.problem.capacities import Capacities
 from pcmodel.problem.columns import Column
@@ -74,6 +76,8 @@ class Instance:
     """The side constraints of the question being asked. Users give those to the question."""
     reach_budget: Budget | None = None
     """For `reach`, the weight that may be left out. See `leaving_out`."""
+    cost_limit: SiteLimit | None = None
+    """For `cover`, what the open sites may cost. See `spending`."""
     places: Places | None = None
     """For a matrix or a graph that came with coordinates."""
     cost_remark: str | None = None
@@ -237,9 +241,9 @@ class Instance:
 
     def under(self, constraints: Constraints) -> "Instance":
         """The same instance, with these side constraints and no others."""
-        if self.reach_budget is None and not constraints and not self.constraints:
+        if not (constraints or self.constraints or self.reach_budget or self.cost_limit):
             return self
-        instance = replace(self, constraints=constraints, reach_budget=None)
+        instance = replace(self, constraints=constraints, reach_budget=None, cost_limit=None)
         _ = instance.requirements  # Constraints that do not fit the instance are refused here.
         return instance
 
@@ -255,7 +259,12 @@ class Instance:
         """The side constraints, if there are any."""
         if not self.constraints and self.capacities is None:
             return None
-        return self.constraints.in_words(self.weights is not None, self.capacities is not None)
+        stated = self.constraints
+        if stated.require:
+            from pcmodel.problem.language import in_words
+
+            stated = replace(stated, require=tuple(in_words(it, self) for it in stated.require))
+        return stated.in_words(self.weights is not None, self.capacities is not None)
 
     def leaving_out(self, most: int | None = None) -> "Instance":
         """For `reach`: the clients left out may weigh `most` units of `whole_weights`, or any."""
@@ -269,6 +278,26 @@ class Instance:
         return whole_weights(
             np.ones(len(self.client_ids)) if self.weights is None else self.weights
         )
+
+    def spending(self, most: int | None = None) -> "Instance":
+        """For `cover`: the open sites may cost `most` units of `whole_site_costs`, or any."""
+        return replace(self, cost_limit=self.limit_on_cost(most))
+
+    @cached_property
+    def whole_site_costs(self) -> tuple[Wholes, Fraction]:
+        """Each site's cost, or 1, as a multiple of a unit; and that unit. A closed one's is 0."""
+        costs, sites = np.zeros(len(self.site_ids)), self.usable_sites
+        costs[sites] = 1 if self.site_costs is None else self.site_costs[sites]
+        return whole_weights(costs)
+
+    def limit_on_cost(self, most: int | None) -> SiteLimit:
+        """That the open sites cost at most so many units of `whole_site_costs`."""
+        costs = self.whole_site_costs[0]
+        try:
+            return SiteLimit.of(np.arange(len(costs)), costs, None, most, "the sites' costs")
+        except InputError:
+            cause = "the sites' costs have too many digits to be added exactly"
+            raise InputError(f"{cause}; round them, to cents or to whole numbers") from None
 
     def client_costs(self, centers: Sequence[int] | Longs) -> Floats:
         """Each client's cost when the sites at these positions, at least one, are open."""
@@ -285,7 +314,7 @@ class Instance:
         Each client goes to its nearest center, so under capacities this is only a lower bound.
         """
         _RADIUS.require(self.features)
-        if len(centers) == 0 or not self.requirements.limit_table.admits(np.unique(centers)):
+        if len(centers) == 0 or not self.requirements.admits(np.unique(centers)):
             return float("inf")
         return self.requirements.radius(self.client_costs(centers))
 

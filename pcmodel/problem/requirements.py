@@ -4,10 +4,13 @@ import json
 from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass
 from functools import cached_property
-from typing import TYPE_CHECKING, Self
+from typing import TYPE_CHECKING, Any, Self
 
 import numpy as np
+from numpy.typing import NDArray
 
+from pcmodel.problem.site_limits import SITE_LIMITS
+from pcmodel.problem.standards import Standard
 from pcmodel.errors import InputError
 from pcmodel.problem.budgets import Budget
 from pcmodel.problem.capacities import Capacities
@@ -22,30 +25,6 @@ if TYPE_CHECKING:
     from pcmodel.problem.instance import Instance
 
 _FIRST_SORTED = 2048
-
-
-def _limits_on_groups(instance: "Instance") -> Iterator[SiteLimit]:
-    least, most = instance.constraints.at_least, instance.constraints.at_most
-    if instance.groups is None:
-        raise InputError(
-            "limits on groups need each site's group: give --group-column, or groups= in Python"
-        )
-    members: dict[str, list[int]] = {}
-    for site, name in enumerate(instance.groups):
-        members.setdefault(name, []).append(site)
-    members.pop("", None)
-    for name in sorted({*least, *most}):
-        if name not in members:
-            known = f"the groups are {quoted(sorted(members), 10)}" if members else "all are blank"
-            raise InputError(f"no site is in the group {name!r}; {known}")
-        yield SiteLimit.of(members[name], 1, least.get(name), most.get(name), name)
-
-
-SITE_LIMITS: Mapping[str, Callable[["Instance"], Iterable[SiteLimit]]] = {
-    "at_least": _limits_on_groups,
-    "at_most": _limits_on_groups,
-}
-"""For each keyword of `Constraints` that is linear in the sites, what gives its limits."""
 _OTHER_KEYWORDS = ("outliers", "share", "redundancy", "exempt_centers", "capacity", "split")
 
 
@@ -61,6 +40,7 @@ class Requirements:
     """Without any, every client is served."""
     limits: tuple[SiteLimit, ...]
     capacities: Capacities | None
+    standards: tuple[Standard, ...]
 
     @classmethod
     def of(cls, instance: "Instance") -> Self:
@@ -79,11 +59,13 @@ class Requirements:
             budgets.append(Budget.of_share(weights, stated.share))
         builders = dict.fromkeys(SITE_LIMITS[it] for it in stated.to_dict() if it in SITE_LIMITS)
         limits = tuple(limit for build in builders for limit in build(instance))
+        if instance.cost_limit is not None:
+            limits += (instance.cost_limit,)
         own: Longs = np.broadcast_to(np.int64(-1), clients)
         if stated.exempt_centers:
             own = _own_sites(instance.distances, instance.client_ids, instance.site_ids)
         capacities = Capacities.of(stated, instance.capacities, instance.site_ids, weights)
-        return cls(stated, sites, own, tuple(budgets), limits, capacities)
+        return cls(stated, sites, own, tuple(budgets), limits, capacities, tuple(_standards(instance)))
 
     @cached_property
     def features(self) -> frozenset[str]:
@@ -101,9 +83,39 @@ class Requirements:
     def limit_table(self) -> LimitTable:
         return LimitTable(self.limits, self.site_count)
 
-    def content(self) -> Iterator[str | Longs]:
+    def admits(self, centers: Longs) -> bool:
+        """Whether these sites, of which none is listed twice, meet every limit and standard."""
+        allowed = not self.limits or self.limit_table.admits(centers)
+        return allowed and all(standard.is_met_by(centers) for standard in self.standards)
+
+    @cached_property
+    def standard_rows(self) -> Longs:
+        """A cover problem has a row for each client of each standard, after the clients' own.
+
+        With n clients, that of client i in the k-th standard has the number k * n + i.
+        """
+        weighty = (np.flatnonzero(it.budget.weights) for it in self.standards)
+        count = len(self.own_sites)
+        numbered = (clients + at * count for at, clients in enumerate(weighty, 1))
+        return np.concatenate([np.empty(0, np.int64), *numbered])
+
+    def row_budgets(self, rows: Longs) -> tuple[Budget, ...]:
+        """For these clients and `standard_rows`: the clients' budgets, and then the standards'.
+
+        If there are any, a last one that allows nothing holds the rows that must all be met.
+        """
+        block, clients = np.divmod(rows, len(self.own_sites))
+        lenient = [(0, budget) for budget in self.budgets]
+        lenient += ((at, it.budget) for at, it in enumerate(self.standards, 1) if it.budget.most)
+        budgets = [Budget(it.weights[clients] * (block == at), it.most) for at, it in lenient]
+        strict = {*range(1 + len(self.standards))} - {at for at, _ in lenient}
+        if budgets and strict:
+            budgets.append(Budget(np.isin(block, list(strict)).astype(np.int64), 0))
+        return tuple(budgets)
+
+    def content(self) -> Iterator[str | NDArray[Any]]:
         """What the instance's digest covers. Stored files depend on its exact form."""
-        if self.budgets or self.stated.to_dict().keys() - {"capacity", "split"}:
+        if self.budgets or self.limits or self.stated.to_dict().keys() - {"capacity", "split"}:
             group_of, groups = np.full(self.site_count, -1), self.limit_table.groups
             for at, group in enumerate(groups):
                 group_of[group.members] = at
@@ -111,6 +123,8 @@ class Requirements:
             yield from (f"{budget.most} {budget.weights.tolist()}" for budget in self.budgets)
             for limit in () if groups else self.limits:
                 yield from (f"{limit.least} {limit.most}", limit.members, limit.coefficients)
+            for it in self.standards:
+                yield from (*it.distances.content(), f"{it.budget.most} {it.budget.weights.tolist()}")
         if self.capacities is not None:
             yield from self.capacities.content()
 
@@ -159,6 +173,14 @@ class Requirements:
             if spared < count:
                 return float(costs[worst[spared]]) if spared < len(costs) else 0.0
             count *= 8
+
+
+def _standards(instance: "Instance") -> Iterator[Standard]:
+    for text in instance.constraints.require:
+        from pcmodel.problem.language import bind, is_standard
+
+        if is_standard(text) and isinstance(standard := bind(text, instance), Standard):
+            yield standard
 
 
 def _own_sites(distances: Distances, client_ids: Sequence[str], site_ids: Sequence[str]) -> Longs:

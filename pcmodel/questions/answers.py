@@ -76,6 +76,9 @@ def result_of(
         _instance=instance,
     )
     served = {} if best is None else _describe(run, best, served_under or task.goal)
+    if best is not None and instance.site_costs is not None:
+        costs, unit = instance.whole_site_costs
+        served = served | {"site_cost": float(sum(costs[list(best.centers)].tolist()) * unit)}
     result = replace(result, **(served | overrides))
     result = replace(result, notes=(*run.notes, *result.notes))
     # A refutation may force more sites than there are to open; all of them are then spoken for.

@@ -52,7 +52,7 @@ def check_claim(
         raise InputError("a claim needs a radius or centers")
     if p is None and instance.p is None and centers is not None:
         p = len(centers)
-    p = checked_p(instance, p)
+    p = checked_p(instance, p, options)
     instance = posed(instance, options)[0]
     low, high = (0.0, math.inf) if radius is None else _as_typed(str(radius))
     claim, flaw = f"radius {radius}", None

@@ -9,9 +9,11 @@ from typing import Any, Unpack
 
 import numpy as np
 
+from pcmodel.errors import InputError
+from pcmodel.questions.conflicts import conflict
 from pcmodel.engines.heuristics.placing import FEW_CENTERS
 from pcmodel.problem.distances import above
-from pcmodel.problem.features import CAPACITIES
+from pcmodel.problem.features import BUDGETS, CAPACITIES, REDUNDANCY, STANDARDS
 from pcmodel.problem.instance import Instance
 from pcmodel.questions.answers import polish, result_of
 from pcmodel.questions.certificates import certify
@@ -19,7 +21,7 @@ from pcmodel.questions.obstacles import beyond_reach, limits_in_the_way
 from pcmodel.questions.posing import MOST_P, checked_p, posed, takes_common_keywords
 from pcmodel.questions.result import Result, Status
 from pcmodel.search.bounds import Bounds
-from pcmodel.search.options import Keywords, require_non_negative
+from pcmodel.search.options import Keywords, Options, require_non_negative
 from pcmodel.search.run import Run
 from pcmodel.search.steps import SECOND
 from pcmodel.search.task import Task
@@ -42,19 +44,25 @@ class _Count:
 
 
 @takes_common_keywords
-def cover(instance: Instance, radius: float, **options: Unpack[Keywords]) -> Result:
+def cover(instance: Instance, radius: float | None = None, **options: Unpack[Keywords]) -> Result:
     """Open as few sites as possible so that no client's cost is above `radius`.
 
-    Here `optimal` speaks of the number of sites, and `sites_needed` is its proved lower bound.
+    Here `optimal` speaks of the number of sites, and `sites_needed` is its proved lower bound. If
+    the sites have costs, it speaks of `site_cost`, and the proved lower bound is `site_cost_bound`.
 
     instance: As for `solve`.
-    radius: The most that a client may cost.
-    options: Those of `solve`, except `gap` and `start_radius`.
+    radius: The most that a client may cost. With a standard among `require` it may be None, and
+        then only the standards say who must be served.
+    options: Those of `solve`, except `start_radius` and, without costs, `gap`.
     """
     checked_p(instance, MOST_P)
-    radius = require_non_negative("the radius", radius)
-    question = {"command": "cover", "radius": radius}
     instance, settings = posed(instance, options)
+    if radius is None and STANDARDS not in instance.features:
+        raise InputError("cover needs --radius, or a standard such as --require '80% within 15'")
+    radius = None if radius is None else require_non_negative("the radius", radius)
+    if radius is None or instance.site_costs is not None:
+        return _cheapest(instance, radius, settings.without("start_radius", "radius_time_limit"))
+    question = {"command": "cover", "radius": radius}
     with Run(instance, settings.without("start_radius", "gap"), question) as run:
         count = _fewest(run, above(radius))
         if count.reached is None or count.reached.bounds.incumbent is None:
@@ -66,7 +74,7 @@ def cover(instance: Instance, radius: float, **options: Unpack[Keywords]) -> Res
                 None,
                 status=Status.INFEASIBLE if refuted else Status.UNKNOWN,
                 proved_by=count.last.bounds.lower_bound.engine if refuted else None,
-                **(_why_not(run, count) if refuted else {}),
+                **(_why_not(run, count, radius) if refuted else {}),
             )
         size = len(count.reached.bounds.incumbent.centers)
         polish(run, count.reached, size)
@@ -85,9 +93,36 @@ def cover(instance: Instance, radius: float, **options: Unpack[Keywords]) -> Res
         )
 
 
+def _cheapest(instance: Instance, radius: float | None, options: Options) -> Result:
+    from pcmodel.search.objectives.site_cost import SiteCost
+
+    if radius is None and (instance.features & {REDUNDANCY, BUDGETS, CAPACITIES}):
+        radius = math.inf  # These are about who is served at all, so any distance will do.
+    with Run(instance.spending(), options, {"command": "cover", "radius": radius}) as run:
+        p = len(instance.usable_sites)
+        objective = SiteCost(run.instance, run.clients(p), radius)
+        task = run.task(p, objective)
+        run.search(task)
+        polish(run, task)
+        certify(run, task)
+        best, figures = task.bounds.incumbent, dict[str, Any](lower_bound=0.0)
+        if task.bounds.lower > objective.total:
+            count = _Count(task)
+            if radius is not None:
+                run.watch(partial(_name_unreachable, run, count, objective.cost_threshold), task)
+            figures = _why_not(run, count, radius)
+        elif instance.site_costs is None:
+            figures["sites_needed"] = int(task.bounds.lower)
+        else:
+            figures["site_cost_bound"] = float(int(task.bounds.lower) * instance.whole_site_costs[1])
+        if best is not None:
+            figures["p"] = len(best.centers)
+        return result_of(run, task, best, objective.cost_threshold, **figures)
+
+
 def explain_infeasible(run: Run, p: int) -> dict[str, Any]:
     """Why p sites cannot reach everyone: clients that none reaches, or how many it takes."""
-    if reason := limits_in_the_way(run.instance, p):
+    if reason := conflict(run, p, math.inf) or limits_in_the_way(run.instance, p):
         return {"reason": reason}
     if run.over:
         return {}
@@ -95,13 +130,14 @@ def explain_infeasible(run: Run, p: int) -> dict[str, Any]:
     run.deadline = min(run.deadline, time.monotonic() + max(_EXPLAINING_SECONDS, run.seconds))
     count = _fewest(run, math.inf, saved=False)
     if count.reached is None:
-        return _why_not(run, count) if math.isinf(count.last.bounds.lower) else {}
+        return _why_not(run, count, math.inf) if math.isinf(count.last.bounds.lower) else {}
     return {"sites_needed": max(count.needed, p + 1)}
 
 
-def _why_not(run: Run, count: _Count) -> dict[str, Any]:
+def _why_not(run: Run, count: _Count, radius: float | None) -> dict[str, Any]:
     """For when no number of sites is enough."""
-    reason, stated = limits_in_the_way(run.instance, MOST_P), run.instance.constraints
+    stated = run.instance.constraints
+    reason = conflict(run, None, radius) or limits_in_the_way(run.instance, MOST_P)
     if reason is None and not count.unreachable and not run.over:
         if CAPACITIES in run.instance.features and stated.at_most:
             reason = "the limits on groups leave too little room where the clients are"

@@ -2,6 +2,7 @@
 
 from typing import Any, Unpack
 
+from pcmodel.questions.conflicts import conflict
 from pcmodel.errors import InputError
 from pcmodel.problem.instance import Instance
 from pcmodel.questions.answers import polish, result_of
@@ -25,7 +26,7 @@ def reach(instance: Instance, p: int | None, radius: float, **options: Unpack[Ke
     options: Those of `solve`, except `start_radius`, `radius_time_limit`, `outliers`, `share`
         and capacities.
     """
-    p, radius = checked_p(instance, p), require_non_negative("the radius", radius)
+    p, radius = checked_p(instance, p, options), require_non_negative("the radius", radius)
     instance, settings = posed(instance, options)
     WeightLeftOut.support.require(instance.features)
     if instance.constraints.leaves_out:
@@ -49,7 +50,7 @@ def reach(instance: Instance, p: int | None, radius: float, **options: Unpack[Ke
         if task.bounds.lower <= total:
             figures["covered_bound"] = float((total - int(task.bounds.lower)) * unit)
         else:
-            figures = {"reason": limits_in_the_way(instance, p)}
+            figures = {"reason": conflict(run, p, None) or limits_in_the_way(instance, p)}
         if best is not None:
             covered = total - int(best.value)
             figures |= {"covered": float(covered * unit), "share": covered / (total or 1)}

@@ -3,6 +3,7 @@
 from collections.abc import Mapping
 from typing import Any
 
+from pcmodel.problem.site_limits import most_affordable
 from pcmodel.errors import InputError, require_whole
 from pcmodel.problem.constraints import ConstraintKeywords, Constraints
 from pcmodel.problem.instance import Instance
@@ -15,11 +16,15 @@ takes_common_keywords = checks_keywords(Keywords, ConstraintKeywords)
 """The decorator of every question."""
 
 
-def checked_p(instance: Instance, p: int | None) -> int:
+def checked_p(instance: Instance, p: int | None, keywords: Mapping[str, Any] = {}) -> int:
+    """Without any p, a budget among the keywords or on the instance stands in for it."""
     if not isinstance(instance, Instance):
         raise InputError("the first argument must be an Instance, as from pcmodel.read(path)")
     if p is None and instance.p is None:
-        raise InputError(f"{instance.name} names no number of centers: give -p")
+        budget = Constraints.of(budget=keywords.get("budget")).budget
+        if (budget := instance.constraints.budget if budget is None else budget) is None:
+            raise InputError(f"{instance.name} names no number of centers: give -p")
+        p = max(most_affordable(instance, budget), len(instance.open_sites), 1)
     p = require_whole("p", instance.p if p is None else p, 1, MOST_P)
     if len(instance.open_sites) > p:
         raise InputError(

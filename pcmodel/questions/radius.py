@@ -3,6 +3,7 @@
 import math
 from typing import Unpack
 
+from pcmodel.questions.conflicts import conflict
 from pcmodel.problem.distances import above
 from pcmodel.problem.instance import Instance
 from pcmodel.questions.answers import polish, result_of
@@ -20,10 +21,11 @@ def solve(instance: Instance, p: int | None = None, **options: Unpack[Keywords])
     """Open p sites so that the worst client's cost is least.
 
     instance: The clients and sites, from `read` or `Instance.from_*`.
-    p: The most sites to open, with those that must be open. None takes the file's own.
+    p: The most sites to open, with those that must be open. None takes the file's own,
+        or under a budget as many as it pays for.
     options: The search options and side constraints, which `help(pcmodel.solve)` lists.
     """
-    p = checked_p(instance, p)
+    p = checked_p(instance, p, options)
     with Run(*posed(instance, options), {"command": "solve", "p": p}) as run:
         task = run.task(p)
         run.search(task)
@@ -41,7 +43,7 @@ def decide(instance: Instance, p: int | None, radius: float, **options: Unpack[K
     radius: The most that a client may cost.
     options: Those of `solve`, except `gap` and `start_radius`.
     """
-    p, radius = checked_p(instance, p), require_non_negative("the radius", radius)
+    p, radius = checked_p(instance, p, options), require_non_negative("the radius", radius)
     question = {"command": "solve --radius", "p": p, "radius": radius}
     instance, settings = posed(instance, options)
     with Run(instance, settings.without("start_radius", "gap"), question) as run:
@@ -59,5 +61,5 @@ def decide(instance: Instance, p: int | None, radius: float, **options: Unpack[K
             status=Status.FEASIBLE if reached else Status.INFEASIBLE if refuted else Status.UNKNOWN,
             proved_by=task.bounds.lower_bound.engine if refuted else None,
             fixed_centers=task.fixed,
-            reason=limits_in_the_way(instance, p) if refuted else None,
+            reason=conflict(run, p, radius) or limits_in_the_way(instance, p) if refuted else None,
         )

@@ -71,6 +71,10 @@ class Result:
     """Under capacities: each client that is served, its center, and the weight that goes there."""
     capacities: tuple[float | None, ...] = ()
     """For each center, beside `loads`. None is no limit."""
+    site_cost: float | None = None
+    """What the centers cost together, if the sites have costs."""
+    site_cost_bound: float | None = None
+    """For `cover` with costs: no solution costs less."""
     interrupted: bool = False
     notes: tuple[str, ...] = ()
     failures: tuple[str, ...] = ()

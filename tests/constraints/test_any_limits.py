@@ -24,7 +24,7 @@ from constrained import (
 from pcmodel.engines.backends import BACKENDS, Settings, decide
 from pcmodel.problem.features import COEFFICIENTS, OVERLAPS
 from pcmodel.problem.limits import SiteLimit
-from pcmodel.problem.requirements import SITE_LIMITS
+from pcmodel.problem.site_limits import SITE_LIMITS
 
 pytestmark = pytest.mark.usefixtures("inline_pool")
 LIMITED = {"at_most": {"anything": 1}, "at_least": None}

@@ -8,6 +8,7 @@ import numpy as np
 from pcmodel.certify.checker.capacities import Reach
 from pcmodel.certify.checker.container import (
     Certificate,
+    CoverClaim,
     ReachClaim,
     StoredBound,
     StoredCounter,
@@ -72,6 +73,31 @@ def check_reach(
     one_less = instance.leaving_out(reach.least_left_out - 1)
     proved, refute = _rebuilt(one_less, claim.p, claim.proof, None, workers, meter)
     require(proved >= threshold, "covered_bound", "the proof is for a smaller radius")
+    return refute()
+
+
+def check_cover(
+    instance: Instance, claim: Certificate, cover: CoverClaim, workers: int | None, meter: Meter
+) -> str | None:
+    """Returns the kind of refutation used. That the centers keep the radius is checked apart.
+
+    Costs are whole units, so if no solution costs one unit less than the bound, the bound holds.
+    Where no radius binds the clients, the proof may list none of them.
+    """
+    costs = instance.whole_site_costs[0]
+    spent = sum(costs[list(claim.centers)].tolist()) if claim.centers else None
+    require(spent == cover.cost, "site_cost", "the centers do not cost what is claimed")
+    if cover.least_cost == 0:
+        return None
+    sensible = cover.least_cost <= int(costs.sum()) + 1
+    require(sensible, "site_cost_bound", "the bound is on more than all sites cost")
+    if claim.proof is None:
+        raise Refusal("site_cost_bound", "the bound comes with no proof")
+    unbound = not cover.has_radius and (claim.proof.clients < len(instance.client_ids)).any()
+    require(not unbound, "site_cost_bound", "the proof lists clients whom no radius binds")
+    one_less = instance.spending(cover.least_cost - 1)
+    proved, refute = _rebuilt(one_less, claim.p, claim.proof, None, workers, meter)
+    require(proved >= above(claim.radius), "site_cost_bound", "the proof is for a smaller radius")
     return refute()
 
 

@@ -8,6 +8,7 @@ from fractions import Fraction
 
 import numpy as np
 
+from pcmodel.problem.features import STANDARDS
 from pcmodel.certify.checker.container import Certificate, StoredBound
 from pcmodel.certify.checker.cover import Cover, members_of, rows_of_sites
 from pcmodel.certify.checker.refusal import Refusal, require
@@ -22,7 +23,7 @@ from pcmodel.problem.limits import LimitTable
 from pcmodel.problem.shortage import best_choice, most_left_out
 from pcmodel.runtime.arrays import Ints, Longs
 
-_SUPPORT = Support("a proof under capacities", {*ANY_CAPACITIES, *ANY_LIMITS, BUDGETS})
+_SUPPORT = Support("a proof under capacities", {*ANY_CAPACITIES, *ANY_LIMITS, BUDGETS}, relaxed={STANDARDS})
 # These proofs list no clients or sites, so a tiny one can ask for any work. Each limit is above the
 # size at which the solver gives up that kind of proof.
 _MOST_PAIRS = 1 << 31

@@ -71,6 +71,16 @@ class ReachClaim:
 
 
 @dataclass(frozen=True)
+class CoverClaim:
+    """Of what the open sites cost, in whole units, when the certificate's radius is kept."""
+
+    cost: int | None
+    least_cost: int
+    has_radius: bool
+    """If not, only the standards say who must be served."""
+
+
+@dataclass(frozen=True)
 class StoredReading:
     files: Mapping[str, Mapping[str, str]]
     """As `Instance.reading`."""
@@ -93,6 +103,7 @@ class Certificate:
     proof: StoredBound | None
     constraints: Constraints
     reach: ReachClaim | None
+    cover: CoverClaim | None
     trips: StoredAssignment | None
     unproved: tuple[float, str] | None
     """A bound that the solver reported without a proof, and the engine."""
@@ -117,6 +128,7 @@ def open_certificate(path: PathLike) -> Iterator[Certificate]:
             proof=None if summary is None else _bound(archive, summary),
             constraints=_constraints(header) if header["version"] > 1 else Constraints(),
             reach=_reach(header) if header["version"] > 1 else None,
+            cover=_cover(header) if header["version"] > 2 and "cover" in header else None,
             trips=_trips(archive, header),
             unproved=_unproved(header),
         )
@@ -174,6 +186,15 @@ def _reach(header: Mapping[str, Any]) -> ReachClaim | None:
     return ReachClaim(
         _field(reach, "left_out", lambda value: value is None or type(value) is int),
         _field(reach, "least_left_out", lambda value: type(value) is int and value >= 0),
+    )
+
+
+def _cover(header: Mapping[str, Any]) -> CoverClaim:
+    cover = _field(header, "cover", lambda value: type(value) is dict and not header["reach"])
+    return CoverClaim(
+        _field(cover, "cost", lambda value: value is None or type(value) is int),
+        _field(cover, "least_cost", lambda value: type(value) is int and value >= 0),
+        _field(cover, "has_radius", lambda value: type(value) is bool),
     )
 
 

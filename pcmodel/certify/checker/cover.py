@@ -86,7 +86,10 @@ def require_listed(instance: Instance, bound: StoredBound) -> None:
     """
     clients, kept = bound.clients, bound.sites
     client_count, site_count = instance.distances.shape
-    _require_rising(clients, client_count, "clients")
+    requirements = instance.requirements
+    _require_rising(clients, client_count * (1 + len(requirements.standards)), "clients")
+    known = np.isin(clients[clients >= client_count], requirements.standard_rows).all()
+    require(known, "clients", "a listed client is not among those of its standard")
     _require_rising(kept, site_count, "sites")
     require(not np.isin(kept, instance.closed_sites).any(), "sites", "a kept site is closed")
     too_many = f"clients times kept sites is over the limit of {MAX_CELLS:,}"
@@ -167,7 +170,7 @@ def rows_of_sites(
         for rows in slices(len(clients), len(batch), _TILE_CELLS):
             if stop is not None and stop[0]:
                 break
-            costs = instance.costs(clients[rows], batch).astype(np.float64, copy=False)
+            costs = _costs_of_rows(instance, clients[rows], batch).astype(np.float64, copy=False)
             _set_bits(costs.ravel(), rows.start, threshold, words.ravel(), least[part])
             meter.advance(costs.size)
         sets[part] = words.T
@@ -177,6 +180,23 @@ def rows_of_sites(
 def members_of(words: Longs) -> Longs:
     """The rows in one of those bit sets."""
     return np.flatnonzero(np.unpackbits(words.astype("<i8").view(np.uint8), bitorder="little"))
+
+
+def _costs_of_rows(instance: Instance, rows: Longs, sites: Longs) -> Floats:
+    """A standard's row costs -1 where a site meets it, and else infinity, so no bound rests on it."""
+    if not (standards := instance.requirements.standards):
+        return instance.costs(rows, sites)
+    blocks, clients = np.divmod(rows, len(instance.client_ids))
+    costs = np.empty((len(rows), len(sites)))
+    for block in np.unique(blocks).tolist():
+        theirs = clients[blocks == block]
+        if block == 0:
+            costs[blocks == 0] = instance.costs(theirs, sites)
+            continue
+        standard = standards[block - 1]
+        meets = standard.distances.block(theirs, sites) < standard.threshold
+        costs[blocks == block] = np.where(meets, -1, np.inf)
+    return costs
 
 
 @kernel

@@ -7,11 +7,11 @@ from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass, field, fields, replace
 from typing import Any
 
-from pcmodel.certify.checker.container import Certificate, ReachClaim
+from pcmodel.certify.checker.container import Certificate, CoverClaim, ReachClaim
 from pcmodel.certify.checker.reading import is_replayed
 from pcmodel.certify.checker.refusal import Refusal
 from pcmodel.errors import code_of
-from pcmodel.problem.constraints import capacity_in_words
+from pcmodel.problem.constraints import in_full
 from pcmodel.problem.distances import below
 from pcmodel.problem.instance import Instance
 from pcmodel.readers.options import PATH_OPTIONS, is_path
@@ -25,7 +25,7 @@ class Verification:
 
     verified: bool
     question: str | None = None
-    """What `optimal` is about: "radius", or "reach" for the weight served within a given radius."""
+    """What `optimal` is about: "radius", or at a given radius "reach" or "cover"."""
     radius: float | None = None
     """Recomputed from the input and the centers. None without a solution."""
     lower_bound: float | None = None
@@ -47,6 +47,12 @@ class Verification:
     covered: float | None = None
     covered_bound: float | None = None
     """As in `Result`, for a claim of `reach`. Then `radius` is the one that was asked."""
+    site_cost: float | None = None
+    site_cost_bound: float | None = None
+    """As in `Result`, for a claim of `cover`. Sites without costs count 1 each."""
+    site_costs: Mapping[str, float] = field(default_factory=dict, hash=False)
+    existing_sites: tuple[str, ...] = ()
+    """Both are given only if the question depends on them."""
     warnings: tuple[str, ...] = ()
     """What looks wrong in the input."""
     proof: str | None = None
@@ -136,6 +142,42 @@ def reach_established(
     )
 
 
+def cover_established(
+    instance: Instance,
+    read_options: Mapping[str, Any],
+    claim: Certificate,
+    cover: CoverClaim,
+    proof: str | None,
+) -> Verification:
+    costs, unit = instance.whole_site_costs
+    cost = None if cover.cost is None else float(cover.cost * unit)
+    bound = None if cover.least_cost > int(costs.sum()) else float(cover.least_cost * unit)
+    aim = "meets the constraints below"
+    if cover.has_radius:
+        aim = f"keeps the radius {claim.radius:.12g}" + (f" and {aim}" if instance.in_words else "")
+    choice = "no choice of sites" if claim.p >= len(instance.usable_sites) else _choice(claim.p)
+    measure = "site count" if instance.site_costs is None else "site cost"
+    if bound is None:
+        finding = f"there is no solution: {choice} {aim}."
+    else:
+        finding = f"{choice} that {aim} has a {measure} under {in_full(bound)}."
+        if cost is None:
+            finding += " No solution is given."
+        elif cover.cost == cover.least_cost:
+            finding = f"the {measure} {in_full(cost)} is optimal. The centers have it, and {finding}"
+        else:
+            finding = f"the centers have the {measure} {in_full(cost)}, and {finding}"
+            finding += " Optimality is not proved."
+    return replace(
+        _verified(instance, read_options, claim, finding, proof),
+        radius=claim.radius if cover.has_radius and claim.radius < math.inf else None,
+        lower_bound=None if bound is None else 0.0,
+        site_cost=cost,
+        site_cost_bound=bound,
+        optimal=cover.cost == cover.least_cost,
+    )
+
+
 def _verified(
     instance: Instance,
     read_options: Mapping[str, Any],
@@ -155,7 +197,7 @@ def _verified(
         lines.append(f"Centers: {_listed(claim.center_ids, 20)}")
     return Verification(
         verified=True,
-        question="radius" if claim.reach is None else "reach",
+        question="reach" if claim.reach else "cover" if claim.cover else "radius",
         p=claim.p,
         centers=tuple(claim.center_ids),
         convention=instance.convention,
@@ -188,6 +230,8 @@ def condition_values(instance: Instance, read_options: Mapping[str, Any]) -> dic
         "open_sites": _ids(instance, instance.open_sites),
         "closed_sites": _ids(instance, instance.closed_sites),
         "site_capacities": _capacities(instance),
+        "site_costs": _site_costs(instance),
+        "existing_sites": _today(instance),
         "read_options": dict(read_options),
     }
 
@@ -208,6 +252,11 @@ def conditions(
         lines.append(f"Constraints: {instance.in_words}")
     if (capacities := instance.requirements.capacities) is not None:
         lines.append(_capacity_line(instance, capacities.given.tolist(), author))
+    if costs := _site_costs(instance):
+        each = [f"{in_full(cost)} at {name}" for name, cost in costs.items()]
+        lines.append(f"Site costs: {_listed(each)}")
+    if today := _today(instance):
+        lines.append(f"Today's sites: {_listed(today)}")
     flags = [_as_typed(*item) for item in read_options.items() if item[0] not in ("open", "closed")]
     return [*lines, f"Read with: {' '.join(flags)}"] if flags else lines
 
@@ -217,11 +266,11 @@ def _capacity_line(instance: Instance, limits: list[float], author: str) -> str:
     unit = "clients" if instance.weights is None else "weight"
     stated = instance.constraints.capacity is not None
     source = f"set by {author} and not by the input" if stated else "from the input"
-    least, most = capacity_in_words(min(limits)), capacity_in_words(max(limits))
+    least, most = in_full(min(limits)), in_full(max(limits))
     if least == most:
         return f"Capacities in {unit}, {source}: {least} at every site"
     pairs = zip(instance.site_ids, limits, strict=True)
-    each = _listed([f"{capacity_in_words(threshold)} at {name}" for name, threshold in pairs])
+    each = _listed([f"{in_full(threshold)} at {name}" for name, threshold in pairs])
     return f"Capacities in {unit}, {source}, from {least} to {most}: {each}"
 
 
@@ -230,6 +279,18 @@ def _capacities(instance: Instance) -> dict[str, float | None]:
         return {}
     pairs = zip(instance.site_ids, capacities.given.tolist(), strict=True)
     return {name: threshold if threshold < math.inf else None for name, threshold in pairs}
+
+
+def _site_costs(instance: Instance) -> dict[str, float]:
+    costs = instance.site_costs
+    if costs is None or (instance.cost_limit is None and instance.constraints.budget is None):
+        return {}
+    return {instance.site_ids[at]: float(costs[at]) for at in instance.usable_sites.tolist()}
+
+
+def _today(instance: Instance) -> tuple[str, ...]:
+    in_force = instance.constraints.close_at_most is not None
+    return _ids(instance, instance.existing_sites) if in_force else ()
 
 
 def _listed(items: Sequence[str], most: int = 10) -> str:

@@ -7,7 +7,11 @@ from collections.abc import Callable, Mapping
 from contextlib import suppress
 from typing import Any
 
-from pcmodel.certify.checker.bounds import check_lower_bound, check_reach
+import numpy as np
+
+from pcmodel.problem.features import STANDARDS
+from pcmodel.problem.features import WITH_CAPACITIES
+from pcmodel.certify.checker.bounds import check_cover, check_lower_bound, check_reach
 from pcmodel.certify.checker.capacities import radius_of_assignment
 from pcmodel.certify.checker.container import (
     Certificate,
@@ -20,6 +24,7 @@ from pcmodel.certify.checker.served import radius_of_centers
 from pcmodel.certify.checker.stepwise import summed_stepwise
 from pcmodel.certify.checker.verdict import (
     Verification,
+    cover_established,
     established,
     options_in_force,
     reach_established,
@@ -27,7 +32,7 @@ from pcmodel.certify.checker.verdict import (
 )
 from pcmodel.errors import InputError, InputWarning, warn
 from pcmodel.problem.constraints import ConstraintKeywords, Constraints
-from pcmodel.problem.distances.base import TOLERANCE, below
+from pcmodel.problem.distances.base import TOLERANCE, above, below
 from pcmodel.problem.features import (
     ANY_CAPACITIES,
     ANY_LIMITS,
@@ -43,9 +48,10 @@ from pcmodel.runtime.files import PathLike
 _CORRECTED = "; an earlier pcmodel wrote the certificate, and its reading may have been corrected"
 # These are what the checks of a solution heed. Each rule for lower bounds declares its own.
 _RADIUS = Support(
-    "the check of a radius", SIDE_CONSTRAINTS, {*ANY_CAPACITIES, *ANY_LIMITS, BUDGETS}
+    "the check of a radius", SIDE_CONSTRAINTS, WITH_CAPACITIES
 )
 _REACH = Support("reach", SIDE_CONSTRAINTS)
+_STANDARDS_ALONE = Support("cover without a radius", {*ANY_LIMITS, STANDARDS})
 
 
 def verify(
@@ -88,6 +94,12 @@ def verify(
                 if claim.reach is not None:
                     proof = check_reach(instance, claim, claim.reach, workers, meter)
                     return reach_established(instance, in_force, claim, claim.reach, proof)
+                if claim.cover is not None:
+                    if claim.centers and claim.cover.has_radius:
+                        within = _achieved(instance, claim) < above(claim.radius)
+                        require(within, "radius", "the centers do not keep the radius")
+                    proof = check_cover(instance, claim, claim.cover, workers, meter)
+                    return cover_established(instance, in_force, claim, claim.cover, proof)
                 radius = _check_radius(instance, claim)
                 proved, proof = check_lower_bound(instance, claim, export, workers, meter)
                 return established(instance, in_force, claim, radius, proved, proof)
@@ -178,6 +190,10 @@ def _constrained(instance: Instance, claim: Certificate) -> Instance:
     try:
         instance = instance.under(claim.constraints)
         (_RADIUS if claim.reach is None else _REACH).require(instance.features)
+        if claim.cover is not None:
+            if not claim.cover.has_radius:
+                _STANDARDS_ALONE.require(instance.features)
+            return instance.spending()
     except InputError as error:
         raise Refusal("constraints", str(error)) from None
     if claim.reach is None:
@@ -201,7 +217,7 @@ def _check_instance(instance: Instance, claim: Certificate) -> None:
     raise Refusal(
         "instance",
         "the certificate is for other data, or other open or closed sites "
-        "(if it was made with --sites, --weights, --clients or --nodes, give them again)"
+        "(if it was made with --sites, --weights, --clients, --nodes or --scenario, give them again)"
         + corrected,
     )
 
@@ -222,14 +238,20 @@ def _check_centers(instance: Instance, claim: Certificate) -> None:
     require(complete, "centers", "a site that must be open is not a center")
     within = unsolved or instance.requirements.limit_table.admits(centers)
     require(within, "centers", "the centers break a limit on sites")
+    for standard in () if unsolved else instance.requirements.standards:
+        met = standard.is_met_by(np.array(centers, np.int64))
+        require(met, "centers", f"the centers miss the standard {standard.name[:100]!r}")
+
+
+def _achieved(instance: Instance, claim: Certificate) -> float:
+    if (capacities := instance.requirements.capacities) is None:
+        return radius_of_centers(instance, claim.centers)
+    return radius_of_assignment(instance, capacities, claim)
 
 
 def _check_radius(instance: Instance, claim: Certificate) -> float:
     """The verdict rests on the radius that is recomputed here, and never on the claimed one."""
-    if (capacities := instance.requirements.capacities) is None:
-        radius = radius_of_centers(instance, claim.centers)
-    else:
-        radius = radius_of_assignment(instance, capacities, claim)
+    radius = _achieved(instance, claim)
     require(
         math.isclose(radius, claim.radius, rel_tol=TOLERANCE),
         "radius",

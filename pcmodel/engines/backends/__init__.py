@@ -11,6 +11,7 @@ from dataclasses import dataclass, replace
 from importlib import import_module
 from typing import TYPE_CHECKING
 
+from pcmodel.problem.features import STANDARDS
 from pcmodel.engines.backends.solvers import (
     MIP_SOLVERS,
     NO_SOLVERS,
@@ -66,9 +67,9 @@ BACKENDS = {
     ),
     "sat-seq": Backend(f"{__name__}.sat_seq", SAT_SOLVERS, "cadical195", _SIDE),
     "sat-par": Backend(f"{__name__}.sat_par", SAT_SOLVERS, "cadical195", _SIDE),
-    "cpsat": Backend(f"{__name__}.cpsat", features=(*_SIDE, _WHOLE_CLIENTS | {BUDGETS})),
+    "cpsat": Backend(f"{__name__}.cpsat", features=(*_SIDE, _WHOLE_CLIENTS | {BUDGETS, STANDARDS})),
     "mip": Backend(
-        f"{__name__}.mip", MIP_SOLVERS, "scip", (*_SIDE, _WHOLE_CLIENTS | {BUDGETS, SPLIT})
+        f"{__name__}.mip", MIP_SOLVERS, "scip", (*_SIDE, _WHOLE_CLIENTS | {BUDGETS, STANDARDS, SPLIT})
     ),
     "branch": Backend(f"{__name__}.branch", features=_SIDE),
 }

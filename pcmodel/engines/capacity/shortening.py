@@ -69,7 +69,7 @@ def shortened(
     for turn in range(_PASSES if len(everyone) * len(centers) <= _MOST_CELLS else 0):
         if turn:
             moved = _recentered(instance, capacities, centers, assigned, threshold)
-            if np.array_equal(moved, centers):
+            if np.array_equal(moved, centers) or not instance.requirements.admits(moved):
                 return
             renamed = np.arange(len(instance.site_ids))
             renamed[centers] = centers = moved

@@ -44,8 +44,7 @@ def evaluate(nearby: Nearby, centers: Iterable[int]) -> Evaluation:
         distances, served_by = ranked[:, 0], np.maximum(positions[:, 0], 0)
         deciding = requirements.deciding(ranked, positions, sites)
     costs = instance.weigh(deciding)
-    allowed = not requirements.limits or requirements.limit_table.admits(sites)
-    radius = requirements.radius(costs) if allowed else math.inf
+    radius = requirements.radius(costs) if requirements.admits(sites) else math.inf
     return Evaluation(tuple(sites.tolist()), radius, distances, costs, served_by)
 
 

@@ -118,16 +118,21 @@ def opened(
         insert_ranked(ranked, positions, offered, len(sites))
 
 
-def first_columns(nearby: Nearby, problem: Reduced, centers: Iterable[int], seed: int) -> Longs:
-    """As many as may open: the centers, the column most like each that is none, and then any."""
+def first_columns(nearby: Nearby, problem: Reduced, centers: Iterable[int], seed: int | None) -> Longs:
+    """As many as may open: the centers, the column most like each that is none, and then any.
+
+    Without a `seed`, no others are added.
+    """
     model, free = problem.model, np.setdiff1d(list(centers), problem.fixed).astype(np.int64)
     quota = Quota(np.ones(model.column_count, bool), model.limit_table, model.at_most)
     quota.start_from(np.flatnonzero(np.isin(problem.sites, free)).tolist())
+    count = len(nearby.instance.client_ids)  # The rows after these are those of standards.
     if len(removed := np.setdiff1d(free, problem.sites)):
-        columns = transposed(nearby.within(problem.clients, removed, problem.threshold))
+        columns = transposed(nearby.within(problem.clients[problem.clients < count], removed, problem.threshold))
         for served in np.split(columns.members, columns.starts[1:])[:-1]:
             some = taken(rows_of(model), served[:: 1 + len(served) // 64].astype(np.int64))
             shared = np.bincount(some.members, minlength=model.column_count) * quota.allowed()
             quota.take_allowed([int(shared.argmax())] if shared.any() else [])
-    quota.fill(np.random.default_rng(seed).permutation(model.column_count))
+    if seed is not None:
+        quota.fill(np.random.default_rng(seed).permutation(model.column_count))
     return np.array(quota.chosen, np.int64)

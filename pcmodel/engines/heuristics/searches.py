@@ -5,6 +5,8 @@ from typing import Protocol
 
 import numpy as np
 
+from pcmodel.problem.features import COEFFICIENTS, OVERLAPS, STANDARDS
+from pcmodel.problem.instance import Instance
 from pcmodel.engines.heuristics.swaps import SwapSearch
 from pcmodel.model.nearby import Nearby
 from pcmodel.model.reduce import Reduced
@@ -25,16 +27,9 @@ class LocalSearch(Protocol):
     def columns(self) -> list[int]: ...
 
 
-@dataclass
-class _Stuck:
-    """Swaps keep to the limits, but cannot reach them. An exact search must find the start."""
-
-    weights: Longs
-    solved: bool = False
-    columns: list[int] = field(default_factory=list)
-
-    def run(self, work: int) -> int:
-        return work
+def needs_exchanges(instance: Instance) -> bool:
+    """Swaps keep the number of sites, and meet only limits on groups and one kind of row."""
+    return bool(instance.features & {OVERLAPS, COEFFICIENTS, STANDARDS})
 
 
 def local_search(
@@ -50,9 +45,11 @@ def local_search(
     from pcmodel.engines.heuristics.multiswaps import MultiSwapSearch
     from pcmodel.engines.heuristics.opening import first_columns
 
+    if needs_exchanges(nearby.instance):
+        from pcmodel.engines.heuristics.exchanges import Exchanges
+
+        return Exchanges(model, first_columns(nearby, problem, centers, None), weights, seed)
     columns = first_columns(nearby, problem, centers, seed)
-    if not model.row_count or not model.limit_table.admits(columns):
-        return _Stuck(weights)
     if model.budgets:
         return Annealing(model, columns, seed)
     return MultiSwapSearch(model, columns, weights, seed)

@@ -59,6 +59,11 @@ class _Swaps:
         is_own = sites[:, None] == requirements.own_sites
         self._gives = covers * np.where(is_own, requirements.redundancy, 1).astype(np.int32)
         self._lack = requirements.redundancy - self._gives[:count].sum(axis=0)
+        everyone = np.arange(len(instance.client_ids))
+        self._standards = [
+            (it.budget, it.distances.block(everyone, sites).T < it.threshold)
+            for it in requirements.standards
+        ]
         weights = instance.weights if instance.weights is not None else np.ones(1)
         longest = distances.max(initial=0, where=covers)
         relative = weights / (weights.max() or 1)
@@ -72,6 +77,9 @@ class _Swaps:
         losses = [unmet @ budget.weights[at_stake] for budget in self._requirements.budgets]
         losses = losses or [unmet.sum(axis=1)]
         fit = self._within_limits(old) & np.all([loss <= loss[old] for loss in losses], axis=0)
+        for budget, meets in self._standards:
+            missed = np.flatnonzero(~meets[np.delete(self.chosen, slot)].any(axis=0))
+            fit &= np.asarray(~meets[:, missed] @ budget.weights[missed] <= budget.most, bool)
         fit[self.chosen], fit[old] = False, True
         fit &= losses[-1] == losses[-1][fit].min()
         rivals = np.flatnonzero(fit)

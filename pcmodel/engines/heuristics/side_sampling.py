@@ -9,6 +9,8 @@ from dataclasses import replace
 
 import numpy as np
 
+from pcmodel.engines.heuristics.exchanges import Exchanges
+from pcmodel.engines.heuristics.searches import LocalSearch, needs_exchanges
 from pcmodel.engines.heuristics.annealing import Annealing
 from pcmodel.engines.heuristics.evaluation import Evaluation, evaluate, largest_of_each
 from pcmodel.engines.heuristics.multiswaps import MultiSwapSearch
@@ -128,12 +130,16 @@ class SideResampler:
         if (verdict := settle(model, False)) is not None and not (budgets and len(model.entries)):
             centers = problem.centers(verdict.columns) if verdict.columns else present.centers
             return evaluate(nearby, centers), work
-        start = first_columns(nearby, problem, present.centers, seed)
-        if not (len(start) and model.row_count and model.limit_table.admits(start)):
+        by_exchanges = needs_exchanges(nearby.instance)
+        start = first_columns(nearby, problem, present.centers, None if by_exchanges else seed)
+        if not (by_exchanges or (len(start) and model.limit_table.admits(start))):
             return present, work
         allowed = _WORK_PER_ENTRY * len(model.entries)
-        search: Annealing | MultiSwapSearch
-        if budgets:
+        search: LocalSearch
+        if by_exchanges:
+            search = Exchanges(model, start, np.ones(model.row_count, np.int64), seed)
+            work += search.run(allowed)
+        elif budgets:
             search = Annealing(model, start, seed, tireless=True)
             work += search.cool(allowed, temperature)
         else:

@@ -7,7 +7,7 @@ from typing import Self
 
 import numpy as np
 
-from pcmodel.model.sets import Sets, from_matrix, stacked
+from pcmodel.model.sets import Sets, from_matrix, stacked, transposed
 from pcmodel.problem.distances.base import slices
 from pcmodel.problem.instance import Instance
 from pcmodel.runtime.arrays import Floats, Ints, Longs
@@ -43,6 +43,18 @@ class Nearby:
             from_matrix(self.instance.costs(clients[part], sites) < threshold) for part in parts
         )
         return stacked(blocks, len(sites))
+
+    @cached_property
+    def standard_columns(self) -> Sets:
+        """For each site, the positions in `Requirements.standard_rows` of those that it meets."""
+        from pcmodel.model.nearby import nearby_for
+
+        instance, parts = self.instance, []
+        for standard in instance.requirements.standards:
+            plain = Instance(standard.distances, instance.client_ids, instance.site_ids)
+            clients, sites = np.flatnonzero(standard.budget.weights), plain.usable_sites
+            parts.append(nearby_for(plain).within(clients, sites, standard.threshold))
+        return transposed(stacked(parts, len(instance.site_ids)))
 
     def arranged(self, clients: Longs) -> Longs:
         """In an order that keeps neighbours together in memory."""

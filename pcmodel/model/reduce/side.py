@@ -6,7 +6,8 @@ whatever else is chosen. A cover that uses it then either lacks one of them, whi
 place, or has them all and does not need it. A row's own column counts for more, so it stays.
 
 Without a budget, a row may go if another lies inside it, demands as much and has no own column.
-With a budget every row counts, so rows that are alike only merge, and add up their weights.
+With a budget every row counts, so rows that are alike only merge, and add up their weights. But
+among the rows of a budget that allows nothing, the rule for those without a budget holds.
 """
 
 from collections.abc import Callable
@@ -18,7 +19,7 @@ from pcmodel.model.cover import CoverModel, Redundancy
 from pcmodel.model.nearby import Nearby
 from pcmodel.model.reduce.dominance import survivors
 from pcmodel.model.reduce.reduced import Reduced
-from pcmodel.model.sets import Sets, restricted, rows_of, taken, transposed, with_members
+from pcmodel.model.sets import Sets, restricted, rows_of, stacked, taken, transposed, with_members
 from pcmodel.problem.budgets import Budget
 from pcmodel.problem.features import SIDE_CONSTRAINTS, Support
 from pcmodel.problem.requirements import Requirements
@@ -51,17 +52,28 @@ def side_problem(
     order = free[np.argsort(sites[free])]
     in_place = np.array_equal(order, np.arange(len(sites)))
     sites, rows = sites[order], transposed(columns if in_place else taken(columns, order))
-    own = _own_columns(rows, sites, requirements.own_sites[clients])
+    redundancy = Redundancy(demands[counts], _own_columns(rows, sites, requirements.own_sites[clients]))
+    if requirements.standards:
+        numbers, more = standard_rows(nearby, sites, required)
+        clients, rows = np.append(clients, numbers), stacked([rows, more], len(sites))
+        ones = np.ones(len(numbers), np.int32)
+        redundancy = Redundancy(np.append(redundancy.demands, ones), np.append(redundancy.own, -ones))
     model = CoverModel(
-        rows.starts,
-        rows.members,
-        len(sites),
+        *rows,
         0,
-        Redundancy(demands[counts], own) if requirements.redundancy > 1 else None,
-        tuple(Budget(budget.weights[clients], budget.most) for budget in requirements.budgets),
+        # A model with standards must have a feature, as the checker builds it by these rules.
+        redundancy if requirements.redundancy > 1 or requirements.standards else None,
+        requirements.row_budgets(clients),
         requirements.limit_table.among(sites, required),
     )
     return Reduced(model, threshold, asked, clients, sites, tuple(required.tolist()))
+
+
+def standard_rows(nearby: Nearby, sites: Longs, opened: Longs) -> tuple[Longs, Sets]:
+    """The standards' rows that no `opened` site meets: their numbers, and the `sites` in each."""
+    numbers, columns = nearby.instance.requirements.standard_rows, nearby.standard_columns
+    unmet = np.setdiff1d(np.arange(len(numbers)), taken(columns, opened).members)
+    return numbers[unmet], taken(transposed(taken(columns, sites)), unmet)
 
 
 def reduced(problem: Reduced, quickly: bool) -> Reduced:
@@ -71,7 +83,7 @@ def reduced(problem: Reduced, quickly: bool) -> Reduced:
     while not quickly:
         every_row = np.ones(problem.model.row_count, bool)
         problem = _part(problem, every_row, _useful_columns(problem.model))
-        if has_budget or (needed := _needed_rows(problem.model)).all():
+        if (needed := _needed_rows(problem.model)).all():
             break
         problem = _part(problem, needed, np.ones(problem.model.column_count, bool))
     return _merged(problem) if has_budget else problem
@@ -115,12 +127,18 @@ def _holders_for_limits(model: CoverModel) -> Longs:
 
 def _needed_rows(model: CoverModel) -> Flags:
     """Extra columns keep a row from lying inside another if it demands less or owns a column."""
-    top, owning = int(model.demands.max(initial=1)), np.flatnonzero(model.own >= 0)
-    if len(owning) == model.row_count:
-        return np.ones(model.row_count, bool)
-    easier, steps = np.nonzero(model.demands[:, None] <= np.arange(top))
-    rows = with_members(rows_of(model), np.append(easier, owning), np.append(steps, top + owning))
-    return survivors(rows, keep_larger=False)
+    needed, strict = np.ones(model.row_count, bool), np.full(model.row_count, not model.budgets)
+    for budget in model.budgets:
+        strict |= np.asarray(budget.weights > 0, bool) & (budget.most == 0)
+    demands, owning = model.demands[strict], np.flatnonzero(model.own[strict] >= 0)
+    if len(owning) == len(demands):
+        return needed
+    top = int(demands.max())
+    easier, steps = np.nonzero(demands[:, None] <= np.arange(top))
+    rows = rows_of(model) if strict.all() else taken(rows_of(model), np.flatnonzero(strict))
+    rows = with_members(rows, np.append(easier, owning), np.append(steps, top + owning))
+    needed[strict] = survivors(rows, keep_larger=False)
+    return needed
 
 
 def _part(problem: Reduced, kept_rows: Flags, kept_columns: Flags) -> Reduced:

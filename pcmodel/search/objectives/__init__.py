@@ -1,12 +1,13 @@
-"""What a task minimises: `radius`, the radius under capacities, or the weight that is `left_out`.
+"""What a task minimises: `radius`, the same under capacities, the weight `left_out`, or `site_cost`.
 
 Every objective is reduced to one kind of question: "is there a solution whose value is under this
 threshold?" An objective builds the model for that question, and says what an answer to it means.
 """
 
+import math
 from abc import ABC, abstractmethod
 from collections.abc import Iterable, Iterator, Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from typing import TYPE_CHECKING, Any, ClassVar
 
 from pcmodel.model.cover import Verdict
@@ -93,3 +94,27 @@ class Objective(ABC):
     def claim(self, value: float | None, lower: float) -> dict[str, Any]:
         """A solution's value and a lower bound, as keywords of `write_certificate`."""
         return {"radius": value, "lower_bound": lower}
+
+
+@dataclass(eq=False)
+class WholeObjective(Objective):
+    """One that counts whole units at a given radius, so that its models differ in one number."""
+
+    total: int = field(init=False)
+    """No solution has a larger value."""
+
+    def cutoff(self, value: float) -> float:
+        return min(value, self.total + 1)
+
+    @abstractmethod
+    def threshold_of(self, problem: Reduced) -> int:
+        """The one that it was built for. The problem's own `threshold` is that of the costs."""
+
+    def exact_problem(self, task: "Task", threshold: float) -> Reduced | None:
+        """For a back end: one whose covers are all solutions, or None if it needs no solver."""
+        return task.open_problem(threshold)
+
+    def set_out_proof(self, task: "Task", again: "Task") -> float:
+        # The centers are good already, so the bounds need not wait for local search to begin with.
+        again.work = task.work
+        return math.inf

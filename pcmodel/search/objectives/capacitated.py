@@ -4,10 +4,11 @@ import math
 from collections.abc import Iterable, Iterator, Mapping
 from dataclasses import dataclass, replace
 from functools import lru_cache, partial
-from typing import Any
+from typing import Any, ClassVar
 
 import numpy as np
 
+from pcmodel.problem.features import WITH_CAPACITIES
 from pcmodel.certify.proofs import BoundProof, Refutation, Shortage
 from pcmodel.engines.capacity.shortening import greedy_assignment, shortened
 from pcmodel.engines.heuristics.opening import site_quota
@@ -27,12 +28,12 @@ from pcmodel.search.task import Task
 
 _MOST_ENTRIES = 12_000_000
 _MOST_CELLS = 1 << 30
-_PROVING_SECONDS = 5.0
 
 
 @dataclass(eq=False)
 class CapacitatedRadius(Objective):
-    support = Support("the search under capacities", {*ANY_CAPACITIES, *ANY_LIMITS, BUDGETS})
+    support = Support("the search under capacities", WITH_CAPACITIES)
+    proving_seconds: ClassVar[float] = 5.0
 
     def __post_init__(self) -> None:
         super().__post_init__()
@@ -68,9 +69,9 @@ class CapacitatedRadius(Objective):
         entries = coverage.cells * coverage.density(coverage.everyone, threshold)
         return max(entries / _MOST_ENTRIES, coverage.cells / _MOST_CELLS)
 
-    def problem(self, task: Task, threshold: float) -> Reduced:
-        sites = self.instance.usable_sites
-        return capacitated_problem(self.instance, self.nearby, sites, task.bounds.p, threshold)
+    def problem(self, task: Task, threshold: float, with_standards: bool = True) -> Reduced:
+        sites, p = self.instance.usable_sites, task.bounds.p
+        return capacitated_problem(self.instance, self.nearby, sites, p, threshold, with_standards)
 
     def sampled_problem(self, task: Task, threshold: float) -> Reduced:
         """The problem on as many sites as fit in memory. It is only for local search."""
@@ -109,9 +110,17 @@ class CapacitatedRadius(Objective):
             self._accept(task, np.array(centers, np.int64), assignment)
 
     def accept_cover(self, task: Task, problem: Reduced, verdict: Verdict) -> None:
+        found = self.solution_in(problem, verdict)
+        assert found.assignment is not None
+        self._accept(task, np.array(found.centers, np.int64), found.assignment)
+
+    def solution_in(self, problem: Reduced, verdict: Verdict) -> Solution:
         assert verdict.assignment is not None
-        assignment = verdict.assignment._replace(sites=problem.sites[verdict.assignment.sites])
-        self._accept(task, problem.sites[list(verdict.columns)], assignment)
+        # The rows after the clients' own are those of standards.
+        real = verdict.assignment.clients < len(self.instance.client_ids)
+        clients, columns, amounts = (part[real] for part in verdict.assignment)
+        assignment = Assignment(clients, problem.sites[columns], amounts)
+        return solution_of(self.instance, problem.sites[list(verdict.columns)], assignment)
 
     def lower_bound(self, task: Task, problem: Reduced, verdict: Verdict) -> LowerBound:
         assert len(problem.sites) == len(self.instance.usable_sites)
@@ -123,7 +132,7 @@ class CapacitatedRadius(Objective):
     def set_out_proof(self, task: Task, again: Task) -> float:
         # There may be no checkable proof to find, so take the highest that comes soon.
         again.goal = task.refuted if task.bounds.incumbent is None else None
-        return _PROVING_SECONDS
+        return self.proving_seconds
 
     def restored(self, stored: Mapping[str, Any]) -> Solution:
         clients, sites, amounts = stored["trips"]
@@ -139,8 +148,9 @@ class CapacitatedRadius(Objective):
             for center in centers.tolist():
                 if quota.wants(center):
                     quota.take_allowed([center])
-            if quota.satisfied and np.isin(used, quota.chosen).all():
-                centers = np.array(quota.chosen, np.int64)
+            fewer = np.array(quota.chosen, np.int64)
+            if self.instance.requirements.admits(fewer) and np.isin(used, fewer).all():
+                centers = fewer
         task.bounds.offer(solution_of(self.instance, centers, assignment))
         task.hint = task.bounds.incumbent.centers if task.bounds.incumbent else task.hint
 

@@ -21,12 +21,12 @@ from pcmodel.problem.features import SIDE_CONSTRAINTS, Support
 from pcmodel.problem.solution import Solution
 from pcmodel.runtime.arrays import Longs
 from pcmodel.search.bounds import LowerBound
-from pcmodel.search.objectives import Objective
+from pcmodel.search.objectives import WholeObjective
 from pcmodel.search.task import Task
 
 
 @dataclass(eq=False)
-class WeightLeftOut(Objective):
+class WeightLeftOut(WholeObjective):
     """Its instance is `leaving_out` any weight. All its models differ only in their budget."""
 
     radius: float
@@ -56,9 +56,6 @@ class WeightLeftOut(Objective):
         requirements = self.instance.requirements
         return requirements.are_too_few(requirements.most_open(self.instance.usable_sites, p))
 
-    def cutoff(self, value: float) -> float:
-        return min(value, self.total + 1)
-
     def target(self, value: float, gap: float) -> float:
         """The gap is relative to the weight that is served, not to the weight that is left out."""
         served = 0 if math.isinf(value) else self.total - int(value)
@@ -66,7 +63,7 @@ class WeightLeftOut(Objective):
 
     def evaluate(self, centers: Iterable[int]) -> Solution:
         found = evaluate(self.nearby, centers)
-        if not self.instance.requirements.limit_table.admits(found.centers):
+        if not self.instance.requirements.admits(np.array(found.centers, np.int64)):
             return Solution(found.centers, math.inf)
         return Solution(found.centers, int(self.weights[found.costs >= self.cost_threshold].sum()))
 
@@ -77,7 +74,10 @@ class WeightLeftOut(Objective):
             problem = reduce_cover(coverage, clients, self.cost_threshold, rules)
             problem = self._problem = problem.for_p(task.bounds.p)
         budget = Budget(problem.model.budgets[0].weights, int(threshold) - 1)
-        return replace(problem, model=replace(problem.model, budgets=(budget,)))
+        return replace(problem, model=replace(problem.model, budgets=(budget, *problem.model.budgets[1:])))
+
+    def threshold_of(self, problem: Reduced) -> int:
+        return problem.model.budgets[0].most + 1
 
     def start(self, task: Task, with_heuristics: bool) -> None:
         incumbent, instance = task.bounds.incumbent, self.instance
@@ -93,16 +93,11 @@ class WeightLeftOut(Objective):
         task.accept_centers(problem.centers(verdict.columns))
 
     def lower_bound(self, task: Task, problem: Reduced, verdict: Verdict) -> LowerBound:
-        return LowerBound(threshold_of(problem), verdict.engine, 0, task.proof(problem, verdict))
+        return LowerBound(self.threshold_of(problem), verdict.engine, 0, task.proof(problem, verdict))
 
     def polished(self, task: Task, incumbent: Solution, p: int) -> Iterator[Solution | None]:
         call = self.instance, incumbent.centers, self.cost_threshold, p, task.options.seed
         return (self.evaluate(it) if it else None for it in side_polish.polished(*call))
-
-    def set_out_proof(self, task: Task, again: Task) -> float:
-        # The centers are good already, so the bounds need not wait for local search to begin with.
-        again.work = task.work
-        return math.inf
 
     def claim(self, value: float | None, lower: float) -> dict[str, Any]:
         reach = None if value is None else int(value), int(lower)
@@ -115,8 +110,3 @@ class WeightLeftOut(Objective):
         random, centers = np.random.default_rng(task.options.seed), np.array(incumbent.centers)
         sample = sample_for_bound(coverage, centers, task.bounds.p, threshold, random)
         return coverage.affordable(sample, threshold, random)
-
-
-def threshold_of(problem: Reduced) -> int:
-    """The threshold on the weight left out. The problem's own `threshold` is that on cost."""
-    return problem.model.budgets[0].most + 1

@@ -68,7 +68,7 @@ class SiteCost(WholeObjective):
 
     def exact_problem(self, task: Task, threshold: float) -> Reduced | None:
         if self.assigning is None:
-            return task.open_problem(threshold)
+            return super().exact_problem(task, threshold)
         return self._costing_under(self.assigning.problem(task, self.cost_threshold), threshold)
 
     def threshold_of(self, problem: Reduced) -> int:

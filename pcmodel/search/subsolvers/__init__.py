@@ -1,5 +1,6 @@
 """The subsolvers. A new heuristic or bound is a module here and a line in `subsolvers_for`."""
 
+from pcmodel.search.objectives import WholeObjective
 from pcmodel.search.objectives.radius import Radius
 from pcmodel.search.steps import Subsolver
 from pcmodel.search.subsolvers.branching import Branching
@@ -18,11 +19,10 @@ def subsolvers_for(task: Task, workers: Workers) -> list[Subsolver]:
     if not isinstance(objective, Radius):
         # Imported here, so that the plain problem does not pay for them at start-up.
         from pcmodel.search.objectives.capacitated import CapacitatedRadius
-        from pcmodel.search.objectives.left_out import WeightLeftOut
-        from pcmodel.search.subsolvers import capacity, reach
+        from pcmodel.search.subsolvers import capacity, whole
 
-        if isinstance(objective, WeightLeftOut):
-            return reach.subsolvers(task, objective, workers)
+        if isinstance(objective, WholeObjective):
+            return whole.subsolvers(task, objective, workers)
         assert isinstance(objective, CapacitatedRadius)
         relaxed = subsolvers_for(objective.relaxed(task), workers)
         return capacity.subsolvers(task, objective, workers, relaxed)

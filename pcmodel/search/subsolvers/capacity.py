@@ -124,8 +124,9 @@ class Packers:
         self, model: CoverModel, search: Packing, is_last_try: bool
     ) -> Assignment | None:
         """A flow divides demand better than the search, so it may succeed where that did not."""
-        if not self._objective.capacities.split:
-            return self._objective.capacities.whole(search.served_by) if search.solved else None
+        assert model.capacities is not None
+        if not model.capacities.split:
+            return model.capacities.whole(search.served_by) if search.solved else None
         if not (search.solved or (is_last_try and search.is_allowed)):
             return None
         is_open = np.isin(np.arange(model.column_count), search.centers)
@@ -157,7 +158,8 @@ class Patterns:
                 self._too_large = threshold <= 1.01 * task.lower or bool(task.goal)
                 bisection.ceiling = threshold
                 return SLICE
-            problem = task.problem(threshold)
+            # The checker knows this proof only for the clients' own rows.
+            problem = self._objective.problem(task, threshold, with_standards=False)
             self._search = problem, PatternBound(problem.model, self._duals)
             work = 60 * len(problem.model.entries)
         problem, bound = self._search

@@ -61,10 +61,12 @@ def rebuild_with(
     require_listed(instance, bound)
     opened = np.unique(np.array(instance.open_sites, np.int64))
     require(not np.isin(kept, opened).any(), "sites", "a kept site must be open anyway")
-    own_sites = requirements.own_sites[clients]
+    count = len(instance.client_ids)
+    # The rows after the clients' own are those of standards, which any one site meets.
+    own_sites = np.where(clients < count, requirements.own_sites[clients % count], -1)
 
     served, least_opened = listed_rows(instance, bound, opened)
-    demands = requirements.redundancy - np.diff(served.starts)
+    demands = np.where(clients < count, requirements.redundancy, 1) - np.diff(served.starts)
     in_need = (demands > 0) & (_own_columns(served, opened, own_sites) < 0)
     require(in_need.all(), "clients", "the sites that must be open already serve a listed client")
 
@@ -86,7 +88,7 @@ def rebuild_with(
         their_least = require_held(instance, bound, sets, theirs, holders, workers, meter=meter)
         least = min(least, least_alike, their_least)
 
-    budgets = tuple(Budget(budget.weights[clients], budget.most) for budget in requirements.budgets)
+    budgets = requirements.row_budgets(clients)
     whole = Cover(cover.starts, cover.entries, len(kept), p - len(opened))
     side = SideCover(whole, demands, _own_columns(cover, kept, own_sites), budgets, limits)
     return _twins_merged(side) if budgets else side, min(least, least_opened)

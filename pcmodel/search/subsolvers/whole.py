@@ -1,9 +1,18 @@
-"""The subsolvers for `reach`: leave out less, refute the cutoff, and raise the lower bound."""
+"""The subsolvers of a `WholeObjective`: improve, refute the cutoff, and raise the lower bound."""
 
+import math
 from collections.abc import Iterator, Sequence
 from dataclasses import replace
 from functools import partial
+from typing import Any
 
+import numpy as np
+
+from pcmodel.engines.heuristics.exchanges import Exchanges
+from pcmodel.engines.heuristics.searches import needs_exchanges
+from pcmodel.search.objectives import WholeObjective
+from pcmodel.search.objectives.capacitated import CapacitatedRadius
+from pcmodel.search.objectives.site_cost import SiteCost
 from pcmodel.engines import backends
 from pcmodel.engines.heuristics.annealing import Annealing
 from pcmodel.engines.heuristics.opening import first_columns
@@ -14,7 +23,7 @@ from pcmodel.model.cover import Outcome
 from pcmodel.model.reduce import Reduced
 from pcmodel.model.reduce.coverage import Coverage
 from pcmodel.problem.solution import Solution
-from pcmodel.search.objectives.left_out import WeightLeftOut, threshold_of
+from pcmodel.search.objectives.left_out import WeightLeftOut
 from pcmodel.search.steps import SECOND, SLICE, Step, Subsolver, fading
 from pcmodel.search.subsolvers.tactics import Bisection, Tally, free_core
 from pcmodel.search.task import Task
@@ -23,29 +32,35 @@ from pcmodel.search.workers import Workers
 _HIGHEST_PRIORITY, _LOWEST_PRIORITY = 4.0, 0.3
 _HOPEFUL_SLACK = 1.5
 _RESOLUTION = 1e-4
-"""The bisection stops at this fraction of the whole weight."""
+"""The bisection stops at this fraction of the whole weight, or of the cost."""
 _SAMPLING_FIRST = 8 * SECOND
 """The sample for a bound is drawn once, around the centers, so those had best be good."""
 
 
-def subsolvers(task: Task, objective: WeightLeftOut, workers: Workers) -> list[Subsolver]:
-    if task.options.pure:
-        if not objective.holds_everyone:
+def subsolvers(task: Task, objective: WholeObjective, workers: Workers) -> list[Subsolver]:
+    if isinstance(objective, WeightLeftOut) and not objective.holds_everyone:
+        if task.options.pure:
             raise InputError("--pure needs every client in one model, and they are too many")
-        return [BackEnd(task, workers)]
-    if not objective.holds_everyone:
-        sampling = Sampling(task, objective.cost_threshold, workers)
-        return [sampling, Bound(task, objective.total, _SAMPLING_FIRST)]
-    proof = Branching(task) if task.options.backend == "auto" else BackEnd(task, workers)
-    return [Annealers(task, workers), proof, Bound(task, objective.total, SECOND // 4)]
+        return [Sampling(task, objective, workers), Bound(task, objective, _SAMPLING_FIRST)]
+    assigning = objective.assigning if isinstance(objective, SiteCost) else None
+    back_end = BackEnd(task, objective, workers, assigning)
+    if task.options.pure:
+        return [back_end]
+    by_swaps = isinstance(objective, WeightLeftOut) and not needs_exchanges(task.instance)
+    search = (Annealers if by_swaps else Exchangers)(task, objective, workers)
+    bound, branching = Bound(task, objective, SECOND // 4), Branching(task, objective)
+    if assigning is None:
+        return [search, branching if task.options.backend == "auto" else back_end, bound]
+    # All but the back end work on the relaxation without capacities, whose proofs can be checked.
+    return [branching, bound] if task.must_certify else [search, branching, bound, back_end]
 
 
 class Annealers:
     """Simulated annealing, with one search on each spare core."""
 
-    def __init__(self, task: Task, workers: Workers) -> None:
-        self._task, self._workers = task, workers
-        self._searches: dict[int, tuple[Reduced, Annealing]] = {}
+    def __init__(self, task: Task, objective: WholeObjective, workers: Workers) -> None:
+        self._task, self._objective, self._workers = task, objective, workers
+        self._searches: dict[int, tuple[Reduced, Any]] = {}
         self._tally = Tally()
 
     def offers(self, running: Sequence[Step]) -> Iterator[Step]:
@@ -64,33 +79,54 @@ class Annealers:
         task = self._task
         problem, search = self._searches.get(at) or (None, None)
         # The temperature suits the weight left out, so start afresh once that has halved.
-        if problem is None or search is None or 2 * task.cutoff < threshold_of(problem):
+        if problem is None or search is None or 2 * task.cutoff < self._objective.threshold_of(problem):
             if (problem := task.open_problem(task.cutoff)) is None:
                 return SLICE
             incumbent, seed = task.bounds.incumbent, task.settings.seed + at
             centers = incumbent.centers if incumbent else ()
             start = first_columns(task.nearby, problem, centers, seed)
-            if not problem.model.row_count:
-                return SLICE
             search = Annealing(problem.model, start, seed, tireless=True)
         before = search.columns
-        search, work = self._workers.run_anywhere(_anneal, search, allowed)
+        search, work = self._workers.run_anywhere(_run_search, search, allowed)
         self._searches[at] = problem, search
         if search.columns != before:
             task.accept_cover(problem, search.columns)
         return work
 
 
+class Exchangers(Annealers):
+    """Local search that adds and drops sites. After each cover it goes on under the new cutoff."""
+
+    def _advance(self, at: int, allowed: int) -> int:
+        task = self._task
+        problem, search = self._searches.pop(at, None) or (None, None)
+        if problem is None or search is None or task.cutoff < self._objective.threshold_of(problem):
+            if (problem := task.open_problem(task.cutoff)) is None:
+                return SLICE
+            if search is None:
+                model, seed = problem.model, task.settings.seed + at + self._tally.total
+                nothing, weights = np.empty(0, np.int64), np.ones(model.row_count, np.int64)
+                search = Exchanges(model, nothing, weights, seed)
+            search.tighten(problem.model)
+        search, work = self._workers.run_anywhere(_run_search, search, allowed)
+        if search.solved:
+            task.accept_cover(problem, search.columns)
+        # Under capacities a cover need not be a solution, and the search then starts afresh.
+        if not search.solved or task.cutoff < self._objective.threshold_of(problem):
+            self._searches[at] = problem, search
+        return work + 20 * len(problem.model.entries) if search.solved else work
+
+
 class Sampling(Annealers):
-    def __init__(self, task: Task, cost_threshold: float, workers: Workers) -> None:
-        super().__init__(task, workers)
-        self._cost_threshold = cost_threshold
+    def __init__(self, task: Task, objective: WeightLeftOut, workers: Workers) -> None:
+        super().__init__(task, objective, workers)
+        self._cost_threshold = objective.cost_threshold
         self._samplers: dict[int, SideResampler] = {}
 
     def _advance(self, at: int, allowed: int) -> int:
         task = self._task
         sampler = self._samplers.get(at) or SideResampler(task.bounds.p, task.settings.seed + at)
-        call = (sampler, task.bounds.incumbent, self._cost_threshold)
+        call = (sampler, task.bounds.incumbent or Solution(task.hint, math.inf), self._cost_threshold)
         self._samplers[at], centers, work = self._workers.run_anywhere(_resample, *call)
         task.accept_centers(centers)
         return work
@@ -99,14 +135,16 @@ class Sampling(Annealers):
 class Branching:
     """Branch and bound, to prove the incumbent optimal. A new incumbent starts it over."""
 
-    def __init__(self, task: Task) -> None:
-        self._task = task
+    def __init__(self, task: Task, objective: WholeObjective) -> None:
+        self._task, self._objective, self._found_at = task, objective, 0
         self._tree: tuple[Reduced, SideSearch] | None = None
         self._slack = 0.0
 
     def offers(self, running: Sequence[Step]) -> Iterator[Step]:
         tree, priority = self._tree, fading(3.0, 0.2, self._slack, _HOPEFUL_SLACK)
-        current = tree if tree is not None and threshold_of(tree[0]) == self._task.target else None
+        current = tree if tree is not None and self._objective.threshold_of(tree[0]) == self._task.target else None
+        if self._found_at == self._task.target:
+            return  # The cover that it found is no solution, as capacities rule it out.
         if (current and current[1].has_spare_work) if running else self._task.work:
             yield Step("branching", partial(self._run, current), priority)
 
@@ -121,15 +159,17 @@ class Branching:
         problem, search = tree
         work = search.run(SLICE)
         self._slack = max(search.slack, 0.0)
-        task.accept(problem, search.verdict())
+        task.accept(problem, verdict := search.verdict())
+        if verdict.outcome is Outcome.FEASIBLE:
+            self._found_at = self._objective.threshold_of(problem)
         return work
 
 
 class Bound:
     """Bisects for the highest threshold that the LP refutes, and then with ever more branching."""
 
-    def __init__(self, task: Task, total: int, due: int) -> None:
-        self._task, self._total, self._due = task, total, due
+    def __init__(self, task: Task, objective: WholeObjective, due: int) -> None:
+        self._task, self._objective, self._due = task, objective, due
         self._bisection = Bisection(0)
         self._tree: tuple[Reduced, SideSearch] | None = None
         self._spent = 0
@@ -140,7 +180,7 @@ class Bound:
 
     def _run(self) -> int:
         task = self._task
-        if self._tree is None or task.settles(threshold_of(self._tree[0])):
+        if self._tree is None or task.settles(self._objective.threshold_of(self._tree[0])):
             threshold = self._next_threshold()
             if (problem := task.open_problem(threshold)) is None:
                 if threshold > task.lower:
@@ -153,39 +193,48 @@ class Bound:
         verdict = search.verdict()
         task.accept(problem, verdict)
         if verdict.outcome is Outcome.FEASIBLE or self._spent > self._bisection.effort:
-            self._bisection.ceiling, self._tree = threshold_of(problem), None
+            self._bisection.ceiling, self._tree = self._objective.threshold_of(problem), None
         return work
 
     def _next_threshold(self) -> int:
         task = self._task
         lower, top = int(task.lower), int(min(self._bisection.ceiling, task.target))
-        if top - lower <= max(1, _RESOLUTION * self._total, (task.target - lower) / 8):
+        scale = self._objective.total if isinstance(self._objective, WeightLeftOut) else top
+        if top - lower <= max(1, _RESOLUTION * scale, (task.target - lower) / 8):
             self._bisection.start_over(SECOND // 4)
             top = int(task.target)
         return (lower + top + 1) // 2
 
 
 class BackEnd:
-    """A chosen back end refutes the cutoff or, under `pure`, bisects by itself."""
+    """A chosen back end refutes the cutoff. Under `pure` or capacities, it bisects by itself."""
 
-    def __init__(self, task: Task, workers: Workers) -> None:
-        self._task, self._workers = task, workers
-        self._effort = 40_000
+    def __init__(
+        self,
+        task: Task,
+        objective: WholeObjective,
+        workers: Workers,
+        assigning: CapacitatedRadius | None,
+    ) -> None:
+        self._task, self._objective, self._workers = task, objective, workers
+        self._effort, self._bisects = 40_000, task.options.pure or assigning is not None
+        by_default = "branch" if task.options.solver is None else "sat-tree"
+        if assigning is not None and task.options.solver is None:
+            by_default = "mip" if assigning.capacities.is_flow else "cpsat"
+        self._backend = by_default if task.options.backend == "auto" else task.options.backend
 
     def offers(self, running: Sequence[Step]) -> Iterator[Step]:
         task = self._task
         if not running and (task.work or task.options.pure):
-            yield Step(task.options.backend, self._run, expected=SECOND // 4, on_worker=True)
+            yield Step(self._backend, self._run, expected=SECOND // 4, on_worker=True)
 
     def _run(self) -> int:
-        task, options = self._task, self._task.options
-        threshold = (int(task.lower) + int(task.target) + 1) // 2 if options.pure else task.target
-        if (problem := task.open_problem(threshold)) is None:
+        task, options, backend = self._task, self._task.options, self._backend
+        threshold = (int(task.lower) + int(task.target) + 1) // 2 if self._bisects else task.target
+        if (problem := self._objective.exact_problem(task, threshold)) is None:
             return SLICE
         # A lone worker gets a bounded effort, so that local search has a turn now and then.
         effort = self._effort if self._workers.count == 1 and not options.pure else None
-        by_default = "branch" if options.solver is None else "sat-tree"
-        backend = by_default if options.backend == "auto" else options.backend
         call = (problem.model, backend, replace(task.settings, effort=effort))
         verdict = self._workers.call(lambda: not task.settles(threshold), backends.decide, *call)
         if verdict.outcome is Outcome.UNKNOWN:
@@ -196,7 +245,7 @@ class BackEnd:
         return SECOND // 4
 
 
-def _anneal(_: Coverage, search: Annealing, work: int) -> tuple[Annealing, int]:
+def _run_search(_: Coverage, search: Any, work: int) -> tuple[Any, int]:
     return search, search.run(work)
 
 

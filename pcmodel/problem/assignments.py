@@ -4,12 +4,18 @@ import math
 
 import numpy as np
 
-from pcmodel.problem.features import STANDARDS
-from pcmodel.problem.features import WITH_CAPACITIES
 from pcmodel.errors import EngineError
 from pcmodel.problem.budgets import may_leave_out
 from pcmodel.problem.capacities import Assignment
-from pcmodel.problem.features import ANY_CAPACITIES, ANY_LIMITS, BUDGETS, LIMITS, Support
+from pcmodel.problem.features import (
+    ANY_CAPACITIES,
+    ANY_LIMITS,
+    BUDGETS,
+    LIMITS,
+    STANDARDS,
+    WITH_CAPACITIES,
+    Support,
+)
 from pcmodel.problem.instance import Instance
 from pcmodel.problem.limits import LimitTable
 from pcmodel.problem.shortage import best_choice, shortage
@@ -17,7 +23,9 @@ from pcmodel.problem.solution import Solution
 from pcmodel.runtime.arrays import Floats, Longs
 
 _ASSIGNMENTS = Support("an assignment", WITH_CAPACITIES)
-SHORTAGE = Support("the sum of capacities", {*ANY_CAPACITIES, LIMITS, BUDGETS}, relaxed={*ANY_LIMITS, STANDARDS})
+SHORTAGE = Support(
+    "the sum of capacities", {*ANY_CAPACITIES, LIMITS, BUDGETS}, relaxed={*ANY_LIMITS, STANDARDS}
+)
 
 
 def assigned_distances(instance: Instance, assignment: Assignment) -> Floats:

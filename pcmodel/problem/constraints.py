@@ -187,7 +187,9 @@ class Constraints:
             given["share"] = float(self.share) if spelled else str(self.share)
         given["redundancy"] = self.redundancy if self.redundancy > 1 else None
         given["require"] = list(self.require)
-        return {name: value for name, value in given.items() if value or type(value) in (int, float)}
+        return {
+            name: value for name, value in given.items() if value or type(value) in (int, float)
+        }
 
     def in_words(self, has_weights: bool, has_capacities: bool = False) -> str:
         """The standards and rules stand as they were typed. `Instance.in_words` spells them out."""

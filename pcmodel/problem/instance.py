@@ -10,7 +10,6 @@ from typing import Any
 
 import numpy as np
 
-from pcmodel.problem.limits import SiteLimit
 from pcmodel.errors import InputError
 from pcmodel.problem.budgets import Budget, Wholes, whole_weights
 from pcmodel.problem.capacities import Capacities
@@ -18,6 +17,7 @@ from pcmodel.problem.columns import Column
 from pcmodel.problem.constraints import Constraints
 from pcmodel.problem.distances import Distances, MatrixDistances
 from pcmodel.problem.features import ANY_CAPACITIES, SIDE_CONSTRAINTS, Support
+from pcmodel.problem.limits import SiteLimit
 from pcmodel.problem.requirements import Requirements
 from pcmodel.runtime.arrays import Floats, Longs
 from pcmodel.runtime.keywords import checks_keywords

@@ -1,7 +1,7 @@
 """The constraints of a question, bound to one instance: in positions and in whole numbers."""
 
 import json
-from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 from functools import cached_property
 from typing import TYPE_CHECKING, Any, Self
@@ -9,8 +9,6 @@ from typing import TYPE_CHECKING, Any, Self
 import numpy as np
 from numpy.typing import NDArray
 
-from pcmodel.problem.site_limits import SITE_LIMITS
-from pcmodel.problem.standards import Standard
 from pcmodel.errors import InputError
 from pcmodel.problem.budgets import Budget
 from pcmodel.problem.capacities import Capacities
@@ -18,8 +16,10 @@ from pcmodel.problem.constraints import Constraints
 from pcmodel.problem.distances import Distances, GraphDistances, MatrixDistances
 from pcmodel.problem.features import REDUNDANCY, SPLIT, fields_in_use
 from pcmodel.problem.limits import LimitTable, SiteLimit, limit_features
+from pcmodel.problem.site_limits import SITE_LIMITS
+from pcmodel.problem.standards import Standard
 from pcmodel.runtime.arrays import Floats, Longs
-from pcmodel.runtime.text import number, quoted
+from pcmodel.runtime.text import number
 
 if TYPE_CHECKING:
     from pcmodel.problem.instance import Instance
@@ -65,7 +65,9 @@ class Requirements:
         if stated.exempt_centers:
             own = _own_sites(instance.distances, instance.client_ids, instance.site_ids)
         capacities = Capacities.of(stated, instance.capacities, instance.site_ids, weights)
-        return cls(stated, sites, own, tuple(budgets), limits, capacities, tuple(_standards(instance)))
+        return cls(
+            stated, sites, own, tuple(budgets), limits, capacities, tuple(_standards(instance))
+        )
 
     @cached_property
     def features(self) -> frozenset[str]:
@@ -124,7 +126,10 @@ class Requirements:
             for limit in () if groups else self.limits:
                 yield from (f"{limit.least} {limit.most}", limit.members, limit.coefficients)
             for it in self.standards:
-                yield from (*it.distances.content(), f"{it.budget.most} {it.budget.weights.tolist()}")
+                yield from (
+                    *it.distances.content(),
+                    f"{it.budget.most} {it.budget.weights.tolist()}",
+                )
         if self.capacities is not None:
             yield from self.capacities.content()
 

@@ -50,7 +50,9 @@ def _closures(instance: "Instance") -> Iterator[SiteLimit]:
     today, most = instance.existing_sites, instance.constraints.close_at_most
     assert most is not None
     if not today:
-        raise InputError("--close-at-most needs today's sites: give --existing or --existing-column")
+        raise InputError(
+            "--close-at-most needs today's sites: give --existing or --existing-column"
+        )
     yield SiteLimit.of(today, 1, len(today) - most, None, "--close-at-most")
 
 

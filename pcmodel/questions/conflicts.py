@@ -45,7 +45,9 @@ def conflict(run: Run, p: int | None, radius: float | None) -> str | None:
     beside = f" (with {', and '.join(given)})" if given else ""
     if len(names) == 1:
         return f"this requirement cannot be met{beside}: {names[0]}"
-    rest_of = "there was no time to see whether fewer do" if unsure else "without any one, the rest can"
+    rest_of = (
+        "there was no time to see whether fewer do" if unsure else "without any one, the rest can"
+    )
     return f"these requirements cannot all be met{beside}: {'; '.join(names)}; {rest_of}"
 
 
@@ -61,7 +63,10 @@ def _each_dropped(stated: Constraints) -> Iterator[tuple[str, Constraints]]:
             others = {it: counts[it] for it in counts if it != group}
             yield f"--{name.replace('_', '-')} {group}={count}", replace(stated, **{name: others})  # type: ignore[arg-type]
     if stated.redundancy > 1:
-        yield f"--redundancy {stated.redundancy}", replace(stated, redundancy=1, exempt_centers=False)
+        yield (
+            f"--redundancy {stated.redundancy}",
+            replace(stated, redundancy=1, exempt_centers=False),
+        )
 
 
 def _is_possible(

@@ -9,14 +9,14 @@ from typing import Any, Unpack
 
 import numpy as np
 
-from pcmodel.errors import InputError
-from pcmodel.questions.conflicts import conflict
 from pcmodel.engines.heuristics.placing import FEW_CENTERS
+from pcmodel.errors import InputError
 from pcmodel.problem.distances import above
 from pcmodel.problem.features import BUDGETS, CAPACITIES, REDUNDANCY, STANDARDS
 from pcmodel.problem.instance import Instance
 from pcmodel.questions.answers import polish, result_of
 from pcmodel.questions.certificates import certify
+from pcmodel.questions.conflicts import conflict
 from pcmodel.questions.obstacles import beyond_reach, limits_in_the_way
 from pcmodel.questions.posing import MOST_P, checked_p, posed, takes_common_keywords
 from pcmodel.questions.result import Result, Status
@@ -114,7 +114,9 @@ def _cheapest(instance: Instance, radius: float | None, options: Options) -> Res
         elif instance.site_costs is None:
             figures["sites_needed"] = int(task.bounds.lower)
         else:
-            figures["site_cost_bound"] = float(int(task.bounds.lower) * instance.whole_site_costs[1])
+            figures["site_cost_bound"] = float(
+                int(task.bounds.lower) * instance.whole_site_costs[1]
+            )
         if best is not None:
             figures["p"] = len(best.centers)
         return result_of(run, task, best, objective.cost_threshold, **figures)

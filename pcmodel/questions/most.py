@@ -2,11 +2,11 @@
 
 from typing import Any, Unpack
 
-from pcmodel.questions.conflicts import conflict
 from pcmodel.errors import InputError
 from pcmodel.problem.instance import Instance
 from pcmodel.questions.answers import polish, result_of
 from pcmodel.questions.certificates import certify
+from pcmodel.questions.conflicts import conflict
 from pcmodel.questions.obstacles import limits_in_the_way
 from pcmodel.questions.posing import checked_p, posed, takes_common_keywords
 from pcmodel.questions.result import Result

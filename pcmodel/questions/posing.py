@@ -3,10 +3,10 @@
 from collections.abc import Mapping
 from typing import Any
 
-from pcmodel.problem.site_limits import most_affordable
 from pcmodel.errors import InputError, require_whole
 from pcmodel.problem.constraints import ConstraintKeywords, Constraints
 from pcmodel.problem.instance import Instance
+from pcmodel.problem.site_limits import most_affordable
 from pcmodel.runtime.keywords import checks_keywords
 from pcmodel.search.options import Keywords, Options
 

@@ -3,11 +3,11 @@
 import math
 from typing import Unpack
 
-from pcmodel.questions.conflicts import conflict
 from pcmodel.problem.distances import above
 from pcmodel.problem.instance import Instance
 from pcmodel.questions.answers import polish, result_of
 from pcmodel.questions.certificates import certify
+from pcmodel.questions.conflicts import conflict
 from pcmodel.questions.fewest import explain_infeasible
 from pcmodel.questions.obstacles import limits_in_the_way
 from pcmodel.questions.posing import checked_p, posed, takes_common_keywords

@@ -22,7 +22,13 @@ class Parcel:
             if isinstance(getattr(type(distances), name, None), cached_property):
                 delattr(distances, name)
         bare = replace(
-            instance, distances=distances, client_ids=clients, site_ids=sites, places=None, client_columns={}, site_columns={}
+            instance,
+            distances=distances,
+            client_ids=clients,
+            site_ids=sites,
+            places=None,
+            client_columns={},
+            site_columns={},
         )
         vars(bare)["requirements"] = instance.requirements  # Binding them again would take the ids.
         self._token, self._content = os.urandom(16), pickle.dumps(bare, pickle.HIGHEST_PROTOCOL)

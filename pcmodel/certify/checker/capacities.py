@@ -8,7 +8,6 @@ from fractions import Fraction
 
 import numpy as np
 
-from pcmodel.problem.features import STANDARDS
 from pcmodel.certify.checker.container import Certificate, StoredBound
 from pcmodel.certify.checker.cover import Cover, members_of, rows_of_sites
 from pcmodel.certify.checker.refusal import Refusal, require
@@ -17,13 +16,15 @@ from pcmodel.certify.checker.side.quotas import side_cnf
 from pcmodel.certify.proofs import KNAPSACK_BITS, PACKING_BITS, KnapsackBound
 from pcmodel.problem.assignments import assigned_costs, fault_in
 from pcmodel.problem.capacities import Assignment, Capacities
-from pcmodel.problem.features import ANY_CAPACITIES, ANY_LIMITS, BUDGETS, Support
+from pcmodel.problem.features import ANY_CAPACITIES, ANY_LIMITS, BUDGETS, STANDARDS, Support
 from pcmodel.problem.instance import Instance
 from pcmodel.problem.limits import LimitTable
 from pcmodel.problem.shortage import best_choice, most_left_out
 from pcmodel.runtime.arrays import Ints, Longs
 
-_SUPPORT = Support("a proof under capacities", {*ANY_CAPACITIES, *ANY_LIMITS, BUDGETS}, relaxed={STANDARDS})
+_SUPPORT = Support(
+    "a proof under capacities", {*ANY_CAPACITIES, *ANY_LIMITS, BUDGETS}, relaxed={STANDARDS}
+)
 # These proofs list no clients or sites, so a tiny one can ask for any work. Each limit is above the
 # size at which the solver gives up that kind of proof.
 _MOST_PAIRS = 1 << 31

@@ -164,7 +164,9 @@ def cover_established(
         if cost is None:
             finding += " No solution is given."
         elif cover.cost == cover.least_cost:
-            finding = f"the {measure} {in_full(cost)} is optimal. The centers have it, and {finding}"
+            finding = (
+                f"the {measure} {in_full(cost)} is optimal. The centers have it, and {finding}"
+            )
         else:
             finding = f"the centers have the {measure} {in_full(cost)}, and {finding}"
             finding += " Optimality is not proved."

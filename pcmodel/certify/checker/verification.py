@@ -9,8 +9,6 @@ from typing import Any
 
 import numpy as np
 
-from pcmodel.problem.features import STANDARDS
-from pcmodel.problem.features import WITH_CAPACITIES
 from pcmodel.certify.checker.bounds import check_cover, check_lower_bound, check_reach
 from pcmodel.certify.checker.capacities import radius_of_assignment
 from pcmodel.certify.checker.container import (
@@ -34,10 +32,10 @@ from pcmodel.errors import InputError, InputWarning, warn
 from pcmodel.problem.constraints import ConstraintKeywords, Constraints
 from pcmodel.problem.distances.base import TOLERANCE, above, below
 from pcmodel.problem.features import (
-    ANY_CAPACITIES,
     ANY_LIMITS,
-    BUDGETS,
     SIDE_CONSTRAINTS,
+    STANDARDS,
+    WITH_CAPACITIES,
     Support,
     UnsupportedFeature,
 )
@@ -47,9 +45,7 @@ from pcmodel.runtime.files import PathLike
 
 _CORRECTED = "; an earlier pcmodel wrote the certificate, and its reading may have been corrected"
 # These are what the checks of a solution heed. Each rule for lower bounds declares its own.
-_RADIUS = Support(
-    "the check of a radius", SIDE_CONSTRAINTS, WITH_CAPACITIES
-)
+_RADIUS = Support("the check of a radius", SIDE_CONSTRAINTS, WITH_CAPACITIES)
 _REACH = Support("reach", SIDE_CONSTRAINTS)
 _STANDARDS_ALONE = Support("cover without a radius", {*ANY_LIMITS, STANDARDS})
 

@@ -11,7 +11,6 @@ from dataclasses import dataclass, replace
 from importlib import import_module
 from typing import TYPE_CHECKING
 
-from pcmodel.problem.features import STANDARDS
 from pcmodel.engines.backends.solvers import (
     MIP_SOLVERS,
     NO_SOLVERS,
@@ -27,6 +26,7 @@ from pcmodel.problem.features import (
     REQUIRED,
     SIDE_CONSTRAINTS,
     SPLIT,
+    STANDARDS,
     Support,
 )
 
@@ -69,7 +69,10 @@ BACKENDS = {
     "sat-par": Backend(f"{__name__}.sat_par", SAT_SOLVERS, "cadical195", _SIDE),
     "cpsat": Backend(f"{__name__}.cpsat", features=(*_SIDE, _WHOLE_CLIENTS | {BUDGETS, STANDARDS})),
     "mip": Backend(
-        f"{__name__}.mip", MIP_SOLVERS, "scip", (*_SIDE, _WHOLE_CLIENTS | {BUDGETS, STANDARDS, SPLIT})
+        f"{__name__}.mip",
+        MIP_SOLVERS,
+        "scip",
+        (*_SIDE, _WHOLE_CLIENTS | {BUDGETS, STANDARDS, SPLIT}),
     ),
     "branch": Backend(f"{__name__}.branch", features=_SIDE),
 }

@@ -118,7 +118,9 @@ def opened(
         insert_ranked(ranked, positions, offered, len(sites))
 
 
-def first_columns(nearby: Nearby, problem: Reduced, centers: Iterable[int], seed: int | None) -> Longs:
+def first_columns(
+    nearby: Nearby, problem: Reduced, centers: Iterable[int], seed: int | None
+) -> Longs:
     """As many as may open: the centers, the column most like each that is none, and then any.
 
     Without a `seed`, no others are added.
@@ -128,7 +130,9 @@ def first_columns(nearby: Nearby, problem: Reduced, centers: Iterable[int], seed
     quota.start_from(np.flatnonzero(np.isin(problem.sites, free)).tolist())
     count = len(nearby.instance.client_ids)  # The rows after these are those of standards.
     if len(removed := np.setdiff1d(free, problem.sites)):
-        columns = transposed(nearby.within(problem.clients[problem.clients < count], removed, problem.threshold))
+        columns = transposed(
+            nearby.within(problem.clients[problem.clients < count], removed, problem.threshold)
+        )
         for served in np.split(columns.members, columns.starts[1:])[:-1]:
             some = taken(rows_of(model), served[:: 1 + len(served) // 64].astype(np.int64))
             shared = np.bincount(some.members, minlength=model.column_count) * quota.allowed()

@@ -1,16 +1,15 @@
 """The local search that suits a cover problem, started from some centers."""
 
-from dataclasses import dataclass, field
 from typing import Protocol
 
 import numpy as np
 
-from pcmodel.problem.features import COEFFICIENTS, OVERLAPS, STANDARDS
-from pcmodel.problem.instance import Instance
 from pcmodel.engines.heuristics.swaps import SwapSearch
 from pcmodel.model.nearby import Nearby
 from pcmodel.model.reduce import Reduced
 from pcmodel.model.sets import transposed
+from pcmodel.problem.features import COEFFICIENTS, OVERLAPS, STANDARDS
+from pcmodel.problem.instance import Instance
 from pcmodel.runtime.arrays import Longs
 
 

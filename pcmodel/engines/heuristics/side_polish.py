@@ -61,7 +61,7 @@ class _Swaps:
         self._lack = requirements.redundancy - self._gives[:count].sum(axis=0)
         everyone = np.arange(len(instance.client_ids))
         self._standards = [
-            (it.budget, it.distances.block(everyone, sites).T < it.threshold)
+            (it.budget, it.threshold > it.distances.block(everyone, sites).T)
             for it in requirements.standards
         ]
         weights = instance.weights if instance.weights is not None else np.ones(1)

@@ -9,13 +9,13 @@ from dataclasses import replace
 
 import numpy as np
 
-from pcmodel.engines.heuristics.exchanges import Exchanges
-from pcmodel.engines.heuristics.searches import LocalSearch, needs_exchanges
 from pcmodel.engines.heuristics.annealing import Annealing
 from pcmodel.engines.heuristics.evaluation import Evaluation, evaluate, largest_of_each
+from pcmodel.engines.heuristics.exchanges import Exchanges
 from pcmodel.engines.heuristics.multiswaps import MultiSwapSearch
 from pcmodel.engines.heuristics.opening import first_columns
 from pcmodel.engines.heuristics.placing import spread_out
+from pcmodel.engines.heuristics.searches import LocalSearch, needs_exchanges
 from pcmodel.model.nearby import Nearby
 from pcmodel.model.reduce.side import side_problem
 from pcmodel.model.sets import transposed

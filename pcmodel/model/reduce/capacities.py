@@ -4,13 +4,12 @@ from dataclasses import replace
 
 import numpy as np
 
-from pcmodel.problem.features import WITH_CAPACITIES
 from pcmodel.model.cover import CoverModel
 from pcmodel.model.nearby import Nearby
 from pcmodel.model.reduce.reduced import Reduced
-from pcmodel.model.sets import Sets, stacked
 from pcmodel.model.reduce.side import standard_rows
-from pcmodel.problem.features import ANY_CAPACITIES, ANY_LIMITS, BUDGETS, Support
+from pcmodel.model.sets import Sets, stacked
+from pcmodel.problem.features import WITH_CAPACITIES, Support
 from pcmodel.problem.instance import Instance
 from pcmodel.runtime.arrays import Longs
 
@@ -18,7 +17,12 @@ _SUPPORT = Support("the model under capacities", WITH_CAPACITIES)
 
 
 def capacitated_problem(
-    instance: Instance, nearby: Nearby, sites: Longs, p: int, threshold: float, with_standards: bool = True
+    instance: Instance,
+    nearby: Nearby,
+    sites: Longs,
+    p: int,
+    threshold: float,
+    with_standards: bool = True,
 ) -> Reduced:
     """A row holds those of `sites` that are in reach and, unless it may split, large enough."""
     _SUPPORT.require(instance.features)
@@ -36,7 +40,10 @@ def capacitated_problem(
         numbers, more = standard_rows(nearby, sites, sites[:0])
         clients, rows = np.append(clients, numbers), stacked([rows, more], len(sites))
         demands = np.append(capacities.demands, np.zeros(len(numbers), capacities.demands.dtype))
-        capacities, budgets = replace(capacities, demands=demands), requirements.row_budgets(clients)
+        capacities, budgets = (
+            replace(capacities, demands=demands),
+            requirements.row_budgets(clients),
+        )
     model = CoverModel(
         *rows,
         min(p, len(sites)),

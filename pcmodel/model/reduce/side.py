@@ -52,12 +52,16 @@ def side_problem(
     order = free[np.argsort(sites[free])]
     in_place = np.array_equal(order, np.arange(len(sites)))
     sites, rows = sites[order], transposed(columns if in_place else taken(columns, order))
-    redundancy = Redundancy(demands[counts], _own_columns(rows, sites, requirements.own_sites[clients]))
+    redundancy = Redundancy(
+        demands[counts], _own_columns(rows, sites, requirements.own_sites[clients])
+    )
     if requirements.standards:
         numbers, more = standard_rows(nearby, sites, required)
         clients, rows = np.append(clients, numbers), stacked([rows, more], len(sites))
         ones = np.ones(len(numbers), np.int32)
-        redundancy = Redundancy(np.append(redundancy.demands, ones), np.append(redundancy.own, -ones))
+        redundancy = Redundancy(
+            np.append(redundancy.demands, ones), np.append(redundancy.own, -ones)
+        )
     model = CoverModel(
         *rows,
         0,

@@ -8,7 +8,6 @@ from typing import Any, ClassVar
 
 import numpy as np
 
-from pcmodel.problem.features import WITH_CAPACITIES
 from pcmodel.certify.proofs import BoundProof, Refutation, Shortage
 from pcmodel.engines.capacity.shortening import greedy_assignment, shortened
 from pcmodel.engines.heuristics.opening import site_quota
@@ -18,7 +17,7 @@ from pcmodel.model.reduce.capacities import capacitated_problem
 from pcmodel.problem.assignments import fault_in, shortage_of, solution_of
 from pcmodel.problem.capacities import Assignment
 from pcmodel.problem.distances import above
-from pcmodel.problem.features import ANY_CAPACITIES, ANY_LIMITS, BUDGETS, Support
+from pcmodel.problem.features import WITH_CAPACITIES, Support
 from pcmodel.problem.solution import Solution
 from pcmodel.runtime.arrays import Longs
 from pcmodel.search.bounds import Bounds, LowerBound

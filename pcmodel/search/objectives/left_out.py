@@ -74,7 +74,9 @@ class WeightLeftOut(WholeObjective):
             problem = reduce_cover(coverage, clients, self.cost_threshold, rules)
             problem = self._problem = problem.for_p(task.bounds.p)
         budget = Budget(problem.model.budgets[0].weights, int(threshold) - 1)
-        return replace(problem, model=replace(problem.model, budgets=(budget, *problem.model.budgets[1:])))
+        return replace(
+            problem, model=replace(problem.model, budgets=(budget, *problem.model.budgets[1:]))
+        )
 
     def threshold_of(self, problem: Reduced) -> int:
         return problem.model.budgets[0].most + 1
@@ -93,7 +95,9 @@ class WeightLeftOut(WholeObjective):
         task.accept_centers(problem.centers(verdict.columns))
 
     def lower_bound(self, task: Task, problem: Reduced, verdict: Verdict) -> LowerBound:
-        return LowerBound(self.threshold_of(problem), verdict.engine, 0, task.proof(problem, verdict))
+        return LowerBound(
+            self.threshold_of(problem), verdict.engine, 0, task.proof(problem, verdict)
+        )
 
     def polished(self, task: Task, incumbent: Solution, p: int) -> Iterator[Solution | None]:
         call = self.instance, incumbent.centers, self.cost_threshold, p, task.options.seed

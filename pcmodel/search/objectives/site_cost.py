@@ -93,7 +93,10 @@ class SiteCost(WholeObjective):
         if self.assigning is not None:
             from pcmodel.engines.capacity.shortening import shortened
 
-            return (it and self._priced(it) for it in shortened(instance, best, self.cost_threshold, count))
+            return (
+                it and self._priced(it)
+                for it in shortened(instance, best, self.cost_threshold, count)
+            )
         call = instance, best.centers, self.cost_threshold, count, task.options.seed
         return (self.evaluate(it) if it else None for it in side_polish.polished(*call))
 

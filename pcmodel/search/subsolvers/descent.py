@@ -36,7 +36,10 @@ class Descent:
     def __init__(self, task: Task) -> None:
         self._task = task
         self._random = np.random.default_rng(task.options.seed)
-        self._weights = np.ones(len(task.instance.client_ids) * (1 + len(task.instance.requirements.standards)), np.int64)
+        self._weights = np.ones(
+            len(task.instance.client_ids) * (1 + len(task.instance.requirements.standards)),
+            np.int64,
+        )
         self._failed_at = 0.0
         """Where local search last gave up. This steers the bisection and proves nothing."""
         self._stride = _CLOSE_ENOUGH

@@ -8,14 +8,11 @@ from typing import Any
 
 import numpy as np
 
-from pcmodel.engines.heuristics.exchanges import Exchanges
-from pcmodel.engines.heuristics.searches import needs_exchanges
-from pcmodel.search.objectives import WholeObjective
-from pcmodel.search.objectives.capacitated import CapacitatedRadius
-from pcmodel.search.objectives.site_cost import SiteCost
 from pcmodel.engines import backends
 from pcmodel.engines.heuristics.annealing import Annealing
+from pcmodel.engines.heuristics.exchanges import Exchanges
 from pcmodel.engines.heuristics.opening import first_columns
+from pcmodel.engines.heuristics.searches import needs_exchanges
 from pcmodel.engines.heuristics.side_sampling import SideResampler
 from pcmodel.engines.lp.side.branching import SideSearch
 from pcmodel.errors import EngineError, InputError
@@ -23,7 +20,10 @@ from pcmodel.model.cover import Outcome
 from pcmodel.model.reduce import Reduced
 from pcmodel.model.reduce.coverage import Coverage
 from pcmodel.problem.solution import Solution
+from pcmodel.search.objectives import WholeObjective
+from pcmodel.search.objectives.capacitated import CapacitatedRadius
 from pcmodel.search.objectives.left_out import WeightLeftOut
+from pcmodel.search.objectives.site_cost import SiteCost
 from pcmodel.search.steps import SECOND, SLICE, Step, Subsolver, fading
 from pcmodel.search.subsolvers.tactics import Bisection, Tally, free_core
 from pcmodel.search.task import Task
@@ -79,7 +79,11 @@ class Annealers:
         task = self._task
         problem, search = self._searches.get(at) or (None, None)
         # The temperature suits the weight left out, so start afresh once that has halved.
-        if problem is None or search is None or 2 * task.cutoff < self._objective.threshold_of(problem):
+        if (
+            problem is None
+            or search is None
+            or 2 * task.cutoff < self._objective.threshold_of(problem)
+        ):
             if (problem := task.open_problem(task.cutoff)) is None:
                 return SLICE
             incumbent, seed = task.bounds.incumbent, task.settings.seed + at
@@ -126,7 +130,11 @@ class Sampling(Annealers):
     def _advance(self, at: int, allowed: int) -> int:
         task = self._task
         sampler = self._samplers.get(at) or SideResampler(task.bounds.p, task.settings.seed + at)
-        call = (sampler, task.bounds.incumbent or Solution(task.hint, math.inf), self._cost_threshold)
+        call = (
+            sampler,
+            task.bounds.incumbent or Solution(task.hint, math.inf),
+            self._cost_threshold,
+        )
         self._samplers[at], centers, work = self._workers.run_anywhere(_resample, *call)
         task.accept_centers(centers)
         return work
@@ -142,7 +150,11 @@ class Branching:
 
     def offers(self, running: Sequence[Step]) -> Iterator[Step]:
         tree, priority = self._tree, fading(3.0, 0.2, self._slack, _HOPEFUL_SLACK)
-        current = tree if tree is not None and self._objective.threshold_of(tree[0]) == self._task.target else None
+        current = (
+            tree
+            if tree is not None and self._objective.threshold_of(tree[0]) == self._task.target
+            else None
+        )
         if self._found_at == self._task.target:
             return  # The cover that it found is no solution, as capacities rule it out.
         if (current and current[1].has_spare_work) if running else self._task.work:

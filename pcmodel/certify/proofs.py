@@ -3,13 +3,13 @@
 The cover problem of a `BoundProof` is built in this way, by the solver and the checker alike:
 
 1. Rows are `clients` and columns are `sites`, both in the order given, which is rising. A column
-   covers a row if the cost is below `threshold`. The budget is p less the sites that must be open,
-   and no client in `clients` may be within the limit of such a site.
+   covers a row if the cost is below `threshold`. Of the columns, `at_most` may open: p less the
+   sites that must be open. None of those sites may cover a client in `clients`.
 2. Whatever any usable site covers among the rows must lie within what one column covers.
 3. Once, not repeatedly: each row with a single column opens it. Those columns and the rows that
-   they cover leave, and the budget falls by their number. The rest is renumbered from 0, in order.
+   they cover leave, and `at_most` falls by their number. The rest is renumbered from 0, in order.
 
-If the budget is then negative or a row has no column, no refutation is needed.
+If `at_most` is then negative or a row has no column, no refutation is needed.
 
 Under side constraints the problem is built differently:
 
@@ -43,11 +43,11 @@ PACKING_BITS = 12
 class WeightTree:
     """Branching on columns, with integer row weights at each node, listed in preorder.
 
-    At a node with budget k, count only uncovered rows and undecided columns. Let `total` be the
-    rows' weight and a column's load the weight of its rows. A leaf has `total` above the sum of
-    the k largest loads. Any other node first closes each column whose load, plus the k - 1
-    largest, is below `total`. Its first child opens the node's column and its second closes it.
-    A node with budget 0 must be a leaf. One leaf alone is the LP bound.
+    At a node where k more columns may open, count only uncovered rows and undecided columns. Let
+    `total` be the rows' weight and a column's load the weight of its rows. A leaf has `total` above
+    the sum of the k largest loads. Any other node first closes each column whose load, plus the
+    k - 1 largest, is below `total`. Its first child opens the node's column and its second closes
+    it. A node with k = 0 must be a leaf. One leaf alone is the LP bound.
     """
 
     columns: Ints
@@ -72,12 +72,13 @@ class DualTree:
     largest coefficient in size, rounded up. These needs add up if no column is in two limits.
     All that is exact. What follows uses each budget's `coarse(WEIGHT_BITS)`.
 
-    The multipliers are y >= 0 for each row, then a price >= 0 for each budget, then m for each
-    limit. A row that is not lost is worth y * need, but at most the prices of its weights if there
-    are budgets and it fits the spare of each. Let `total` be the rows' worth, less the price of
-    each spare, plus for each limit m * wants if m > 0, or else m * room. An undecided column's load
-    is m times its coefficient in each limit, plus y * need for each row that owns it, plus y for each other row that it
-    can help. Any cover's further columns have loads that sum to at least `total`.
+    The multipliers are y >= 0 for each row, then u >= 0 for each budget, then m for each limit. A
+    row that is not lost is worth y * need. If there are budgets and it fits the spare of each, it
+    is worth at most the sum of u times its weight in each. Let `total` be the rows' worth, less u
+    times each spare, plus for each limit m * wants if m > 0, or else m * room. An undecided
+    column's load is m times its coefficient in each limit, plus y * need for each row that owns it,
+    plus y for each other row that it can help. The loads of any cover's further columns sum to at
+    least `total`.
 
     Rank the loads, with negative ones as 0 and padded with 0. The slack is the sum of the first k,
     less `total`, and a leaf has a negative one. Any other node closes each column whose load is
@@ -107,8 +108,9 @@ class KnapsackBound:
     With a `grain`, which only whole clients may have, it is the 0-1 knapsack's on demands and
     capacities divided by the grain and rounded down.
 
-    The weights' sum must exceed the loads of the best choice of sites within all limits, plus what
-    one budget could leave out, as a fractional knapsack of the clients that fit in it.
+    The weights' sum must exceed the loads of the best choice of sites, plus what one budget could
+    leave out, as a fractional knapsack of the clients that fit in it. That choice keeps the limits
+    if they all count disjoint sets of usable sites, and otherwise ignores them.
     """
 
     weights: Ints
@@ -117,7 +119,7 @@ class KnapsackBound:
 
 @dataclass(frozen=True)
 class Shortage:
-    """Under capacities: the sums alone rule out every radius. See `constraints.shortage`."""
+    """Under capacities: the sums alone rule out every radius. See `problem.shortage`."""
 
 
 @dataclass(frozen=True)
@@ -138,25 +140,26 @@ class CounterProof:
     meaning "at least k of my columns are open". These are numbered on from m + 1, by t and then k.
     A column has the band (1, 1). Every node also has the count 0, which is true and unnamed.
 
-    Every cover within the budget satisfies these clauses, whatever the bands:
+    Every cover of `at_most` columns or fewer satisfies these clauses, whatever the bands:
 
     - For each inner node, and each count i of its first child and j of its second with
       i + j >= low: "i and j imply min(i + j, high)". It is left out if the sum reaches `high`
       also with the next lower count of either child.
     - "k + 1 implies k" within each band.
-    - "Not high" for the root, whose `high` must exceed the budget.
+    - "Not high" for the root, whose `high` must exceed `at_most`.
     - An inner node is plain if its `low` and its children's are all 1. For each plain node:
       "1 implies 1 of a child".
     - For each row: "1 of one of these nodes". They are its columns at first, and any two children
       of a plain node are replaced by that node, repeatedly.
 
     With side constraints, which must leave no row out, the last rule is for rows that demand 1.
-    The other rows, and then the limits, which must be counts, are quotas. A row's `top` is its demand. A limit's is
-    its least, or its most + 1 if that is larger and some columns must stay closed. A quota with a
-    top above 0 has a part at each node over any of its columns. At a column, that is the column's
-    variable. Where only one child has a part, it is the node's too. Where both do, the part has a
-    variable for each count up to the sum of theirs, or to `top` if that is less. Variables are
-    numbered on by node, quota and count, but rows with the same two parts and size share one.
+    The other rows, and then the limits, which must be counts, are quotas. A row's `top` is its
+    demand. A limit's is its least, or its most + 1 if that is larger and some columns must stay
+    closed. A quota with a top above 0 has a part at each node over any of its columns. At a column,
+    that is the column's variable. Where only one child has a part, it is the node's too. Where both
+    do, the part has a variable for each count up to the sum of theirs, or to `top` if that is less.
+    Variables are numbered on by node, quota and count, but rows with the same two parts and size
+    share one.
 
     - For each part, and counts i and j of its two, from 0: "i + j + 1 implies i + 1 of the first or
       j + 1 of the second", where a count that one of those lacks is false. For a limit's part, also
@@ -173,19 +176,19 @@ class CounterProof:
 
 @dataclass(frozen=True)
 class ConquestProof:
-    """The formula of a `CounterProof`, refuted in legs that hand lemmas on.
+    """The formula of a `CounterProof`, refuted by cube and conquer with clause sharing.
 
-    Each leg has given lemmas and then steps, both as binary DRAT. A step's lemma must be RUP from
-    the formula, the leg's given lemmas and its earlier steps. A given lemma that is relied on must
-    be added, byte for byte, by one of the first `seen` legs. Some leg adds the empty clause.
+    Each job has given lemmas and then steps, both as binary DRAT. A step's lemma must be RUP from
+    the formula, the job's given lemmas and its earlier steps. A given lemma that is relied on must
+    be added, byte for byte, by one of the first `seen` jobs. Some job adds the empty clause.
     """
 
     children: Ints
     bands: Ints
     seen: tuple[int, ...]
-    """For each leg."""
+    """For each job."""
     read: Callable[[int], tuple[bytes, bytes]]
-    """A leg's given lemmas and its steps, from the disk."""
+    """A job's given lemmas and its steps, from the disk."""
 
 
 @dataclass(frozen=True)
@@ -193,7 +196,7 @@ class PackingProof:
     """Under capacities, for whole clients of whom none is left out: a counter with more clauses.
 
     Its rows are all clients and its columns all usable sites, which cover as in `KnapsackBound`.
-    The budget is p, the limits hold, and each site that must be open is a unit clause.
+    At most p open, the limits hold, and each site that must be open is a unit clause.
     Demands and capacities lose their low bits until the largest has PACKING_BITS.
 
     A site whose clients all fit in it stands for "goes there" itself. Each other, in turn, numbers

@@ -22,7 +22,7 @@ _COSTLY_PARTS = (
 def header_excess(size: int, cubes: int = 0) -> str | None:
     if size > MAX_HEADER_BYTES:
         return f"the header is over the limit of {MAX_HEADER_BYTES >> 20} MiB"
-    return f"it is over the limit of {MAX_CUBES:,} cubes or legs" if cubes > MAX_CUBES else None
+    return f"it is over the limit of {MAX_CUBES:,} cubes or jobs" if cubes > MAX_CUBES else None
 
 
 def archive_excess(file_bytes: int, members: Sequence[zipfile.ZipInfo]) -> str | None:

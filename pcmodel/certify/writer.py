@@ -117,26 +117,25 @@ def _flatten(proof: BoundProof) -> tuple[dict[str, Any], dict[str, bytes]]:
     summary: dict[str, Any] = {"limit": _null_if_infinite(proof.threshold), "kind": "none"}
     arrays: dict[str, NDArray[Any]] = {"clients": proof.clients, "sites": proof.sites}
     others = {}
-    counter = (
-        proof.refutation.counter if isinstance(proof.refutation, PackingProof) else proof.refutation
-    )
-    if isinstance(proof.refutation, Shortage):
+    refutation = proof.refutation
+    counter = refutation.counter if isinstance(refutation, PackingProof) else refutation
+    if isinstance(refutation, Shortage):
         summary["kind"] = "shortage"
-    elif isinstance(sacks := proof.refutation, KnapsackBound):
+    elif isinstance(sacks := refutation, KnapsackBound):
         summary |= {"kind": "knapsacks", "grain": sacks.grain}
         arrays["weights"] = sacks.weights
-    elif isinstance(tree := proof.refutation, WeightTree):
+    elif isinstance(tree := refutation, WeightTree):
         summary["kind"] = "weights"
         arrays |= {"columns": tree.columns, "weights": tree.weights}
-    elif isinstance(duals := proof.refutation, DualTree):
+    elif isinstance(duals := refutation, DualTree):
         summary["kind"] = "prices"
         arrays |= {"columns": duals.columns, "sizes": duals.sizes, "places": duals.places}
         others = {"values.f32": np.asarray(duals.values, "<f4").tobytes()}
-    elif isinstance(conquest := proof.refutation, ConquestProof):
+    elif isinstance(conquest := refutation, ConquestProof):
         summary |= {"kind": "relay", "seen": list(conquest.seen)}
         arrays |= {"children": conquest.children, "bands": conquest.bands}
     elif isinstance(counter, CounterProof):
-        summary["kind"] = "counter" if counter is proof.refutation else "packing"
+        summary["kind"] = "counter" if counter is refutation else "packing"
         summary["cubes"] = [[int(literal) for literal in cube.literals] for cube in counter.cubes]
         arrays |= {"children": counter.children, "bands": counter.bands}
         others = {f"{at}.drat": cube.drat for at, cube in enumerate(counter.cubes)}
@@ -144,7 +143,7 @@ def _flatten(proof: BoundProof) -> tuple[dict[str, Any], dict[str, bytes]]:
 
 
 def _jobs(conquest: ConquestProof | None) -> Iterator[tuple[str, bytes]]:
-    """One at a time: together they may not fit in memory."""
+    """The parts of each job, one at a time, because together they may not fit in memory."""
     if conquest is not None:
         for at in range(len(conquest.seen)):
             yield from zip((f"{at}.given", f"{at}.drat"), conquest.read(at), strict=True)

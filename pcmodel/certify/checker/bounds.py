@@ -6,12 +6,7 @@ from collections.abc import Callable
 import numpy as np
 
 from pcmodel.certify.checker.capacities import Reach
-from pcmodel.certify.checker.container import (
-    Certificate,
-    ReachClaim,
-    StoredBound,
-    StoredCounter,
-)
+from pcmodel.certify.checker.container import Certificate, ReachClaim, StoredBound, StoredCounter
 from pcmodel.certify.checker.counter import check_counter, counter_cnf
 from pcmodel.certify.checker.cover import rebuild
 from pcmodel.certify.checker.progress import Meter
@@ -53,7 +48,7 @@ def check_lower_bound(
 def check_reach(
     instance: Instance, claim: Certificate, reach: ReachClaim, workers: int | None, meter: Meter
 ) -> str | None:
-    """Returns the kind of refutation used.
+    """Check a claim about the weight served, and return the kind of refutation used.
 
     Weights are whole units, so if none leaves out one unit less than the bound, the bound holds.
     The proof must count as covering every cost that the centers may count, tolerance included.
@@ -122,12 +117,12 @@ def _with_capacities(
     workers: int | None,
     meter: Meter,
 ) -> tuple[float, Callable[[], str | None]]:
-    """As `_rebuilt`. A shortage of room in all does not depend on any cost, so it holds for all."""
+    """As `_rebuilt`. A shortage of total capacity depends on no cost, so it holds at any radius."""
     refutation = bound.refutation
     if (capacities := instance.requirements.capacities) is None:
         raise Refusal("lower_bound", "the proof rests on capacities, and there are none")
     if isinstance(refutation, Shortage):
-        require(shortage_of(instance, p), "lower_bound", "the sites have room enough in all")
+        require(shortage_of(instance, p), "lower_bound", "the sites have enough capacity in all")
         return math.inf, lambda: "shortage"
     reach = Reach(instance, capacities, p, bound)
 

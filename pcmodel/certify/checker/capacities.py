@@ -1,4 +1,4 @@
-"""Trips, and the lower bounds that rest on capacities: `KnapsackBound` and `PackingProof`."""
+"""Assignments, and the lower bounds that rest on capacities: `KnapsackBound` and `PackingProof`."""
 
 import math
 from array import array
@@ -23,8 +23,8 @@ from pcmodel.problem.shortage import best_choice, most_left_out
 from pcmodel.runtime.arrays import Ints, Longs
 
 _SUPPORT = Support("a proof under capacities", {*ANY_CAPACITIES, *ANY_LIMITS, BUDGETS})
-# These proofs list no clients or sites, so a tiny one can ask for any work. Each limit is above the
-# size at which the solver gives up that kind of proof.
+# These proofs list no clients or sites, so a tiny one can ask for any work. Each size limit is
+# above that at which the solver gives up that kind of proof.
 _MOST_PAIRS = 1 << 31
 _MOST_PACKING_ENTRIES = 1 << 24
 _MOST_PACKING_VARIABLES = 1 << 20
@@ -34,7 +34,7 @@ _MOST_STEPS = 1 << 30
 
 
 def radius_of_assignment(instance: Instance, capacities: Capacities, claim: Certificate) -> float:
-    """The longest trip of an assignment that meets every demand and limit in exact integers."""
+    """The largest cost in the assignment, which must meet all requirements in exact integers."""
     if claim.trips is None:
         require(not claim.centers, "trips", "under capacities, centers need an assignment")
         return float("inf")
@@ -43,18 +43,15 @@ def radius_of_assignment(instance: Instance, capacities: Capacities, claim: Cert
     require(known, "trips", "a trip is of no client, or there is none")
     if amounts is not None:
         require(len(amounts) == len(clients), "trips", "each trip needs one amount")
-    trips = Assignment(
-        clients,
-        sites,
-        capacities.demands[clients] if amounts is None else np.array(amounts, object),
-    )
-    if fault := fault_in(instance, np.array(claim.centers, np.int64), trips):
+    sent = capacities.demands[clients] if amounts is None else np.array(amounts, object)
+    assignment = Assignment(clients, sites, sent)
+    if fault := fault_in(instance, np.array(claim.centers, np.int64), assignment):
         raise Refusal("trips", fault)
-    return float(assigned_costs(instance, trips).max())
+    return float(assigned_costs(instance, assignment).max())
 
 
 class Reach:
-    """Which usable sites can take which clients under the limit."""
+    """Which usable sites can take which clients at a cost under the threshold."""
 
     def __init__(
         self, instance: Instance, capacities: Capacities, p: int, bound: StoredBound
@@ -66,12 +63,8 @@ class Reach:
         require(len(bound.clients) * len(sites) <= _MOST_PAIRS, "sites", too_many)
         # Bit sets, because a certificate of a few bytes can put every client in every site's reach.
         self._sets, self.proved = rows_of_sites(instance, bound, sites)
-        self._demands, self._capacities, self._split = (
-            capacities.demands,
-            capacities.by_site[sites],
-            capacities.split,
-        )
-        self._p = p
+        self._demands, self._capacities = capacities.demands, capacities.by_site[sites]
+        self._split, self._p = capacities.split, p
         self._required = np.searchsorted(sites, instance.open_sites).tolist()
         self._budgets = requirements.budgets
         self._site_limits = limits_among(requirements.limit_table, sites, sites[:0])
@@ -85,23 +78,23 @@ class Reach:
         not: two sites can take in 1.5 each. So under `split` it is rounded up. A client is left
         out whole or not at all, so what a budget spares is a whole number in either case.
 
-        A grain rounds sizes and limits down. Sizes that fit still do, as their sum is whole.
+        A grain rounds sizes and capacities down. Sizes that fit still do, as their sum is whole.
         """
         weights, grain = bound.weights.astype(np.int64), bound.grain
         valid = len(weights) == len(self._demands) and (weights >= 0).all()
         require(valid, "knapsacks", "each client needs a weight of at least 0")
         require(not (grain and self._split), "knapsacks", "clients that may split have no grain")
-        sizes, limits = (part // max(grain, 1) for part in self._rounded(KNAPSACK_BITS))
-        if grain and (cells := int(limits.max())) > _FREE_CELLS:
+        sizes, capacities = (part // max(grain, 1) for part in self._rounded(KNAPSACK_BITS))
+        if grain and (cells := int(capacities.max())) > _FREE_CELLS:
             quick = cells <= _MOST_CELLS and cells * self._entries() <= _MOST_STEPS
             require(quick, "knapsacks", "the grain is too fine")
         most_of = _whole_knapsack if grain else _fractional_knapsack
         whole = math.ceil if self._split else math.floor
         loads = [
-            whole(most_of(weights[near], sizes[near], limit))
-            for near, limit in zip(self._clients_of_sites(), limits.tolist(), strict=True)
+            whole(most_of(weights[near], sizes[near], capacity))
+            for near, capacity in zip(self._clients_of_sites(), capacities.tolist(), strict=True)
         ]
-        # Limits other than those on groups are relaxed, which only makes the best choice better.
+        # Unless the limits count disjoint groups they are ignored, which only improves the choice.
         groups = LimitTable(self._site_limits, len(loads)).groups
         chosen = best_choice(loads, set(self._required), groups, self._p)
         spared = min((most_left_out(weights.tolist(), it) for it in self._budgets), default=0)
@@ -115,42 +108,37 @@ class Reach:
         """
         require(not self._split, "counter", "a counter cannot refute clients that may split")
         count = len(self._demands)
-        side = SideCover(
-            self._cover(),
-            np.ones(count, np.int64),
-            np.full(count, -1),
-            self._budgets,
-            self._site_limits,
-        )
+        demands, own = np.ones(count, np.int64), np.full(count, -1)
+        side = SideCover(self._cover(), demands, own, self._budgets, self._site_limits)
         variables, counter = side_cnf(side, children, bands)
         literals = array("i", [literal for site in self._required for literal in (site + 1, 0)])
-        sizes, limits = self._rounded(PACKING_BITS)
+        sizes, capacities = self._rounded(PACKING_BITS)
         ways: list[list[int]] = [[] for _ in range(count)]
         for site, near in enumerate(self._clients_of_sites()):
             near = near[np.argsort(-sizes[near], kind="stable")]
-            binds = sizes[near].sum() > limits[site]
+            binds = sizes[near].sum() > capacities[site]
             for at, client in enumerate(near.tolist(), variables + 1):
                 ways[client].append(at if binds else site + 1)
                 literals.extend([-at, site + 1, 0] if binds else [])
             if binds:
-                variables = _guard(sizes[near].tolist(), int(limits[site]), variables, literals)
+                variables = _guard(sizes[near].tolist(), int(capacities[site]), variables, literals)
         for options in ways:
             literals.extend([*options, 0])
         return variables, np.append(counter, np.array(literals, np.int32))
 
     def _rounded(self, bits: int) -> tuple[Longs, Longs]:
-        """Demands and limits of at most `bits`, which admit every assignment that the true ones do.
+        """Demands and capacities of at most `bits`, which admit all that the true ones do.
 
-        Demands only fall. A sum of whole ones that is under a limit is under its whole part too.
+        Demands only fall. A sum of whole ones that fits a capacity fits its whole part too.
         """
         largest = max(int(self._demands.max()), int(self._capacities.max()))
         shift = max(0, largest.bit_length() - bits)
         # Parts of rounded demands need not add up to a whole number.
-        limits = -(-self._capacities >> shift) if self._split else self._capacities >> shift
-        return (self._demands >> shift).astype(np.int64), limits.astype(np.int64)
+        rounded = -(-self._capacities >> shift) if self._split else self._capacities >> shift
+        return (self._demands >> shift).astype(np.int64), rounded.astype(np.int64)
 
     def _clients_of_sites(self) -> Iterator[Longs]:
-        """Those in reach, less any that must go whole and is too large, by the exact numbers."""
+        """For each site the clients in reach, less any that must go whole and is too large."""
         for words, limit in zip(self._sets, self._capacities, strict=True):
             near = members_of(words)
             yield near if self._split else near[np.asarray(self._demands[near] <= limit, bool)]
@@ -168,46 +156,46 @@ class Reach:
         return Cover(starts, entries[np.argsort(rows, kind="stable")], len(columns), self._p)
 
 
-def _whole_knapsack(weights: Longs, sizes: Longs, limit: int) -> int:
+def _whole_knapsack(weights: Longs, sizes: Longs, capacity: int) -> int:
     """The exact optimum. Each weight is under 2**31, so no sum of them overflows."""
-    best = np.zeros(limit + 1, np.int64)
+    best = np.zeros(capacity + 1, np.int64)
     for weight, size in zip(weights.tolist(), sizes.tolist(), strict=True):
-        if weight and size <= limit:
-            best[size:] = np.maximum(best[size:], best[: limit + 1 - size] + weight)
+        if weight and size <= capacity:
+            best[size:] = np.maximum(best[size:], best[: capacity + 1 - size] + weight)
     return int(best[-1])
 
 
-def _fractional_knapsack(weights: Longs, sizes: Longs, limit: int) -> Fraction:
+def _fractional_knapsack(weights: Longs, sizes: Longs, capacity: int) -> Fraction:
     """At least the most weight that fits, if parts count. It is not rounded.
 
-    At any price of capacities, what fits weighs at most the price of the limit plus each client's gain
-    over its own price. So floats may choose the price. The products stay under 2**(31 + 28).
+    For any dual >= 0, what fits weighs at most dual * capacity, plus each client's excess of weight
+    over dual * size. So floats may choose the dual. The products stay under 2**(31 + 28).
     """
     order = np.argsort(-weights / np.maximum(sizes, 1e-30))
-    if not len(over := order[np.cumsum(sizes[order]) > limit]):
+    if not len(over := order[np.cumsum(sizes[order]) > capacity]):
         return Fraction(int(weights.sum()))
-    price = Fraction(int(weights[over[0]]), int(sizes[over[0]]))
-    gains = np.maximum(weights * price.denominator - sizes * price.numerator, 0)
-    return Fraction(sum(gains.tolist()) + price.numerator * limit, price.denominator)
+    dual = Fraction(int(weights[over[0]]), int(sizes[over[0]]))
+    gains = np.maximum(weights * dual.denominator - sizes * dual.numerator, 0)
+    return Fraction(sum(gains.tolist()) + dual.numerator * capacity, dual.denominator)
 
 
-def _guard(sizes: list[int], limit: int, before: int, literals: "array[int]") -> int:
-    """The diagram of a site whose clients have the variables after `before`. Returns its last.
+def _guard(sizes: list[int], capacity: int, before: int, literals: "array[int]") -> int:
+    """Add one site's decision diagram, and return its last variable. Its clients' follow `before`.
 
-    If the site is within its limit, every clause holds when each node says the truth: that the
-    clients from its level on take at most its spare capacities. Lowering that room to a sum which they
+    If the site is within its capacity, every clause holds when each node says the truth: that the
+    clients from its level on take at most its spare capacity. Lowering that to a sum which they
     can make changes no truth.
     """
     # Bit s of sums[k] says that some of the clients from k on take exactly s.
     sums = [1] * (len(sizes) + 1)
     for at in reversed(range(len(sizes))):
-        sums[at] = (sums[at + 1] | sums[at + 1] << sizes[at]) % 2 ** (limit + 1)
+        sums[at] = (sums[at + 1] | sums[at + 1] << sizes[at]) % 2 ** (capacity + 1)
 
     def tightened(at: int, spare: int) -> int:
         return (sums[at] & (1 << spare + 1) - 1).bit_length() - 1
 
     last = before + len(sizes) + 1
-    level, rest = {tightened(0, limit): last}, sum(sizes)
+    level, rest = {tightened(0, capacity): last}, sum(sizes)
     literals.extend([last, 0])
     for at, size in enumerate(sizes):
         rest, goes = rest - size, before + at + 1
@@ -219,12 +207,10 @@ def _guard(sizes: list[int], limit: int, before: int, literals: "array[int]") ->
         spares = sorted({tightened(at + 1, left) for _, _, left in arcs if 0 <= left < rest})
         level = dict(zip(spares, range(last + 1, last + 1 + len(spares)), strict=True))
         last += len(spares)
-        require(
-            last <= _MOST_PACKING_VARIABLES, "counter", "the formula is over the limit on variables"
-        )
+        small = last <= _MOST_PACKING_VARIABLES
+        require(small, "counter", "the formula is over the limit on variables")
         for node, given, left in arcs:
             if left < rest:
-                literals.extend(
-                    [-node, *given, *([level[tightened(at + 1, left)]] if left >= 0 else []), 0]
-                )
+                child = [level[tightened(at + 1, left)]] if left >= 0 else []
+                literals.extend([-node, *given, *child, 0])
     return last

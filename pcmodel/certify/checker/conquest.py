@@ -1,4 +1,4 @@
-"""Checking the legs of a `ConquestProof`, from the last to the first."""
+"""Checking the jobs of a `ConquestProof`, from the last to the first."""
 
 import threading
 
@@ -17,9 +17,9 @@ _WAKE_SECONDS = 0.05
 def check_conquest(formula: Bytes, jobs: StoredJobs, workers: int | None, meter: Meter) -> None:
     """Refuse unless the formula implies the empty clause.
 
-    The formula and the lemmas that are `owed`, or that a running leg has taken on, always imply
-    it. A leg takes on those that it adds, and ends by owing the given ones that they rest on.
-    So the order of the legs and `seen` decide only whether a true proof is accepted.
+    The formula and the lemmas that are `owed`, or that a running job has taken on, always imply
+    it. A job takes on those that it adds, and ends by owing the given ones that they rest on.
+    So the order of the jobs and `seen` decide only whether a true proof is accepted.
     """
     owed, done, changed = {_EMPTY_CLAUSE}, set[int](), threading.Condition()
     unfinished = jobs.count
@@ -44,7 +44,7 @@ def check_conquest(formula: Bytes, jobs: StoredJobs, workers: int | None, meter:
             try:
                 used = lemmas_relied_on(formula, given, drat, [first[it] for it in taken_on], stop)
             except Malformed as fault:
-                raise Refusal("drat", f"in leg {at} of the proof, {fault}") from None
+                raise Refusal("drat", f"in job {at} of the proof, {fault}") from None
             relied_on = [*map(steps_of(given).__getitem__, used)]
         with changed:
             owed.update(relied_on)

@@ -36,9 +36,9 @@ class StoredCounter:
     drat: Callable[[int, Bytes], Bytes]
     drat_size: Callable[[int], int]
     packs: bool = False
-    """Whether it is that of a `PackingProof`."""
+    """Whether the counter belongs to a `PackingProof`."""
     jobs: StoredJobs | None = None
-    """Those of a `ConquestProof`. For exports it also stands as one cube, with the legs joined."""
+    """Those of a `ConquestProof`. For exports it also stands as one cube, with the jobs joined."""
 
 
 StoredRefutation = WeightTree | DualTree | StoredCounter | KnapsackBound | Shortage
@@ -117,7 +117,7 @@ def open_certificate(path: PathLike) -> Iterator[Certificate]:
             proof=None if summary is None else _bound(archive, summary),
             constraints=_constraints(header) if header["version"] > 1 else Constraints(),
             reach=_reach(header) if header["version"] > 1 else None,
-            trips=_trips(archive, header),
+            trips=_assignment(archive, header),
             unproved=_unproved(header),
         )
 
@@ -149,7 +149,7 @@ def _constraints(header: Mapping[str, Any]) -> Constraints:
     return constraints
 
 
-def _trips(archive: Archive, header: Mapping[str, Any]) -> StoredAssignment | None:
+def _assignment(archive: Archive, header: Mapping[str, Any]) -> StoredAssignment | None:
     if header.get("trips") is None:
         return None
     amounts = None
@@ -208,7 +208,7 @@ def _bound(archive: Archive, summary: Mapping[str, Any]) -> StoredBound:
         refutation = WeightTree(columns, weights.reshape(len(columns), -1))
     elif kind == "prices":
         columns, sizes, places = (_array(archive, name) for name in ("columns", "sizes", "places"))
-        require(len(columns), "certificate", "the price tree has no node")
+        require(len(columns), "certificate", "the dual tree has no node")
         values = _array(archive, "values", kind="f32").view(np.float32)
         refutation = DualTree(columns, sizes, places, values)
     elif kind == "shortage":

@@ -80,8 +80,8 @@ def cube_work(proof: StoredCounter, formula_size: int) -> list[int]:
 def counter_cnf(cover: Cover, children: Ints, bands: Ints) -> tuple[int, Ints]:
     """The number of variables, and the clauses with a 0 after each.
 
-    Take a cover within the budget, and let each variable say the truth about it. Two children
-    share no column, so their counts add up. The root's highest count is past the budget, and so is
+    Take a solution, and let each variable say the truth about it. Two children share no column, so
+    their counts add up. The root's highest count is more columns than may open, and so is
     false. A node that stands in a row's clause for its two children is true if either is. So every
     clause holds, whatever the bands: a narrow one only leaves clauses out.
     """

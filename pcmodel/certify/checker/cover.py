@@ -35,6 +35,7 @@ class Cover:
     entries: Ints
     column_count: int
     budget: int
+    """How many columns may open: the `at_most` of `proofs`."""
 
     @property
     def row_count(self) -> int:
@@ -60,10 +61,10 @@ def rebuild(
     If the problem has no solution, then no p sites have a radius under that cost. For take such
     sites. They cover the listed clients, as they do all. Those that must be open cover none of
     these, and each other can give way to a kept site that covers as much. That leaves a cover
-    within the budget.
+    with few enough columns.
 
-    The cost is the least over every computation that was compared with the limit, not over every
-    pair. So if two computations of one cost were to differ, the bound would be off by that
+    The cost is the least over every computation that was compared with the threshold, not over
+    every pair. So if two computations of one cost were to differ, the bound would be off by that
     difference and no more.
     """
     _SUPPORT.require(instance.features)
@@ -81,9 +82,7 @@ def rebuild(
 
 
 def require_listed(instance: Instance, bound: StoredBound) -> None:
-    """A client that was listed twice would count twice against what may be left out, and a site
-    twice toward the sites that stand in for another.
-    """
+    """Refuse a repeat: a client would count twice against a budget, or a site as two holders."""
     clients, kept = bound.clients, bound.sites
     client_count, site_count = instance.distances.shape
     _require_rising(clients, client_count, "clients")
@@ -96,7 +95,7 @@ def require_listed(instance: Instance, bound: StoredBound) -> None:
 def listed_rows(
     instance: Instance, bound: StoredBound, sites: Longs, meter: Meter = UNWATCHED
 ) -> tuple[Cover, float]:
-    """With a column for each of `sites`, and no budget yet; and the least cost that covers not."""
+    """The listed clients as rows over `sites`, and the least cost that does not cover."""
     sets, least = rows_of_sites(instance, bound, sites, meter=meter)
     return Cover(*_rows(sets, len(bound.clients)), len(sites), 0), least
 
@@ -129,10 +128,13 @@ def require_held(
             raise Refusal("sites", f"{too_few} all the clients that site {name} covers")
         return their_least
 
+    # Each kind of site gets a call, and there may be as many as sites: a small one takes no thread.
+    if len(others) * count <= _TILE_CELLS:
+        meter.tick()
+        return check(others, np.zeros(1, np.uint8)) if len(others) else np.inf
     batches = [others[part] for part in _batches(instance, count, len(others))]
-    if batches:
-        _set_bits.load()
-        _first_outside.load()
+    _set_bits.load()
+    _first_outside.load()
     return float(np.min([np.inf, *run_all(check, batches, workers, meter.tick)]))
 
 
@@ -208,7 +210,7 @@ def _rows(sets: Longs, row_count: int) -> tuple[Longs, Ints]:
 
 
 def open_forced(cover: Cover) -> tuple[Cover, Flags]:
-    """Step 3, and the columns that it opens.
+    """The problem that is left after step 3 of `proofs`, and the columns that the step opens.
 
     Every cover holds the only column of a row. Each such column is paid for once, however many
     rows force it, and the rest of the cover must cover the rows that they do not.

@@ -1,4 +1,4 @@
-"""The legs of a `ConquestProof` as a certificate stores them, and as one DRAT proof for an export."""
+"""The jobs of a `ConquestProof` as a certificate stores them, and joined for an export."""
 
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
@@ -28,7 +28,7 @@ class StoredJobs:
         return self.archive.size(f"{at}.drat")
 
     def joined(self, stop: Bytes) -> Bytes:
-        """All lemmas in order. Each is deleted after the last leg that has it."""
+        """All lemmas in order. Each is deleted after the last job that has it."""
         jobs = range(self.count)
         last_given = {step: at for at in jobs for step in steps_of(self.given(at, stop))}
         whole, present = bytearray(), dict[bytes, None]()
@@ -44,7 +44,7 @@ class StoredJobs:
 
 
 def steps_of(drat: Bytes) -> list[bytes]:
-    """Each without the zero that ends it."""
+    """The steps of a binary DRAT proof, each without the zero that ends it."""
     return drat.tobytes().split(b"\0")[:-1]
 
 

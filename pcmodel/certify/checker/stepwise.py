@@ -1,7 +1,7 @@
 """Paths summed in floating point, edge by edge, as the first release summed them.
 
 Its proofs are about those costs. They differ from the exact sums only in the last bits, but where a
-graph has edges of about 1e-9 of the radius, some fall on the other side of the proof's limit.
+graph has edges of about 1e-9 of the radius, some fall on the other side of the proof's threshold.
 """
 
 from dataclasses import replace

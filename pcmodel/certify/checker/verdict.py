@@ -42,7 +42,7 @@ class Verification:
     constraints: Mapping[str, Any] = field(default_factory=dict, hash=False)
     """The side constraints that the claim is under, as keywords."""
     site_capacities: Mapping[str, float | None] = field(default_factory=dict, hash=False)
-    """Those in force, whether from `constraints` or from the input. None is no limit."""
+    """Those in force, whether from `constraints` or from the input. None is unlimited."""
     covered: float | None = None
     covered_bound: float | None = None
     """As in `Result`, for a claim of `reach`. Then `radius` is the one that was asked."""
@@ -209,16 +209,16 @@ def conditions(
     return [*lines, f"Read with: {' '.join(flags)}"] if flags else lines
 
 
-def _capacity_line(instance: Instance, limits: list[float], author: str) -> str:
-    """It says whose they are, because the input may have a column that looks as if it gave them."""
+def _capacity_line(instance: Instance, capacities: list[float], author: str) -> str:
+    """Say who set the capacities: the input may have a column that only seems to give them."""
     unit = "clients" if instance.weights is None else "weight"
     stated = instance.constraints.capacity is not None
     source = f"set by {author} and not by the input" if stated else "from the input"
-    least, most = capacity_in_words(min(limits)), capacity_in_words(max(limits))
+    least, most = capacity_in_words(min(capacities)), capacity_in_words(max(capacities))
     if least == most:
         return f"Capacities in {unit}, {source}: {least} at every site"
-    pairs = zip(instance.site_ids, limits, strict=True)
-    each = _listed([f"{capacity_in_words(threshold)} at {name}" for name, threshold in pairs])
+    pairs = zip(instance.site_ids, capacities, strict=True)
+    each = _listed([f"{capacity_in_words(capacity)} at {name}" for name, capacity in pairs])
     return f"Capacities in {unit}, {source}, from {least} to {most}: {each}"
 
 
@@ -226,7 +226,7 @@ def _capacities(instance: Instance) -> dict[str, float | None]:
     if (capacities := instance.requirements.capacities) is None:
         return {}
     pairs = zip(instance.site_ids, capacities.given.tolist(), strict=True)
-    return {name: threshold if threshold < math.inf else None for name, threshold in pairs}
+    return {name: capacity if capacity < math.inf else None for name, capacity in pairs}
 
 
 def _listed(items: Sequence[str], most: int = 10) -> str:
@@ -249,7 +249,7 @@ def _choice(p: int) -> str:
 
 
 def _finding(p: int, radius: float, lower_bound: float, optimal: bool, constrained: bool) -> str:
-    choice, under = _choice(p), " with the constraints below" * constrained
+    choice, under = _choice(p), " with the constraints below" if constrained else ""
     if optimal:
         head = f"radius {number(radius)} is optimal{under}"
         return f"{head}. The centers achieve it, and {choice} beats it."

@@ -9,10 +9,7 @@ from typing import Any
 
 from pcmodel.certify.checker.bounds import check_lower_bound, check_reach
 from pcmodel.certify.checker.capacities import radius_of_assignment
-from pcmodel.certify.checker.container import (
-    Certificate,
-    open_certificate,
-)
+from pcmodel.certify.checker.container import Certificate, open_certificate
 from pcmodel.certify.checker.progress import UNWATCHED, Meter
 from pcmodel.certify.checker.reading import replayed
 from pcmodel.certify.checker.refusal import Refusal, require
@@ -112,11 +109,8 @@ def _by_either_sums(
         verdict = refused(refusal)
     claims_optimal = below(claim.radius) <= claim.lower_bound < math.inf
     falls_short = not verdict or (claims_optimal and not verdict.optimal)
-    if (
-        falls_short
-        and not instance.features
-        and (stepwise := summed_stepwise(instance)) is not None
-    ):
+    stepwise = summed_stepwise(instance) if falls_short and not instance.features else None
+    if stepwise is not None:
         with suppress(Refusal):
             return check(stepwise), stepwise
     return verdict, instance
@@ -207,7 +201,7 @@ def _check_instance(instance: Instance, claim: Certificate) -> None:
 
 
 def _check_centers(instance: Instance, claim: Certificate) -> None:
-    """A center that was listed twice would count twice toward a redundancy or a group's least."""
+    """A center that was listed twice would count twice toward a redundancy or a limit's least."""
     centers, ids = claim.centers, instance.site_ids
     require(all(0 <= at < len(ids) for at in centers), "centers", "a center is not a site")
     named = [ids[at] for at in centers] == claim.center_ids

@@ -17,10 +17,10 @@ from pcmodel.runtime.arrays import Bytes, Ints, Longs
 from pcmodel.runtime.native import inline, kernel
 
 _UNDECIDED = 2**31 - 1
-_SOUND, _LIGHT_LEAF, _NO_BUDGET, _DECIDED, _UNFINISHED, _SURPLUS, _STOPPED = range(7)
+_SOUND, _LIGHT_LEAF, _NONE_LEFT, _DECIDED, _UNFINISHED, _SURPLUS, _STOPPED = range(7)
 _FAULTS = {
-    _LIGHT_LEAF: "the weights at node {} do not exceed what the budget can cover",
-    _NO_BUDGET: "node {} branches with no budget left",
+    _LIGHT_LEAF: "the weights at node {} do not exceed what the columns left can cover",
+    _NONE_LEFT: "node {} branches with no budget left",
     _DECIDED: "node {} branches on a column that is already open or closed",
     _UNFINISHED: "a branch is left out after node {}",
     _SURPLUS: "more nodes follow node {}, which ends the tree",
@@ -48,7 +48,7 @@ class _Walk(NamedTuple):
 
 
 def check_weight_tree(cover: Cover, tree: WeightTree, meter: Meter = UNWATCHED) -> None:
-    """Refuse unless the tree shows that `cover`, with no empty row, exceeds its budget.
+    """Refuse unless the tree shows that `cover`, which has no empty row, has no solution.
 
     A cover that agrees with a node's decisions covers the remaining rows with at most k undecided
     columns. Their loads then add up to at least the rows' weight, since no weight is negative. So
@@ -74,12 +74,12 @@ def check_weight_tree(cover: Cover, tree: WeightTree, meter: Meter = UNWATCHED) 
         heap=np.zeros(columns + 1, np.int64),
         node=np.zeros(1, np.int64),
     )
-    # A budget beyond all the columns changes nothing, and would not fit the heap.
-    budget = min(cover.budget, columns + 1)
+    # Allowing more columns than there are changes nothing, and would not fit the heap.
+    at_most = min(cover.budget, columns + 1)
     _walk_tree.load()
     meter.begin("checking the proof", len(tree.columns))
     [outcome] = run_all(
-        lambda walk, stop: _walk_tree(walk, budget, stop),
+        lambda walk, stop: _walk_tree(walk, at_most, stop),
         [walk],
         on_wake=lambda: meter.reach(int(walk.node[0])),
     )
@@ -96,18 +96,18 @@ def _rows_of_branch_columns(cover: Cover, branches: Ints) -> tuple[Longs, Ints]:
 
 
 @kernel
-def _walk_tree(walk: _Walk, budget: int, stop: Bytes) -> int:
+def _walk_tree(walk: _Walk, at_most: int, stop: Bytes) -> int:
     depth = 0
     for node in range(len(walk.branches)):
         walk.node[0] = node
         if stop[0]:
             return _STOPPED
         total = _weigh(walk, node)
-        largest = _sum_of_largest(walk, budget - depth)
+        largest = _sum_of_largest(walk, at_most - depth)
         column = walk.branches[node]
         if column >= 0:
-            if depth == budget:
-                return _NO_BUDGET
+            if depth == at_most:
+                return _NONE_LEFT
             all_but_one = largest - walk.heap[0]
             for other in range(len(walk.loads)):
                 if walk.decided_at[other] == _UNDECIDED and walk.loads[other] + all_but_one < total:

@@ -35,7 +35,7 @@ def export_proof(
     """Write both files or neither, and say which in a sentence."""
     try:
         bound = _plain_bound(instance, claim)
-        # A claim may lie above the proof's limit, where no cost of a listed client falls between.
+        # A claim may lie above the threshold, where no cost of a listed client falls between.
         claimed = max(claim.lower_bound, verdict.lower_bound or 0)
         threshold = max(bound.threshold, below(claimed))
         require_writable_size(instance, threshold)

@@ -38,13 +38,13 @@ def derive_cnf(script: Script, problem: Problem, proof: StoredCounter, meter: Me
     for clause in _clauses(literals):
         parts = [definitions[literal] for literal in clause if literal in definitions]
         if len(clause) == 1 and clause[0] < 0:
-            parts.append(problem.budget)
+            parts.append(problem.at_most)
         # A row's clause, which negates nothing, needs no sum.
         sums = [script.total(parts)] if len(parts) > 1 and min(clause) < 0 else []
         script.clause(names[it] if it > 0 else negated(names[-it]) for it in clause)
         script.delete(sums)
         meter.advance(len(clause) + 1)
-    script.delete([*definitions.values(), *problem.rows, problem.budget])
+    script.delete([*definitions.values(), *problem.rows, problem.at_most])
     return Formula(literals, names)
 
 

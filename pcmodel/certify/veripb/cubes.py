@@ -33,7 +33,7 @@ class _Terms(dict[int, str]):
     def literal(self, code: int) -> str:
         variable = code >> 1
         name = f"z{variable}" if variable in self._copied else self.original(variable)
-        return "~" * (code & 1) + name
+        return f"~{name}" if code & 1 else name
 
     def original(self, literal: int) -> str:
         name = self._names[abs(literal)] if abs(literal) < len(self._names) else f"z{abs(literal)}"

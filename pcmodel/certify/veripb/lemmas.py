@@ -83,17 +83,17 @@ def sort_lemmas(formula: Bytes, proof: Bytes, meter: Meter) -> Lemmas:
     try:
         steps = read_steps(formula, proof, np.zeros(1, np.uint8))
     except Malformed as fault:
-        # The checker never parses a leg of a relay that nothing relies on.
+        # The checker never parses a job of a conquest that nothing relies on.
         raise NoExport(f"in the DRAT, {fault}") from None
-    room = steps.most_present
-    starts = np.cumsum(room) - room
+    space = steps.most_present
+    starts = np.cumsum(space) - space
     state = _Pass(
         kinds=np.zeros(len(steps.clauses), np.uint8),
-        watches=np.empty(room.sum(), np.int64),
+        watches=np.empty(space.sum(), np.int64),
         starts=starts,
         ends=starts.copy(),
-        true=np.zeros(len(room), np.uint8),
-        trail=np.zeros(len(room), np.int32),
+        true=np.zeros(len(space), np.uint8),
+        trail=np.zeros(len(space), np.int32),
         height=np.zeros(1, np.int64),
     )
     _sort.load()

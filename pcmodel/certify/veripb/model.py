@@ -13,9 +13,9 @@ from pcmodel.problem.instance import Instance
 
 
 class Numbering(NamedTuple):
-    """Constraints count from 1: one for each client, then the budget, then open and closed."""
+    """Constraints count from 1: one for each client, then "at most p", then open and closed."""
 
-    budget: int
+    at_most: int
     last: int
 
 

@@ -23,7 +23,7 @@ class Problem:
     cover: Cover
     columns: list[str]
     rows: list[int]
-    budget: int
+    at_most: int
 
 
 def derive_cover_problem(
@@ -42,7 +42,7 @@ def derive_cover_problem(
     kept, _ = listed_rows(instance, bound, bound.sites, meter)
     script.comment("Dominated sites")
     closings = [
-        script.close_for([_name(site) for site in sites], _name(holder), numbering.budget)
+        script.close_for([_name(site) for site in sites], _name(holder), numbering.at_most)
         for holder, sites in _dominated(instance, bound, kept, meter).items()
     ]
 
@@ -62,15 +62,15 @@ def derive_cover_problem(
     for name in map(negated, columns):
         if name.startswith("~u"):
             parts.append(script.redundant(f"1 {name} ", 1, name))
-    budget = script.total([numbering.budget, *parts])
+    at_most = script.total([numbering.at_most, *parts])
     script.comment("The rows")
     rows = [
         script.clause(columns[at] for at in cover.row(row).tolist())
         for row in range(cover.row_count)
     ]
-    script.delete([*(bound.clients + 1).tolist(), *range(numbering.budget, numbering.last + 1)])
-    script.delete([*closings, *range(before + 1, budget)])
-    return Problem(cover, columns, rows, budget)
+    script.delete([*(bound.clients + 1).tolist(), *range(numbering.at_most, numbering.last + 1)])
+    script.delete([*closings, *range(before + 1, at_most)])
+    return Problem(cover, columns, rows, at_most)
 
 
 def _name(site: int) -> str:

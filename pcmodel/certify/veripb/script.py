@@ -44,15 +44,15 @@ class Script:
         """A constraint that any solution can be made to meet by setting one literal."""
         return self._derive(f"red {terms}>= {degree} ; {_witness([made_true])}")
 
-    def close_for(self, sites: Sequence[str], holder: str, budget: int) -> int:
+    def close_for(self, sites: Sequence[str], holder: str, at_most: int) -> int:
         """All `sites` are closed: a solution with any of them can open `holder` instead."""
         closed = [negated(site) for site in sites]
         witness = _witness([*closed, holder])
         self._write(f"red {terms_of(closed)}>= {len(sites)} ; {witness} ; begin")
-        self._write(f"proofgoal {budget}")
-        # Those lines assume that one of the sites is open, and that the exchange breaks the budget.
+        self._write(f"proofgoal {at_most}")
+        # Those lines assume that one of the sites is open, and that the exchange opens too many.
         self.last += 2
-        self._write(f"c {self.total([self.last - 1, self.last, budget])}\nend")
+        self._write(f"c {self.total([self.last - 1, self.last, at_most])}\nend")
         return self._derive("end")
 
     def delete(self, numbers: Iterable[int]) -> None:

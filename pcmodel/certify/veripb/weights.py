@@ -1,6 +1,6 @@
 """A `WeightTree` as sums of constraints.
 
-A node's sum is its weighted rows, plus the budget times the k-th largest load. Given the opened
+A node's sum is its weighted rows, plus "at most" times the k-th largest load. Given the opened
 columns, that is false at a leaf, and elsewhere it propagates just the columns that the node closes.
 """
 
@@ -29,11 +29,11 @@ def refute_by_weights(script: Script, problem: Problem, tree: WeightTree, meter:
         weights, left = tree.weights[node].astype(np.int64) * uncovered, cover.budget - len(denied)
         loads = by_column @ weights
         largest = np.sort(np.append(loads[undecided], np.zeros(left, np.int64)))[::-1][:left]
-        # With none left, the budget itself closes every column.
+        # With none left, "at most" itself closes every column.
         if left and weights.any():
             parts = [f"{problem.rows[at]} {weights[at]} *" for at in np.flatnonzero(weights)]
-            price = [f"{problem.budget} {largest[-1]} *"] if largest[-1] else []
-            derived.append(script.total(parts + price))
+            bound = [f"{problem.at_most} {largest[-1]} *"] if largest[-1] else []
+            derived.append(script.total(parts + bound))
         if column != LEAF:
             undecided = undecided & (loads + largest[:-1].sum() >= weights.sum())
             undecided[column] = False

@@ -24,7 +24,7 @@ _NEXT, _HASH, _SIZE = 3, 2, 1
 
 
 class Malformed(Exception):
-    """The bytes are not DRAT, or are beyond the limits."""
+    """The bytes are not DRAT, or are beyond the size limits."""
 
 
 class Steps(NamedTuple):
@@ -68,7 +68,7 @@ def binary_clauses(literals: Ints) -> Bytes:
 
 
 def read_steps(formula: Bytes, proof: Bytes, stop: Bytes, lemmas: Bytes = _NOTHING) -> Steps:
-    """The `lemmas` are taken as given. They are a stranger's, so only `formula` sets the limits."""
+    """The `lemmas` are taken as given. They are a stranger's, so only `formula` sets their size."""
     parts = formula, lemmas, proof
     counts, sizes, tops = zip(*(_measured(part, stop) for part in parts), strict=True)
     # Every number up to the highest takes memory, so a short proof may not skip far ahead.

@@ -50,7 +50,7 @@ def find_fault(steps: Steps, stop: Bytes, wanted: Longs | None = None) -> str | 
     A RUP lemma is implied by the clauses before it. A RAT lemma is not, but a solution of those
     clauses that breaks it is mended by flipping its first literal. A deletion only asks less. So a
     formula with a solution never reaches a conflict. Lemmas that are handed on must be implied,
-    because two legs could flip one variable in opposite ways.
+    because two jobs could flip one variable in opposite ways.
     """
     steps.arena[steps.clauses[steps.clauses > 0] - _FLAGS] = 0
     if wanted is not None:
@@ -58,12 +58,12 @@ def find_fault(steps: Steps, stop: Bytes, wanted: Longs | None = None) -> str | 
             return "a deletion stands for a lemma"
         steps.arena[steps.clauses[wanted] - _FLAGS] = _NEEDED
     literals = len(steps.most_present)
-    # A clause watches a literal at most once, so no list can outgrow this room.
-    room = np.repeat(steps.most_present, 2)
+    # A clause watches a literal at most once, so no list can outgrow this space.
+    space = np.repeat(steps.most_present, 2)
     state = _State(
         arena=steps.arena,
-        watches=np.empty(room.sum(), np.int64),
-        lists=np.repeat(np.cumsum(room) - room, 2),
+        watches=np.empty(space.sum(), np.int64),
+        lists=np.repeat(np.cumsum(space) - space, 2),
         true=np.zeros(literals, np.uint8),
         reason=np.zeros(literals, np.int64),
         place=np.zeros(literals, np.int32),

@@ -1,4 +1,4 @@
-"""Checking a `DualTree` in exact integers. The names are those of its rules."""
+"""Checking a `DualTree` in exact integers. The names are those of its rules in `proofs`."""
 
 import numpy as np
 
@@ -88,14 +88,15 @@ class _Rules:
 
         Take a solution that agrees with `state`. Each row that it serves gives y * need to the
         loads of its further columns, through its own column or through `need` others. The rows that
-        it leaves out, beside the lost ones, fit each spare, so their prices add up to no more than
-        those of the spares. A limit with m > 0 adds at least m * wants, and one with m < 0 at least
+        it leaves out, beside the lost ones, fit each spare, so u times their weights is at most u
+        times the spares. A limit with m > 0 adds at least m * wants, and one with m < 0 at least
         m * room. So those loads add up to at least `total`. Coarse budgets allow all that the exact
         ones do.
         """
         side = self._side
         is_open, undecided = state == _OPEN, state == _UNDECIDED
         k = side.cover.budget - int(is_open.sum())
+        # One sum counts each row's open columns in its high half, and the undecided in its low.
         opened, others = np.divmod(self._by_row.of(is_open * 2**32 + undecided), 2**32)
         need = np.where(is_open[side.own], 0, np.maximum(side.demands - opened, 0))
         helps = (need > 0) & (need <= np.minimum(others, k))

@@ -43,7 +43,7 @@ def side_cnf(side: SideCover, children: Ints, bands: Ints) -> tuple[int, Ints]:
         for column in held if top > 0 else ():
             parts[column][quota] = range(column + 1, column + 2)
 
-    # No clause is built until all parts are known to be within the limits.
+    # No clause is built until all parts are known to be within the size limits.
     made: list[tuple[Part, Part, Part, bool, int, Part]] = []
     pairs, before = 0, columns
     joins = zip(children.tolist(), bands.tolist(), strict=True)

@@ -5,6 +5,7 @@ from pathlib import Path
 
 import pytest
 
+from clocks import patient, work_clock  # noqa: F401 (fixtures)
 from inline_pool import inline_pool, no_shortcuts  # noqa: F401 (fixtures)
 
 ROOT = Path(__file__).parent.parent

@@ -45,6 +45,7 @@ def test_the_summary_and_the_files_follow_the_assignment(run_cli, clinics, tmp_p
     assert "D\n4 of 6" in [label.get_text() for label in result.plot().axes[0].texts]
 
 
+@pytest.mark.slow
 def test_a_split_client_has_a_row_for_each_trip(run_cli, clinics, tmp_path):
     question = ("solve", clinics, "-p", 2, *READ, "--split", "--json")
     files = ("--output", tmp_path / "out.csv", "--plot", tmp_path / "map.png")
@@ -56,6 +57,7 @@ def test_a_split_client_has_a_row_for_each_trip(run_cli, clinics, tmp_path):
     assert [float(row["distance"]) for row in rows] == [0, 1000, 8000, 7000, 0]
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("name", ["a.xlsx", "a.geojson", "a.gpkg", "a.html", "a.png"])
 def test_every_file_takes_split_clients_and_those_left_out(tmp_path, name):
     instance = scattered(0, 12, weights=[30, *range(1, 12)])
@@ -74,7 +76,10 @@ def test_every_file_takes_split_clients_and_those_left_out(tmp_path, name):
     [
         ("--capacity 4.5", "the demand to serve is 10, and 2 sites can take at most 9"),
         ("--capacity 3.5", "the client 'A' has a demand of 4, and the largest site takes 3.5"),
-        ("--capacity 5", "2 sites cannot reach every client. That takes at least 3 sites"),
+        (
+            "--capacity 5",
+            "2 sites cannot reach every client under the constraints. That takes at least 3 sites",
+        ),
     ],
 )
 def test_too_little_room(run_cli, clinics, flags, reason):
@@ -90,11 +95,11 @@ def test_too_little_room(run_cli, clinics, flags, reason):
         ("solve --capacity 9 --capacity-column places", "capacities of their own"),
         ("solve --capacity 9 --redundancy 2", "do not combine with --redundancy"),
         ("solve --capacity 9 --backend sat-seq", "the back end sat-seq does not take capacities"),
-        ("solve --capacity 9 --reduce alber", "alber does not take capacities"),
+        ("solve --capacity 9 --reduce alber", "Alber's rules do not hold with capacities"),
         ("reach --capacity 9 --radius 5", "reach does not take capacities"),
         ("export --capacity-column places --radius 5", "export does not take capacities"),
         ("verify --capacity 9 --centers A,B", "--centers does not take capacities"),
-        ("compare --capacity 9 --backends assignment", "assignment does not take --capacity"),
+        ("compare --capacity 9 --backends assignment", "assignment does not take capacities"),
     ],
 )
 def test_what_does_not_combine_is_refused_by_name(run_cli, clinics, arguments, cause):
@@ -103,13 +108,15 @@ def test_what_does_not_combine_is_refused_by_name(run_cli, clinics, arguments, c
     assert (finished.returncode, cause in finished.stderr) == (2, True), finished.stderr
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(("flags", "count"), [((), 4), (("--split",), 2)])
 def test_compare(run_cli, clinics, flags, count):
     answer = json.loads(run_cli("compare", clinics, "-p", 2, *READ, *flags, "--json").stdout)
     assert [run["agrees"] for run in answer["runs"]] == [True] * count
 
 
-def test_only_cp_sat_closes_the_gap_and_both_say_so(monkeypatch, tmp_path):
+@pytest.mark.slow
+def test_only_cp_sat_closes_the_gap_and_both_say_so(monkeypatch, work_clock, tmp_path):
     monkeypatch.setattr("pcmodel.search.objectives.capacitated._PROVING_SECONDS", 0.2)
     # Each town of three needs two sites, and the LP is content with one and a half.
     instance = Instance.from_matrix(9 - 8 * np.kron(np.eye(2), np.ones((3, 3))), weights=[2] * 6)
@@ -121,6 +128,7 @@ def test_only_cp_sat_closes_the_gap_and_both_say_so(monkeypatch, tmp_path):
     assert "'cpsat' found that no radius is under 9" in verdict.statement
 
 
+@pytest.mark.slow
 def test_local_search_goes_on_past_a_limit_that_it_fails_at(monkeypatch):
     """With no bound to steer by, it must not try one hopeless radius for ever."""
     for name in ("Patterns", "Relaxed", "Exact"):
@@ -155,6 +163,7 @@ def test_a_checkpoint_keeps_the_trips(tmp_path):
         pcmodel.solve(instance, 5, **options | {"capacity": 9})
 
 
+@pytest.mark.slow
 def test_a_sweep_on_a_cluster(dask_cluster):  # noqa: F811
     instance = scattered(4, 30)
     known = [result.radius for result in pcmodel.sweep(instance, [5, 6], capacity=6)]
@@ -206,6 +215,7 @@ def test_one_radius_is_decided(clinics):
     assert statuses == ["infeasible", "feasible"]
 
 
+@pytest.mark.slow
 def test_public_answers(public_data):
     stores = pcmodel.read(next((public_data / "field" / "spopt").glob("SF_network*")))
     assert round(pcmodel.solve(stores, 4, capacity=250000).radius, 4) == 8840.1859

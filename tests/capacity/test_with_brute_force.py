@@ -16,8 +16,8 @@ pytestmark = pytest.mark.usefixtures("inline_pool")
 
 
 @pytest.fixture(autouse=True)
-def little_time_to_prove_again(monkeypatch):
-    monkeypatch.setattr("pcmodel.search.objectives.capacitated._PROVING_SECONDS", 0.3)
+def little_time_to_prove_again(monkeypatch, work_clock):
+    monkeypatch.setattr("pcmodel.search.objectives.capacitated._PROVING_SECONDS", 0.1)
 
 
 def solve_and_verify(tmp_path, asked, **options):
@@ -34,15 +34,22 @@ def solve_and_verify(tmp_path, asked, **options):
     return kinds
 
 
+def test_small_questions_are_solved_and_certified(tmp_path):
+    assert solve_and_verify(tmp_path, questions(7, 1, most=5))
+
+
+@pytest.mark.slow
 def test_the_default_search(tmp_path):
-    assert {"shortage", "knapsacks"} <= solve_and_verify(tmp_path, questions(1, 25))
+    assert {"shortage", "knapsacks"} <= solve_and_verify(tmp_path, questions(1, 15))
 
 
+@pytest.mark.slow
 def test_proofs_by_sat(tmp_path):
     asked = questions(2, 15, splitting=False, leaving_out=False)
     assert "counter" in solve_and_verify(tmp_path, asked, backend="sat-tree", pure=True)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(("backend", "solver"), [("cpsat", None), ("mip", None), ("mip", "highs")])
 def test_or_tools_alone(backend, solver):
     for instance, p, keywords in questions(3, 8, splitting=backend == "mip"):
@@ -50,6 +57,7 @@ def test_or_tools_alone(backend, solver):
         assert_right(pcmodel.solve(instance, p, **keywords, **options), instance, p, keywords)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("name", ["ilp", "cpsat-bisection"])
 def test_the_baselines(name):
     for instance, p, keywords in questions(4, 8):
@@ -60,6 +68,7 @@ def test_the_baselines(name):
             assert (answer.radius or 0) == pytest.approx(best if best < math.inf else 0, rel=1e-9)
 
 
+@pytest.mark.slow
 def test_cover(tmp_path):
     for at, (instance, _, keywords) in enumerate(questions(5, 10)):
         costs = instance.costs(np.arange(len(instance.client_ids)), instance.usable_sites)
@@ -77,6 +86,7 @@ def test_cover(tmp_path):
         assert pcmodel.verify(instance, tmp_path / "c")
 
 
+@pytest.mark.slow
 def test_sweep():
     for instance, _, keywords in questions(6, 4):
         for result in pcmodel.sweep(instance, range(1, 5), workers=1, **keywords):

@@ -117,6 +117,7 @@ def by_sat(problem):
         return decide(problem, "sat-tree", Settings(proof=True)).proof
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("prover", [by_knapsacks, by_sat])
 def test_a_proof_never_passes_for_an_easier_question_that_beats_it(check, prover):
     forgeries, general = 0, prover is by_knapsacks

@@ -364,6 +364,7 @@ def test_no_small_proof_refutes_a_problem_that_has_a_solution(search, monkeypatc
     assert not finds_forgery(search, monkeypatch)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("search", "module", "right", "wrong"),
     [(search, *fault) for search, faults in SEARCHES.items() for fault in faults],

@@ -63,6 +63,7 @@ def test_bad_parts(towns, path, parts, why):
     assert why in refusal(towns, path)
 
 
+@pytest.mark.slow
 def test_random_damage_is_refused_or_changes_nothing(towns, path):
     whole, verdict = path.read_bytes(), verify(towns, path)
     rng, refused = np.random.default_rng(0), 0

@@ -1,6 +1,8 @@
 import random
 from itertools import product
 
+import pytest
+
 from pcmodel.certify.checker.cubes import cover_all_cases, leaves_of
 
 
@@ -14,6 +16,7 @@ def uneven_tree(rng, leaves, depth, variables):
     return rng.sample(cubes, len(cubes))
 
 
+@pytest.mark.slow
 def test_a_large_uneven_tree_in_any_order():
     cubes = uneven_tree(random.Random(0), 20_000, 40, 45)
     assert (len(cubes), max(map(len, cubes))) == (20_000, 40)

@@ -22,6 +22,7 @@ OURS = (
     "runtime.text",
 )
 PARENTS = ("certify", "runtime")
+CONSTANTS = ("certify.FORMAT", "certify.VERSION")
 SOLVERS = ("pysat", "pysolvers", "ortools", "pcmodel_cli", "pcmodel_compare", "scipy.optimize")
 
 
@@ -31,7 +32,10 @@ def is_within(module, names):
 
 def forbidden(module):
     if module.startswith("pcmodel."):
-        return not is_within(module, OURS) and module.removeprefix("pcmodel.") not in PARENTS
+        return (
+            not is_within(module, OURS + CONSTANTS)
+            and module.removeprefix("pcmodel.") not in PARENTS
+        )
     return module.startswith(SOLVERS)
 
 

@@ -28,6 +28,7 @@ def subsets(count):
     return [np.array(some) for size in (1, 2, 3) for some in combinations(range(count), size)]
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("opened", [(), (0,)])
 @pytest.mark.parametrize("far", [100.0, np.inf])
 def test_no_limit_on_a_cost_gets_a_false_bound_accepted(tmp_path, opened, far):

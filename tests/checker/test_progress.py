@@ -41,6 +41,7 @@ def test_stages_are_reported_in_the_callers_thread(fixtures, eager, name):
     assert stages["rebuilding the cover problem"][-1] == 1
 
 
+@pytest.mark.slow
 def test_the_export_reports_to_its_end(fixtures, eager, tmp_path):
     seen = []
     files = fixtures / "towns.tsp", fixtures / "counter.cert"

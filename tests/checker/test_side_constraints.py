@@ -70,6 +70,7 @@ def loosened(p, keywords):
     yield p, keywords | {"redundancy": max(1, keywords.get("redundancy", 1) - 1)}
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("backend", ["branch", "sat-tree"])
 def test_a_proof_never_passes_for_an_easier_question_that_beats_it(check, backend):
     forgeries = 0

@@ -12,14 +12,17 @@ import psutil
 import pytest
 
 import pcmodel
+from clocks import PATIENT_PCMODEL
 from processes import eventually, wait_until_gone
+
+pytestmark = pytest.mark.slow
 
 PURE = ("--pure", "--backend", "sat-seq", "--workers", 2)
 
 
 @contextmanager
-def solving(path, *arguments):
-    command = [sys.executable, "-m", "pcmodel_cli", "solve", path, "-p", 100, "--json", *arguments]
+def solving(path, *arguments, program=(sys.executable, "-m", "pcmodel_cli")):
+    command = [*program, "solve", path, "-p", 100, "--json", *arguments]
     pipes = {"stdout": subprocess.PIPE, "stderr": subprocess.PIPE, "text": True}
     with subprocess.Popen(list(map(str, command)), start_new_session=True, **pipes) as process:
         try:
@@ -63,7 +66,7 @@ def test_a_signal_ends_with_the_best_answer_and_its_certificate(hard_file, tmp_p
 
 @pytest.mark.parametrize("arguments", [("--time-limit", 0), ("--time-limit", 2, *PURE)])
 def test_the_time_limit_ends_with_an_answer(hard_file, arguments):
-    with solving(hard_file, *arguments) as process:
+    with solving(hard_file, *arguments, program=PATIENT_PCMODEL) as process:
         answer_of(process)
     assert process.returncode == 0
 

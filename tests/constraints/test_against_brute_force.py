@@ -17,6 +17,11 @@ from constrained import (
 )
 from pcmodel.engines.backends import BACKENDS
 from pcmodel.problem.constraints import Constraints
+from pcmodel.search.scheduler import schedule
+from pcmodel.search.steps import SECOND
+from pcmodel.search.subsolvers.lp_bound import LpBound
+from pcmodel.search.subsolvers.probing import Probing
+from pcmodel.search.subsolvers.sampling import Sampling
 from pcmodel_compare.baselines import solve_baseline
 
 pytestmark = pytest.mark.usefixtures("inline_pool")
@@ -47,22 +52,46 @@ def solve_and_verify(tmp_path, seed, rounds, **options):
     return kinds
 
 
-def test_the_default_search(tmp_path):
-    assert "prices" in solve_and_verify(tmp_path, 1, 50)
+@pytest.mark.parametrize("rounds", [5, pytest.param(50, marks=pytest.mark.slow)])
+def test_the_default_search(tmp_path, rounds):
+    assert "prices" in solve_and_verify(tmp_path, 1, rounds)
 
 
+@pytest.mark.slow
 def test_client_generation(tmp_path, few_clients_at_a_time):
     solve_and_verify(tmp_path, 2, 20)
 
 
-def test_large_input_machinery(tmp_path, few_clients_at_a_time, always_indexed, side_work_at_once):
-    solve_and_verify(tmp_path, 3, 8)
+@pytest.mark.slow
+@pytest.mark.parametrize("subsolver", [Sampling, LpBound, Probing])
+def test_large_input_machinery(
+    monkeypatch, tmp_path, few_clients_at_a_time, always_indexed, side_work_at_once, subsolver
+):
+    """Each goes first and alone, or the others would settle such small questions without it."""
+    gains = []
+
+    def one_first(task, subsolvers, lanes, places):
+        before, patience = (task.lower, task.bounds.upper), task.patience
+        task.work += 1
+        task.patience = task.work + SECOND // 50
+        schedule(task, [it for it in subsolvers if isinstance(it, subsolver)], lanes, places)
+        gains.append((task.lower, task.bounds.upper) != before)
+        task.patience = patience
+        schedule(task, subsolvers, lanes, places)
+
+    monkeypatch.setattr("pcmodel.search.run.schedule", one_first)
+    if subsolver is Probing:
+        monkeypatch.setattr(LpBound, "next_threshold", None)
+    solve_and_verify(tmp_path, 3, 3)
+    assert sum(gains) >= 3
 
 
+@pytest.mark.slow
 def test_proofs_by_the_tree(tmp_path):
     assert "counter" in solve_and_verify(tmp_path, 4, 30, backend="sat-tree", pure=True)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("reduce", ["general", "none"])
 @pytest.mark.parametrize("backend", ["auto", *BACKENDS])
 def test_each_back_end_alone(backend, reduce):
@@ -71,6 +100,7 @@ def test_each_back_end_alone(backend, reduce):
         assert_right(pcmodel.solve(instance, p, **keywords, **options), instance, p, keywords)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("name", ["ilp", "cpsat-bisection"])
 def test_the_baselines(name):
     for instance, p, keywords in questions(5, 10):
@@ -85,6 +115,7 @@ def some_radius(instance, seed):
     return float(np.random.default_rng(seed).choice([0, *costs[np.isfinite(costs)]]))
 
 
+@pytest.mark.slow
 def test_cover(tmp_path):
     path = tmp_path / "proof"
     for at, (instance, _, keywords) in enumerate(questions(6, 25)):
@@ -112,12 +143,14 @@ def test_decide():
         assert result.status == ("feasible" if enough else "infeasible")
 
 
+@pytest.mark.slow
 def test_sweep():
     for instance, _, keywords in questions(8, 8):
         for result in pcmodel.sweep(instance, range(1, 6), workers=1, **keywords):
             assert_right(result, instance, result.p, keywords)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("rounds", "options"),
     [

@@ -76,6 +76,7 @@ def test_every_back_end_decides_them(backend):
     assert seen >= {(True, backend), (False, backend), OVERLAPS, COEFFICIENTS}
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("options", [{}, {"backend": "sat-tree", "pure": True}, {"backend": "mip"}])
 def test_the_least_radius_is_found_and_certified(limited, tmp_path, options):
     statuses, proof = [], tmp_path / "proof"
@@ -95,6 +96,7 @@ def test_the_least_radius_is_found_and_certified(limited, tmp_path, options):
     assert min(statuses.count("optimal"), statuses.count("infeasible")) > 20
 
 
+@pytest.mark.slow
 def test_the_fewest_sites_and_the_most_served(limited, tmp_path):
     found = 0
     for instance, p, keywords, limits in limited(4, 10, leaving_out=False):
@@ -118,6 +120,7 @@ def test_the_fewest_sites_and_the_most_served(limited, tmp_path):
     assert found > 10
 
 
+@pytest.mark.slow
 def test_they_combine_with_capacities(monkeypatch, tmp_path):
     rng, optima = np.random.default_rng(5), 0
     for at in range(30):

@@ -31,6 +31,7 @@ def test_the_summary_and_json_name_who_is_left_out(run_cli, line):
     assert answer["constraints"] == {"outliers": 1}
 
 
+@pytest.mark.slow
 def test_reach_on_the_command_line(run_cli, line, tmp_path):
     question = ("reach", line, "-p", 1, "--radius", 1000)
     assert "3 served (60.00% of the clients) within 1000" in run_cli(*question).stdout
@@ -39,6 +40,7 @@ def test_reach_on_the_command_line(run_cli, line, tmp_path):
     assert "serving 3 of 5 within 1000 is optimal" in run_cli("verify", line, tmp_path / "c").stdout
 
 
+@pytest.mark.slow
 def test_a_remote_client_is_pointed_out(run_cli, line):
     for command, p in (("solve", 2), ("sweep", "1..3")):
         finished = run_cli(command, line, "-p", p, "--closed", "Far")
@@ -72,7 +74,7 @@ def test_limits_that_cannot_be_met(run_cli, line, flags, reason):
         ("solve --at-most n", "such as north=2"),
         ("solve --at-most n=1", "give --group-column"),
         ("solve --group-column region --at-most w=1", "the groups are 'n', 's'"),
-        ("solve --outliers 1 --reduce alber", "--reduce alber does not take --share or --outliers"),
+        ("solve --outliers 1 --reduce alber", "Alber's rules do not hold with --outliers"),
         ("compare --redundancy 2 --backends daskin-2000", "daskin-2000 does not take --redundancy"),
         ("reach --radius 5 --share 0.5", "takes no --share"),
     ],
@@ -84,6 +86,7 @@ def test_what_does_not_fit_is_refused_by_name(run_cli, line, arguments, cause):
     assert cause in finished.stderr
 
 
+@pytest.mark.slow
 def test_compare_and_export_take_them(run_cli, samples):
     question = (samples / "towns.csv", "-p", 5, "--share", "90%", "--redundancy", 2)
     answer = json.loads(run_cli("compare", *question, "--json", "--backends", "mip,ilp").stdout)
@@ -116,6 +119,7 @@ def test_a_claim_is_tested_under_its_constraints(line):
     assert pcmodel.check_claim(instance, centers=["A"], outliers=1).verdict == "beaten"
 
 
+@pytest.mark.slow
 def test_checkpoints_keep_to_their_constraints(tmp_path):
     instance, path = scattered(3, 80), tmp_path / "state"
     for question in (
@@ -135,6 +139,7 @@ def test_checkpoints_keep_to_their_constraints(tmp_path):
         path.unlink()
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("workers", [1, 3])
 def test_a_proof_in_cubes_with_groups(inline_pool, monkeypatch, tmp_path, workers):
     instance = replace(scattered(8, 120), groups=("a", "b", "") * 40)
@@ -154,6 +159,7 @@ def test_a_proof_in_cubes_with_groups(inline_pool, monkeypatch, tmp_path, worker
     assert b"0.given" in (tmp_path / "c").read_bytes()
 
 
+@pytest.mark.slow
 def test_threads_share_one_tree(tmp_path):
     weights = np.random.default_rng(0).integers(1, 100, 700)
     instance = scattered(5, 700, weights=weights)
@@ -163,6 +169,7 @@ def test_threads_share_one_tree(tmp_path):
     assert pcmodel.verify(instance, tmp_path / "c").optimal
 
 
+@pytest.mark.slow
 def test_inputs_too_large_for_one_model_get_centers_and_a_true_bound(monkeypatch, tmp_path):
     instance, path = scattered(4, 400), tmp_path / "c"
     least, most = pcmodel.solve(instance, 4, share=0.6), pcmodel.reach(instance, 4, 200)
@@ -179,6 +186,7 @@ def test_inputs_too_large_for_one_model_get_centers_and_a_true_bound(monkeypatch
     assert pcmodel.verify(instance, path).covered_bound == result.covered_bound
 
 
+@pytest.mark.slow
 def test_on_a_cluster(dask_cluster):  # noqa: F811
     instance, options = scattered(1, 120), {"redundancy": 2, "cluster": dask_cluster.address}
     known = [result.radius for result in pcmodel.sweep(instance, [4, 7], redundancy=2, outliers=3)]

@@ -71,6 +71,7 @@ def short_jobs(monkeypatch):
     monkeypatch.setattr("pcmodel.engines.cubes.lemmas._MOST_KEPT", 80)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("workers", [1, 2, 9])
 @pytest.mark.parametrize("solver", ["cadical195", "cadical300", "maplecm"])
 def test_it_agrees_with_one_solver_and_its_proof_holds(fault, solver, workers):
@@ -88,6 +89,7 @@ def test_it_agrees_with_one_solver_and_its_proof_holds(fault, solver, workers):
     assert most_jobs > 4 or solver == "maplecm"
 
 
+@pytest.mark.slow
 def test_no_proof_passes_once_the_formula_has_a_model(fault):
     rng, forgeries = np.random.default_rng(5), 0
     while forgeries < 25:

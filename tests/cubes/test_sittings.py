@@ -18,6 +18,8 @@ from pcmodel.engines.cubes import CubeAndConquer
 from pcmodel.engines.cubes.journal import Journal
 from processes import eventually
 
+pytestmark = pytest.mark.slow
+
 FIXTURES = Path(__file__).with_name("fixtures")
 SITTING = """
 import sys

@@ -11,6 +11,8 @@ from typer.main import get_command
 from dask_cluster import dask_cluster  # noqa: F401 (a fixture)
 from pcmodel_cli.main import build_app
 
+pytestmark = pytest.mark.slow
+
 ROOT = Path(__file__).parents[2]
 PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
 SCHEDULER = "tcp://127.0.0.1:8786"

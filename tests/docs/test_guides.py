@@ -4,11 +4,14 @@ import re
 import shlex
 from pathlib import Path
 
+import pytest
+
 from pcmodel.readers.limits import LIMITS
 
 DOCS = Path(__file__).parents[2] / "docs"
 
 
+@pytest.mark.slow
 def test_the_walkthrough_quotes_what_its_commands_print(checkout, run_cli):
     story = (DOCS / "walkthrough.md").read_text(encoding="utf-8")
     quotes = re.findall(r"```sh\npcmodel ([^\n]*)\n```\n\n```text\n(.*?)```", story, re.DOTALL)
@@ -19,6 +22,7 @@ def test_the_walkthrough_quotes_what_its_commands_print(checkout, run_cli):
             assert line.partition(", proved by")[0] in printed
 
 
+@pytest.mark.slow
 def test_the_notebook_runs_and_was_saved_with_its_outputs(checkout):
     import nbformat
     from nbclient import NotebookClient

@@ -8,6 +8,8 @@ import pytest
 import pcmodel
 from reading import all_distances
 
+pytestmark = pytest.mark.slow
+
 FRISCO = "spopt/SF_network_distance_candidateStore_16_censusTract_205_new.csv"
 BRIGHTON = "lokigi/brighton_travel_matrix_driving.csv"
 YORK = "york/york_crime_subset_591_longlat.csv --sites york/york_facility_subset_1821_longlat.csv"

@@ -5,6 +5,7 @@ import numpy as np
 
 import pcmodel
 from awkward import scattered
+from clocks import set_clock
 from pcmodel.engines.heuristics.evaluation import evaluate
 from pcmodel.engines.heuristics.polish import polished
 from pcmodel.model.nearby import Nearby
@@ -36,13 +37,16 @@ def test_swaps_fill_all_p_and_lower_the_mean_within_the_radius():
 
 
 def test_polishing_that_outlasts_the_time_limit_is_left_behind(monkeypatch):
-    released = threading.Event()
+    began, released = threading.Event(), threading.Event()
 
     def stuck(*_):
+        began.set()
         released.wait(60)
         yield Solution((0,), 0.0)
 
     monkeypatch.setattr("pcmodel.search.objectives.radius.polished", stuck)
-    result = pcmodel.solve(scattered(0, 50), 3, time_limit=0)
+    set_clock(monkeypatch, lambda: 2e9 * began.is_set())
+    result = pcmodel.solve(scattered(0, 50), 3, time_limit=1e9)
     released.set()
+    assert began.is_set()
     assert result.radius > 0

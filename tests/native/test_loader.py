@@ -29,6 +29,7 @@ def run(**environment):
     return run_script(SCRIPT, **environment).stdout.strip()
 
 
+@pytest.mark.slow
 def test_code_is_compiled_once_and_again_only_if_damaged(tmp_path):
     assert run(PCMODEL_CACHE=tmp_path) == "[0, 1, 0] True"
     assert run(PCMODEL_CACHE=tmp_path) == "[0, 1, 0] False"
@@ -37,6 +38,7 @@ def test_code_is_compiled_once_and_again_only_if_damaged(tmp_path):
     assert run(PCMODEL_CACHE=tmp_path) == "[0, 1, 0] True"
 
 
+@pytest.mark.slow
 def test_an_unusable_cache_folder_falls_back_to_a_private_temporary_one(tmp_path):
     (tmp_path / "file").touch()
     environment = {"PCMODEL_CACHE": tmp_path / "file", "TMPDIR": tmp_path}
@@ -60,11 +62,13 @@ def test_a_tiny_solve_compiles_nothing_and_gives_the_same_centers(run_cli, sampl
     assert not list((tmp_path / "kernels").iterdir())
 
 
+@pytest.mark.slow
 def test_disabling_numbas_jit_does_not_stop_kernels(tmp_path):
     assert run(PCMODEL_CACHE=tmp_path, NUMBA_DISABLE_JIT=1) == "[0, 1, 0] True"
     assert run(PCMODEL_CACHE=tmp_path) == "[0, 1, 0] False"
 
 
+@pytest.mark.slow
 def test_unoptimised_code_is_not_served_to_later_runs(tmp_path):
     assert run(PCMODEL_CACHE=tmp_path, NUMBA_OPT=0) == "[0, 1, 0] True"
     assert run(PCMODEL_CACHE=tmp_path) == "[0, 1, 0] True"
@@ -80,6 +84,7 @@ def test_numbas_version_and_settings_file_are_in_the_key(tmp_path, monkeypatch):
     assert numba_identity() != before
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     "fault",
     [
@@ -101,6 +106,7 @@ def test_plain_numba_takes_over_and_that_is_said_once(tmp_path, fault):
     assert done.stderr.count("\n") == done.stderr.count("Using plain numba") == 1
 
 
+@pytest.mark.slow
 def test_without_executable_memory_tiny_solves_work_and_the_rest_say_why(
     run_cli, samples, tmp_path
 ):

@@ -18,6 +18,8 @@ from pcmodel.model.cover import Outcome
 from pcmodel.runtime.parallel import cluster, open_pool
 from processes import announced, eventually, wait_until_gone
 
+pytestmark = pytest.mark.slow
+
 distributed = pytest.importorskip("distributed")
 
 

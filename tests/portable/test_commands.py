@@ -9,9 +9,12 @@ from contextlib import contextmanager, suppress
 import pytest
 
 import toy_catalogue
+from clocks import PATIENT_PCMODEL
 from pcmodel_cli.main import main
 from pcmodel_compare.bench import results
 from processes import OWN_TERMINAL, announced, eventually, press_ctrl_c, wait_until_gone
+
+pytestmark = pytest.mark.slow
 
 PCMODEL = [sys.executable, "-m", "pcmodel_cli"]
 IN_WORKERS = ("--pure", "--backend", "sat-seq", "--workers", 2)
@@ -30,8 +33,8 @@ def answer(run_cli):
 
 
 @contextmanager
-def solving(path, *arguments):
-    command = list(map(str, [*PCMODEL, "solve", path, "-p", 100, "--json", *arguments]))
+def solving(path, *arguments, program=PCMODEL):
+    command = list(map(str, [*program, "solve", path, "-p", 100, "--json", *arguments]))
     with subprocess.Popen(command, stdout=subprocess.PIPE, **OWN_TERMINAL) as process:
         try:
             yield process
@@ -102,8 +105,10 @@ def test_bench_measures_each_run(tmp_path, monkeypatch):
     assert [(row.outcome, row.peak_mb > 20) for row in rows] == [("solved", True)] * 2
 
 
-def test_the_time_limit_ends_a_solver_that_cannot_be_interrupted(answer, hard_file):
-    found = answer("solve", hard_file, "-p", 100, "--time-limit", 3, *IN_WORKERS)
+def test_the_time_limit_ends_a_solver_that_cannot_be_interrupted(hard_file):
+    with solving(hard_file, "--time-limit", 3, *IN_WORKERS, program=PATIENT_PCMODEL) as process:
+        found = json.loads(process.communicate(timeout=120)[0])
+    assert process.returncode == 0
     assert (found["status"], len(found["centers"])) == ("feasible", 100)
 
 

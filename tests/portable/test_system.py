@@ -103,6 +103,7 @@ def test_a_worker_is_in_our_virtual_environment_without_its_launcher(tmp_path):
     assert (done.stdout.strip(), done.stderr) == (b"True", b"")
 
 
+@pytest.mark.slow
 def test_every_kernel_loads_again_without_numba():
     command = [sys.executable, "-c", LOAD_KERNELS]
     first, second = (subprocess.run(command, capture_output=True, text=True) for _ in range(2))

@@ -29,9 +29,10 @@ def test_verdicts(claim, verdict):
     assert check.result.centers == ("1",)
 
 
-def test_a_time_out_confirms_nothing():
+@pytest.mark.slow
+def test_a_time_out_confirms_nothing(work_clock):
     instance = scattered(5, 3000)
-    radius = pcmodel.solve(instance, 100, time_limit=1).radius
+    radius = pcmodel.solve(instance, 100, time_limit=0.3, workers=1).radius
     check = pcmodel.check_claim(instance, 100, radius=f"{radius * 0.99:.0f}", time_limit=0)
     assert check.verdict == "undecided"
 
@@ -44,6 +45,7 @@ def test_malformed_claims_are_refused(claim):
         pcmodel.check_claim(LINE, 1, **claim)
 
 
+@pytest.mark.slow
 def test_the_papers_beaten_figure(public_data, run_cli):
     run = run_cli("verify", public_data / "tsplib/u1817.tsp", "-p", 130, "--radius", "107.75")
     assert run.returncode == 1

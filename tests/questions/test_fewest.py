@@ -32,11 +32,12 @@ def test_its_certificate_rules_out_one_site_fewer(tmp_path):
     assert checked.lower_bound > 170
 
 
-def test_cut_short_it_claims_no_more_than_is_proved():
-    result = pcmodel.cover(scattered(5, 4000), 45, time_limit=1.5)
-    assert result.status in ("feasible", "unknown")
+@pytest.mark.slow
+def test_cut_short_it_claims_no_more_than_is_proved(work_clock):
+    result = pcmodel.cover(scattered(5, 4000), 45, time_limit=0.5, workers=1)
+    assert result.status == "feasible"
     assert result.proved_by is None
-    assert result.status == "unknown" or result.sites_needed < result.p
+    assert result.sites_needed < result.p
 
 
 @pytest.mark.parametrize("patience", [0, 10**9])

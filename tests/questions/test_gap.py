@@ -21,6 +21,7 @@ def test_the_radius_is_within_the_gap_and_optimal_only_if_proved(inline_pool, tm
             assert pcmodel.verify(instance, tmp_path / "proof").lower_bound >= result.lower_bound
 
 
+@pytest.mark.slow
 def test_a_gap_that_the_lp_cannot_reach_is_proved_by_the_workers(inline_pool, monkeypatch):
     monkeypatch.setattr("pcmodel.search.subsolvers.odds._QUICK_WORK", math.inf)
     result = pcmodel.solve(scattered(8, 500), 22, gap=0.002, backend="sat-tree", workers=2)
@@ -28,6 +29,7 @@ def test_a_gap_that_the_lp_cannot_reach_is_proved_by_the_workers(inline_pool, mo
     assert result.radius / 1.002 <= result.lower_bound < result.radius
 
 
+@pytest.mark.slow
 def test_a_gap_ends_a_hopeless_proof_and_the_plot_is_drawn(run_cli, hard_file, tmp_path):
     run = run_cli("solve", hard_file, "-p", 100, "--gap", "9%", "--convergence", tmp_path / "c.svg")
     assert run.returncode == 0
@@ -73,6 +75,7 @@ def test_the_display_draws_the_gap_narrowing():
     assert "".join(row[-1] for row in rows) == "   ###   "
 
 
+@pytest.mark.slow
 def test_a_resumed_gap_is_proved_again_for_a_certificate(hard_file, tmp_path):
     instance, options = pcmodel.read(hard_file), {"gap": 0.1, "checkpoint": tmp_path / "state"}
     pcmodel.solve(instance, 100, **options)

@@ -6,6 +6,8 @@ import pytest
 
 import pcmodel
 
+pytestmark = pytest.mark.slow
+
 QUICK = {("pmed1", 5), ("pmed13", 30), ("pmed32", 10), ("u1060", 50), ("u1817", 130)}
 QUICK |= {("usa13509", 5), ("pcb3038", 500), ("pr226", 5), ("gr202", 10)}
 

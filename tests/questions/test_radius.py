@@ -60,6 +60,7 @@ def test_decide_answers_on_both_sides_of_the_optimum(inline_pool, pure):
             assert pcmodel.decide(instance, p, less, pure=pure).status == "infeasible"
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("options", [{"workers": 8, "pure": True}, {"workers": 8}, {"workers": 1}])
 def test_real_workers(options):
     instance = scattered(1, 150)

@@ -288,6 +288,7 @@ def _unchecked(method):
     return holds
 
 
+@pytest.mark.slow
 def test_solve(cut_short):
     met = set()
     for at, (instance, p, keywords) in enumerate(questions(1)):
@@ -326,6 +327,7 @@ def test_reach(cut_short):
     assert met >= {"says_title", "says_upper_bound" if cut_short else "says_what_is_proved"}
 
 
+@pytest.mark.slow
 def test_sweep(cut_short):
     for instance, _, keywords in questions(5):
         results = pcmodel.sweep(instance, [1, 2, 4], workers=1, **keywords)
@@ -344,6 +346,7 @@ def test_sweep(cut_short):
             truth.check(result, lines)
 
 
+@pytest.mark.slow
 def test_claims(cut_short):
     verdicts = set()
     for at, (instance, p, keywords) in enumerate(questions(6)):
@@ -422,9 +425,15 @@ def test_no_hint_advises_what_the_other_options_refuse():
         ),
         (
             "solve line.csv -p 2 --capacity 2 --outliers 1",
-            "choose cpsat, without --solver",
+            "choose cpsat or mip, without --solver",
             "--backend sat-tree --solver maplecm",
             "--backend cpsat",
+        ),
+        (
+            "solve line.csv -p 2 --capacity 2 --outliers 1",
+            "choose cpsat or mip, without --solver",
+            "--backend sat-tree --solver maplecm",
+            "--backend mip",
         ),
         ("solve line.csv -p 2", "one percent is 0.01", "--gap 1", "--gap 0.01"),
         ("solve line.csv -p 2", "such as 95%", "--share 95", "--share 95%"),

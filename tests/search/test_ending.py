@@ -10,6 +10,7 @@ import pytest
 
 import pcmodel
 from awkward import scattered
+from clocks import set_clock
 from pcmodel import Instance
 from pcmodel.engines.capacity.shortening import greedy_assignment
 from pcmodel.engines.heuristics.opening import site_quota
@@ -79,8 +80,7 @@ def test_an_endless_step_ends_with_the_call(monkeypatch, ending):
 
     monkeypatch.setattr("pcmodel.search.run.subsolvers_for", subsolvers)
     if ending == "time limit":
-        clock = type("Clock", (), {"monotonic": lambda: 2e9 * began.is_set()})
-        monkeypatch.setattr("pcmodel.search.run.time", clock)
+        set_clock(monkeypatch, lambda: 2e9 * began.is_set())
     monkeypatch.setattr("pcmodel.questions.radius.polish", lambda *_: None)
     with suppress(ZeroDivisionError):
         pcmodel.solve(scattered(1, 50), 5, workers=2, progress=progress, time_limit=1e9)

@@ -3,6 +3,8 @@
 import json
 import zipfile
 from dataclasses import replace
+from itertools import count
+from types import SimpleNamespace
 
 import numpy as np
 import pytest
@@ -26,6 +28,7 @@ def always_generate(monkeypatch, always_indexed):
     monkeypatch.setattr("pcmodel.model.reduce.coverage._ALL_UP_TO_CLIENTS_PER_CENTER", 0)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("pure", [False, True])
 def test_client_generation_agrees_with_brute_force(inline_pool, always_generate, tmp_path, pure):
     for instance, p in cases(17, rounds=12):
@@ -36,6 +39,7 @@ def test_client_generation_agrees_with_brute_force(inline_pool, always_generate,
         assert checked.verified
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("options", [{}, {"gap": 0.001}])
 def test_clients_join_once_before_a_long_proof(
     inline_pool, no_shortcuts, monkeypatch, tmp_path, options
@@ -92,6 +96,7 @@ def test_the_pool_finds_what_local_search_misses(inline_pool, no_shortcuts, monk
     assert_right(pcmodel.solve(instance, 6, backend=backend, workers=2), instance, 6, best)
 
 
+@pytest.mark.slow
 def test_a_problem_without_small_cuts_goes_to_cpsat(inline_pool, no_shortcuts):
     instance = pcmodel.Instance.from_matrix(np.random.default_rng(0).random((90, 40)))
     result = pcmodel.solve(instance, 6, workers=2)
@@ -111,7 +116,7 @@ def unsound(monkeypatch):
     ("solver", "options"),
     [("dies", {}), ("hangs", {"time_limit": 1}), ("hangs", {"radius_time_limit": 0.2})],
 )
-def test_a_dead_or_slow_worker_is_never_a_verdict(unsound, solver, options):
+def test_a_dead_or_slow_worker_is_never_a_verdict(unsound, patient, solver, options):
     instance = scattered(9, 70)
     result = pcmodel.solve(
         instance, 6, backend="unsound", solver=solver, pure=True, reduce="none", **options
@@ -128,7 +133,7 @@ def test_a_refutation_that_a_solution_contradicts_is_an_error():
         bounds.offer(solution)
 
 
-def test_a_contradiction_found_while_stopping_is_still_an_error(monkeypatch):
+def test_a_contradiction_found_while_stopping_is_still_an_error(monkeypatch, patient):
     def contradict_late(_run, task):
         solution = evaluate(task.nearby, (0,)).solution
         task.bounds.refute(LowerBound(solution.value * 1.01, "liar"))
@@ -136,13 +141,14 @@ def test_a_contradiction_found_while_stopping_is_still_an_error(monkeypatch):
         task.bounds.offer(solution)
 
     monkeypatch.setattr("pcmodel.search.run.Run._work", contradict_late)
-    monkeypatch.setattr("pcmodel.search.run._GRACE", 60)
     with pytest.raises(EngineError, match="liar"):
-        pcmodel.solve(scattered(0, 5), 1, time_limit=0.05)
+        pcmodel.solve(scattered(0, 5), 1, time_limit=0)
 
 
-def test_local_search_alone_reaches_the_optimum_and_no_further():
+def test_local_search_alone_reaches_the_optimum_and_no_further(monkeypatch):
     instance = scattered(10, 200)
     best = pcmodel.solve(instance, 12).radius
-    assert time_to_reach(instance, 12, best, time_limit=60) is not None
-    assert time_to_reach(instance, 12, best * 0.99, time_limit=0.2) is None
+    in_rounds = SimpleNamespace(perf_counter=count().__next__)
+    monkeypatch.setattr("pcmodel.search.subsolvers.descent.time", in_rounds)
+    assert time_to_reach(instance, 12, best, time_limit=1000) is not None
+    assert time_to_reach(instance, 12, best * 0.99, time_limit=10) is None

@@ -49,6 +49,7 @@ def interrupted_at(moment, ask):
         sys.setprofile(None)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("question", "keywords"),
     [(name, {}) for name in QUESTIONS]

@@ -1,8 +1,12 @@
 import threading
 
+import pytest
+
 import pcmodel
 from awkward import assert_right, scattered
 from dask_cluster import dask_cluster  # noqa: F401 (a fixture)
+
+pytestmark = pytest.mark.slow
 
 
 def test_radii_and_sweep_items_run_on_the_cluster(dask_cluster):  # noqa: F811

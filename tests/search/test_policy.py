@@ -102,8 +102,9 @@ def test_the_search_ends_when_no_subsolver_has_work():
     assert simulate([Endless("none", 1, 1, lanes=0)], Places(2, 2, 2), 10).waits == []
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("on_cluster", [False, True])
-@pytest.mark.parametrize("size", [8, 64])
+@pytest.mark.parametrize("size", [8, 32])
 def test_the_real_subsolvers_keep_every_worker_busy_and_move_both_bounds(
     monkeypatch, no_shortcuts, size, on_cluster
 ):

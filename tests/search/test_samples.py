@@ -24,6 +24,7 @@ def lp_alone(monkeypatch, lasting):
     monkeypatch.setattr("pcmodel.search.run.subsolvers_for", lambda *both: [LpBound(*both)])
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("clients_per_center", [1, 6])
 def test_every_lp_bound_is_true_and_certified(
     lp_alone, always_indexed, monkeypatch, tmp_path, clients_per_center
@@ -43,6 +44,7 @@ def test_every_lp_bound_is_true_and_certified(
     assert np.mean(reached) > 0.8
 
 
+@pytest.mark.slow
 def test_the_lp_on_a_sample_comes_close_to_the_lp_on_all_clients(lp_alone):
     from scipy.optimize import linprog
 
@@ -68,6 +70,7 @@ def test_local_search_on_samples_keeps_the_rules_and_finds_the_optimum(always_in
     assert np.mean(found) > 0.9
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("workers", [1, 3])
 def test_all_subsolvers_together_agree_with_brute_force(
     inline_pool, lasting, always_indexed, monkeypatch, tmp_path, workers
@@ -85,6 +88,7 @@ def test_all_subsolvers_together_agree_with_brute_force(
                 assert optimum(instance, fewest.p - 1) > result.radius
 
 
+@pytest.mark.slow
 def test_one_worker_and_one_seed_repeat_a_large_search():
     instance = scattered(0, 6000)
     first, again = (pcmodel.solve(instance, 60, workers=1, gap=0.12, seed=3) for _ in range(2))

@@ -7,6 +7,8 @@ from dask_cluster import dask_cluster  # noqa: F401
 from pcmodel_cli.main import main
 from pcmodel_compare.bench import results
 
+pytestmark = pytest.mark.slow
+
 OUTPUT = Path("bench-toy.csv")
 
 

@@ -81,6 +81,7 @@ def test_a_false_solution_is_caught(compare, folder, liar):
     assert solve_file(folder / "shown.cnf") is None
 
 
+@pytest.mark.slow
 def test_a_time_out_or_a_crash_is_neither_agreement_nor_disagreement(compare):
     code, answer, runs = compare("ring.txt --backends hangs --method-limit 1")
     assert (code, answer["agree"], runs) == (0, None, {"hangs": ("undecided", None)})
@@ -89,6 +90,7 @@ def test_a_time_out_or_a_crash_is_neither_agreement_nor_disagreement(compare):
     assert runs == {"dies": ("failed", None), "sat-par": ("optimal", True)}
 
 
+@pytest.mark.slow
 def test_the_time_limit_ends_the_whole_command(compare):
     code, answer, runs = compare("ring.txt --backends hangs,mip --method-limit 900 --time-limit 1")
     assert (code, answer["agree"]) == (0, None)

@@ -1,6 +1,8 @@
 import json
 import os
 import pty
+import re
+import signal
 import subprocess
 import sys
 from contextlib import suppress
@@ -100,7 +102,7 @@ def test_a_terminal_gets_live_progress_beside_clean_json(hard_file):
     screen, terminal = pty.openpty()
     command = [sys.executable, "-m", "pcmodel_cli", "solve", hard_file, "-p", "100", "--json"]
     with subprocess.Popen(
-        [*command, "--time-limit", "1.5"],
+        [*command, "--time-limit", "120"],
         stdout=subprocess.PIPE,
         stderr=terminal,
         env=os.environ | {"TERM": "xterm"},
@@ -108,8 +110,11 @@ def test_a_terminal_gets_live_progress_beside_clean_json(hard_file):
         os.close(terminal)
         shown = b""
         with suppress(OSError):
-            while chunk := os.read(screen, 4096):
+            while not re.search(rb"gap \d", shown) and (chunk := os.read(screen, 4096)):
                 shown += chunk
+            process.send_signal(signal.SIGINT)
+            while os.read(screen, 4096):
+                pass
         assert json.load(process.stdout)["status"] == "feasible"
     os.close(screen)
     assert b"lower bound" in shown

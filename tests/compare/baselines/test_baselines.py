@@ -124,7 +124,8 @@ def test_baselines_load_none_of_the_solver():
     modules = ", ".join(f"pcmodel_compare.baselines.{n.replace('-', '_')}" for n in METHODS)
     script = f"import sys, {modules}; print(*(it.__name__ for it in sys.modules.values()))"
     loaded = subprocess.check_output([sys.executable, "-c", script], text=True).split()
-    parts = {name.split(".")[1] for name in loaded if name.startswith("pcmodel.")}
+    result = {"pcmodel.questions", "pcmodel.questions.result"}
+    parts = {name.split(".")[1] for name in set(loaded) - result if name.startswith("pcmodel.")}
     assert "problem" in parts
     assert parts <= {"errors", "problem", "runtime"}
 

@@ -5,9 +5,9 @@ code is kept as an object file, which later processes load through llvmlite alon
 fails, `plain` does without it.
 
 A kernel takes and returns what its annotations say: `int`, `float`, one-dimensional arrays of the
-types in `pcmodel.runtime.arrays`, or a NamedTuple of those; it returns an `int`. It may call functions
-marked `@inline`. It cannot allocate or raise, its indices are not checked, and it runs without
-the GIL. One that can take more than a moment must heed `dismissal`.
+types in `pcmodel.runtime.arrays`, or a NamedTuple of those; it returns an `int`. It may call
+functions marked `@inline`. It cannot allocate or raise, its indices are not checked, and it runs
+without the GIL. One that can take more than a moment must heed `dismissal`.
 """
 
 import threading

@@ -117,7 +117,7 @@ def test_compare(run_cli, clinics, flags, count):
 
 @pytest.mark.slow
 def test_only_cp_sat_closes_the_gap_and_both_say_so(monkeypatch, work_clock, tmp_path):
-    monkeypatch.setattr("pcmodel.search.objectives.capacitated._PROVING_SECONDS", 0.2)
+    monkeypatch.setattr("pcmodel.search.objectives.capacitated.CapacitatedRadius.proving_seconds", 0.2)
     # Each town of three needs two sites, and the LP is content with one and a half.
     instance = Instance.from_matrix(9 - 8 * np.kron(np.eye(2), np.ones((3, 3))), weights=[2] * 6)
     result = pcmodel.solve(instance, 3, capacity=5, share=0.99, certificate=tmp_path / "c")

@@ -56,7 +56,7 @@ def _subsets(items):
     return chain.from_iterable(combinations(items, size) for size in range(len(items) + 1))
 
 
-def _may_serve_only(served, demands, keywords):
+def may_serve_only(served, demands, keywords):
     outliers = keywords.get("outliers", math.inf if "share" in keywords else 0)
     needed = Fraction(str(keywords.get("share", 0))) * sum(demands)
     return len(demands) - len(served) <= outliers and sum(demands[it] for it in served) >= needed
@@ -90,7 +90,7 @@ def is_enough(instance, centers, radius, keywords):
     return keeps_limits(instance, centers, keywords) and any(
         fits(served, reach, demands, {site: room[site] for site in centers})
         for served in (_subsets(range(len(demands))) if leaves_out else [range(len(demands))])
-        if _may_serve_only(served, demands, keywords)
+        if may_serve_only(served, demands, keywords)
     )
 
 
@@ -119,7 +119,7 @@ def assert_sound(result, instance, keywords):
     assert all(load <= room[center] * leeway for center, load in loads.items())
     assert np.allclose(result.loads, [float(load) for load in loads.values()], 1e-12, 0)
     assert all(math.isclose(amount, demands[client]) for client, amount in carried.items())
-    assert _may_serve_only(list(carried), demands, keywords)
+    assert may_serve_only(list(carried), demands, keywords)
     assert len(carried) + len(result.left_out) == len(demands)
     assert keeps_limits(instance, result.center_indices, keywords)
     assert set(instance.open_sites) <= set(loads) <= set(instance.usable_sites)

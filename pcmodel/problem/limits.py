@@ -1,5 +1,6 @@
 """Linear limits on which sites open. A limit on a group is the simplest kind."""
 
+import math
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property
@@ -49,7 +50,8 @@ class SiteLimit:
         free = cls(sites[summed != 0], summed[summed != 0].astype(np.int64), 0, 0, name)
         least = free.lowest if least is None else min(max(least, free.lowest), 2**_MOST_BITS)
         most = free.highest if most is None else max(min(most, free.highest), -(2**_MOST_BITS))
-        return replace(free, least=least, most=most)
+        # An activity is whole, so rounding the bounds inward admits the same choices.
+        return replace(free, least=math.ceil(least), most=math.floor(most))
 
     @property
     def is_count(self) -> bool:

@@ -1,6 +1,7 @@
 """The constraints of a question, bound to one instance: in positions and in whole numbers."""
 
 import json
+import math
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 from functools import cached_property
@@ -25,6 +26,7 @@ if TYPE_CHECKING:
     from pcmodel.problem.instance import Instance
 
 _FIRST_SORTED = 2048
+_MOST_STANDARD_CELLS, _MOST_CELLS_READ = 1 << 28, 1 << 25
 _OTHER_KEYWORDS = ("outliers", "share", "redundancy", "exempt_centers", "capacity", "split")
 
 
@@ -57,6 +59,7 @@ class Requirements:
             if not weights.any():
                 raise InputError("a share needs some weight, and every weight is zero")
             budgets.append(Budget.of_share(weights, stated.share))
+        _refuse_too_many(stated.require, clients, sites)
         builders = dict.fromkeys(SITE_LIMITS[it] for it in stated.to_dict() if it in SITE_LIMITS)
         limits = tuple(limit for build in builders for limit in build(instance))
         if instance.cost_limit is not None:
@@ -123,13 +126,12 @@ class Requirements:
                 group_of[group.members] = at
             yield from (json.dumps(self.stated.to_dict()), self.own_sites, group_of)
             yield from (f"{budget.most} {budget.weights.tolist()}" for budget in self.budgets)
-            for limit in () if groups else self.limits:
+            # The keywords give the bounds of groups. Those of other limits can come from the data.
+            for limit in () if groups and not self.stated.states_rules else self.limits:
                 yield from (f"{limit.least} {limit.most}", limit.members, limit.coefficients)
             for it in self.standards:
-                yield from (
-                    *it.distances.content(),
-                    f"{it.budget.most} {it.budget.weights.tolist()}",
-                )
+                yield from it.distances.content()
+                yield f"{it.within!r} {it.budget.most} {it.budget.weights.tolist()}"
         if self.capacities is not None:
             yield from self.capacities.content()
 
@@ -178,6 +180,27 @@ class Requirements:
             if spared < count:
                 return float(costs[worst[spared]]) if spared < len(costs) else 0.0
             count *= 8
+
+
+def _refuse_too_many(texts: Sequence[str], clients: int, sites: int) -> None:
+    """A few bytes of text can stand for a whole column, and a certificate may hold any text."""
+    standards = passes = 0
+    for text in texts:
+        from pcmodel.problem.language.parser import ParsedRule, parse
+
+        if isinstance(parsed := parse(text), ParsedRule):
+            wide = (it for side in parsed.sides for it in side if not (it.site or it.is_constant))
+            passes += sites * (1 + sum(len(it.counted or ()) or 1 for it in wide))
+        else:
+            standards, passes = standards + 1, passes + clients * len(parsed.conditions)
+    # Each standard has a weight for the rows of every standard.
+    if standards**2 * clients > _MOST_STANDARD_CELLS:
+        most = math.isqrt(_MOST_STANDARD_CELLS // clients)
+        raise InputError(f"{clients:,} clients can have {most:,} standards, not {standards:,}")
+    if passes > _MOST_CELLS_READ:
+        raise InputError(
+            f"the requirements go through {passes:,} sites and clients, over {_MOST_CELLS_READ:,}"
+        )
 
 
 def _standards(instance: "Instance") -> Iterator[Standard]:

@@ -146,7 +146,7 @@ class Truth:
         r"""the demand to serve is (at least )?([^\s,]+)"""
         weights = constrained.exact_weights(self.instance)
         subsets = capacitated._subsets(range(len(weights)))
-        enough = (it for it in subsets if capacitated._may_serve_only(it, weights, self.keywords))
+        enough = (it for it in subsets if capacitated.may_serve_only(it, weights, self.keywords))
         least = float(min(sum(weights[at] for at in served) for served in enough))
         return float(demand) <= least * (1 + SHOWN) if at_least else near(demand, least)
 

@@ -82,8 +82,10 @@ def check_cover(
     """Returns the kind of refutation used. That the centers keep the radius is checked apart.
 
     Costs are whole units, so if no solution costs one unit less than the bound, the bound holds.
-    Where no radius binds the clients, the proof may list none of them.
+    Where no radius binds the clients, the proof may list none of them. The question has no p, and
+    a small one would hide plans of many cheap sites.
     """
+    require(claim.p >= len(instance.usable_sites), "p", "a claim of cover must let every site open")
     costs = instance.whole_site_costs[0]
     spent = sum(costs[list(claim.centers)].tolist()) if claim.centers else None
     require(spent == cover.cost, "site_cost", "the centers do not cost what is claimed")

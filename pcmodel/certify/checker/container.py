@@ -11,7 +11,7 @@ from typing import Any
 
 import numpy as np
 
-from pcmodel.certify import FORMAT, VERSION
+from pcmodel.certify import FORMAT, SIDE_VERSION, VERSION
 from pcmodel.certify.checker.archive import Archive, open_archive, require_no
 from pcmodel.certify.checker.jobs import StoredJobs
 from pcmodel.certify.checker.refusal import Refusal, require
@@ -128,7 +128,7 @@ def open_certificate(path: PathLike) -> Iterator[Certificate]:
             proof=None if summary is None else _bound(archive, summary),
             constraints=_constraints(header) if header["version"] > 1 else Constraints(),
             reach=_reach(header) if header["version"] > 1 else None,
-            cover=_cover(header) if header["version"] > 2 and "cover" in header else None,
+            cover=_cover(header) if "cover" in header else None,
             trips=_assignment(archive, header),
             unproved=_unproved(header),
         )
@@ -158,6 +158,8 @@ def _constraints(header: Mapping[str, Any]) -> Constraints:
     except (InputError, OverflowError) as error:
         raise Refusal("certificate", f"the constraints are malformed: {error}") from None
     require(not stored, "certificate", "it has a constraint that this pcmodel does not know")
+    is_in_version = header["version"] > SIDE_VERSION or not constraints.states_rules
+    require(is_in_version, "certificate", "it has a constraint that its version does not have")
     return constraints
 
 
@@ -190,6 +192,8 @@ def _reach(header: Mapping[str, Any]) -> ReachClaim | None:
 
 
 def _cover(header: Mapping[str, Any]) -> CoverClaim:
+    # An earlier release would skip the field, and take the same file for another claim.
+    require(header["version"] > SIDE_VERSION, "certificate", "its version has no claim of cover")
     cover = _field(header, "cover", lambda value: type(value) is dict and not header["reach"])
     return CoverClaim(
         _field(cover, "cost", lambda value: value is None or type(value) is int),

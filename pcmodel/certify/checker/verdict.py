@@ -154,8 +154,10 @@ def cover_established(
     bound = None if cover.least_cost > int(costs.sum()) else float(cover.least_cost * unit)
     aim = "meets the constraints below"
     if cover.has_radius:
-        aim = f"keeps the radius {claim.radius:.12g}" + (f" and {aim}" if instance.in_words else "")
-    choice = "no choice of sites" if claim.p >= len(instance.usable_sites) else _choice(claim.p)
+        kept = f"keeps the radius {claim.radius:.12g}"
+        kept = kept if claim.radius < math.inf else "reaches the clients at some distance"
+        aim = f"{kept} and {aim}" if instance.in_words else kept
+    choice = "no choice of sites"
     measure = "site count" if instance.site_costs is None else "site cost"
     if bound is None:
         finding = f"there is no solution: {choice} {aim}."
@@ -252,6 +254,8 @@ def conditions(
     ]
     if instance.in_words:
         lines.append(f"Constraints: {instance.in_words}")
+    if instance.weighted and (instance.requirements.standards or instance.constraints.apart):
+        lines.append("Standards and spacing go by the distance alone, not times a weight")
     if (capacities := instance.requirements.capacities) is not None:
         lines.append(_capacity_line(instance, capacities.given.tolist(), author))
     if costs := _site_costs(instance):

@@ -183,6 +183,8 @@ def _constrained(instance: Instance, claim: Certificate) -> Instance:
         if claim.cover is not None:
             if not claim.cover.has_radius:
                 _STANDARDS_ALONE.require(instance.features)
+                # Any standard rules out the empty plan, which would cost less than every claim.
+                require(STANDARDS in instance.features, "constraints", "cover needs a standard")
             return instance.spending()
     except InputError as error:
         raise Refusal("constraints", str(error)) from None

@@ -7,11 +7,13 @@ import importlib
 import inspect
 import sys
 from dataclasses import replace
+from itertools import combinations
 from types import ModuleType, SimpleNamespace
 
 import numpy as np
 from pysat.solvers import Minisat22
 
+import constrained
 from certificates import clauses_of, drat
 from pcmodel.certify.checker import capacities, conquest, counter, cover, cubes, weights
 from pcmodel.certify.checker import drat as replaying
@@ -22,6 +24,7 @@ from pcmodel.certify.checker.side import duals, problem, quotas
 from pcmodel.problem.assignments import shortage_of
 from pcmodel.problem.constraints import Constraints
 from pcmodel.problem.limits import SiteLimit
+from pcmodel.problem.site_limits import SITE_LIMITS
 from pcmodel.runtime import native
 
 LIMIT = 5.0
@@ -36,9 +39,13 @@ MODULES = {
     "quotas": "pcmodel.certify.checker.side.quotas",
     "relay": "pcmodel.certify.checker.conquest",
     "replay": "pcmodel.certify.checker.drat.replay",
+    "requirements": "pcmodel.problem.requirements",
     "shortage": "pcmodel.problem.shortage",
     "side": "pcmodel.certify.checker.side.problem",
+    "site_limits": "pcmodel.problem.site_limits",
+    "spacing": "pcmodel.problem.spacing",
     "verdict": "pcmodel.certify.checker.verdict",
+    "verification": "pcmodel.certify.checker.verification",
     "weights": "pcmodel.certify.checker.weights",
 }
 
@@ -62,6 +69,31 @@ def mutate(monkeypatch, name, right, wrong):
         for key, value in list(vars(user).items()):
             if id(value) in copies:
                 monkeypatch.setattr(user, key, copies[id(value)])
+    for keyword, build in SITE_LIMITS.items():
+        monkeypatch.setitem(SITE_LIMITS, keyword, copies.get(id(build), build))
+
+
+def has_solution(side):
+    cover = side.cover
+    rows = [set(cover.row(at).tolist()) for at in range(cover.row_count)]
+    limits = [(it.members, it.coefficients, it.least, it.most) for it in side.limits]
+    for chosen in map(set, subsets(cover.column_count)):
+        needs = zip(rows, side.demands, side.own, strict=True)
+        lost = np.array(
+            [len(row & chosen) < n and own not in chosen for row, n, own in needs], bool
+        )
+        if (
+            len(chosen) <= cover.budget
+            and constrained.keeps(limits, chosen)
+            and all(budget.weights[lost].sum() <= budget.most for budget in side.budgets)
+            and (side.budgets or not lost.any())
+        ):
+            return True
+    return False
+
+
+def subsets(count):
+    return (it for size in range(count + 1) for it in combinations(range(count), size))
 
 
 def _interpreted(function):

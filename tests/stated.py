@@ -42,7 +42,7 @@ def exact(number):
 
 
 def decimal(fraction):
-    return repr(float(fraction))
+    return repr(float(fraction)).removesuffix(".0")
 
 
 @dataclass
@@ -206,7 +206,7 @@ def problem(seed, capacities=False, standard=False):
     if instance.site_costs is not None and chance(0.5):
         budget = drawn.cost(some(0.6))
         keywords["budget"] = float(budget)
-        tests[f"--budget {float(budget):.15g}"] = lambda plan: drawn.cost(plan) <= budget
+        tests[f"--budget {decimal(budget)}"] = lambda plan: drawn.cost(plan) <= budget
     if chance(0.25):
         most = keywords["close_at_most"] = pick([0, 1, 1, 2])
         today = set(instance.existing_sites)

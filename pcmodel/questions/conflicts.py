@@ -5,9 +5,10 @@ import time
 from collections.abc import Iterator
 from dataclasses import replace
 
-from pcmodel.problem.constraints import Constraints
+from pcmodel.problem.constraints import Constraints, in_full
 from pcmodel.problem.distances import above
 from pcmodel.problem.instance import Instance
+from pcmodel.problem.site_limits import most_affordable
 from pcmodel.runtime.text import number
 from pcmodel.search.options import Options
 from pcmodel.search.run import Run
@@ -24,6 +25,8 @@ def conflict(run: Run, p: int | None, radius: float | None) -> str | None:
     stated, unsure = run.instance.constraints, False
     if not stated.states_rules:
         return None
+    if p and stated.budget is not None and p >= most_affordable(run.instance, stated.budget):
+        p = None  # It follows from the budget, and must not stand in for it once that is dropped.
     deadline = min(run.deadline, time.monotonic() + max(_LEAST_SECONDS, run.seconds))
     names = [name for name, _ in _each_dropped(stated)]
     for at, name in enumerate(names):
@@ -57,7 +60,7 @@ def _each_dropped(stated: Constraints) -> Iterator[tuple[str, Constraints]]:
         yield text, replace(stated, require=tuple(it for it in stated.require if it != text))
     for name in ("budget", "close_at_most", "apart"):
         if (value := getattr(stated, name)) is not None:
-            yield f"--{name.replace('_', '-')} {value:.15g}", replace(stated, **{name: None})  # type: ignore[arg-type]
+            yield f"--{name.replace('_', '-')} {in_full(value)}", replace(stated, **{name: None})  # type: ignore[arg-type]
     for name in ("at_least", "at_most"):
         for group, count in (counts := getattr(stated, name)).items():
             others = {it: counts[it] for it in counts if it != group}
@@ -75,6 +78,9 @@ def _is_possible(
     """None if the time does not suffice to tell."""
     instance: Instance = run.instance.under(stated)
     if radius is None:
+        # Nobody need be served, so to open nothing may do. No search for a radius finds that plan.
+        if not instance.open_sites and instance.requirements.admits(instance.usable_sites[:0]):
+            return True
         instance = instance.leaving_out()
     options = Options(workers=run.options.workers, seed=run.options.seed, time_limit=seconds)
     goal = math.inf if radius is None else above(radius)

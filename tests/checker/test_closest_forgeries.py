@@ -15,14 +15,10 @@ import capacitated
 import constrained
 import forgers
 from certificates import as_cover, coverable, halving_tree
-from forgers import LIMIT
+from forgers import LIMIT, has_solution, subsets
 from pcmodel import Instance, verify
 from pcmodel.certify.proofs import LEAF, PASS, BoundProof, DualTree, KnapsackBound, WeightTree
 from pcmodel.certify.writer import write_certificate
-
-
-def subsets(count):
-    return (it for size in range(count + 1) for it in combinations(range(count), size))
 
 
 def small_instance(rng, size, density, opened=(), closed=()):
@@ -127,25 +123,6 @@ def side_problems():
         side = forgers.rebuilt(instance, p, keywords, clients_in_need(instance, keywords), sites)
         if side.cover.column_count:
             yield side
-
-
-def has_solution(side):
-    cover = side.cover
-    rows = [set(cover.row(at).tolist()) for at in range(cover.row_count)]
-    limits = [(it.members, it.coefficients, it.least, it.most) for it in side.limits]
-    for chosen in map(set, subsets(cover.column_count)):
-        needs = zip(rows, side.demands, side.own, strict=True)
-        lost = np.array(
-            [len(row & chosen) < n and own not in chosen for row, n, own in needs], bool
-        )
-        if (
-            len(chosen) <= cover.budget
-            and constrained.keeps(limits, chosen)
-            and all(budget.weights[lost].sum() <= budget.most for budget in side.budgets)
-            and (side.budgets or not lost.any())
-        ):
-            return True
-    return False
 
 
 def reductions():

@@ -1,9 +1,11 @@
 """All that a certificate stores is shown in the verdict, or known not to change the question."""
 
 import json
+import math
 import zipfile
 from dataclasses import fields, replace
 
+import numpy as np
 import pytest
 
 from certificates import rewrite
@@ -18,9 +20,10 @@ SITES = [f"s{at}" for at in range(12)]
 POINTS = Instance.from_points(
     [(at, 0) for at in range(12)], client_ids=SITES, weights=[2] * 12, groups=["a", "b"] * 6
 )
+POINTS = replace(POINTS, site_costs=np.arange(12) / 10, existing_sites=(0, 1, 2))
 
 # The tests below are for these.
-THE_QUESTION = {"p", "read_options", "constraints", "reach", "reading"}
+THE_QUESTION = {"p", "read_options", "constraints", "reach", "cover", "reading"}
 NOT_THE_QUESTION = {
     *("format", "version"),
     # These only give a clear message for the wrong input.
@@ -47,6 +50,18 @@ CONSTRAINTS = {
         ],
     ),
     "split": ({"capacity": 3}, [False, True]),
+    "budget": ({}, [None, 0, 0.3, 0.30000000000000004, 100]),
+    "close_at_most": ({}, [None, 0, 1, 3]),
+    "apart": ({}, [None, 0, 0.5, 2, 2.0000000000000004]),
+    "require": (
+        {},
+        [
+            *(None, "all within 2", "100% within 2", "all within 2.0000000000000004"),
+            *("1/3 within 2", "33.3333333333333333% within 2", "s0 + s1 <= 1", "s0 + s1 < 1"),
+            ["all within 2", "s0 + s1 <= 1"],
+            *([f"s{at} <= 1" for at in range(count)] for count in (11, 12)),
+        ],
+    ),
 }
 VALUES = {bool: [True], str: ["one", "two"], float: [0.0, 1.0, 1 + 2**-52], int: [1, 2]}
 
@@ -86,6 +101,24 @@ def test_reach_and_its_radius(path):
         verdicts.append(verify(POINTS, path))
     assert_told_apart(verdicts)
     assert [verdict.question for verdict in verdicts] == ["radius", "reach", "reach", "reach"]
+
+
+def test_cover_its_radius_and_its_costs(path):
+    instance = POINTS.under(Constraints.of(require="50% within 2"))
+    asked = [(instance, radius, radius is not None) for radius in (1, 1.00000001, math.inf, None)]
+    asked += [(replace(instance, site_costs=it), 1, True) for it in (None, 2 * POINTS.site_costs)]
+    verdicts = []
+    for instance, radius, binds in asked:
+        write_certificate(path, instance.spending(), 12, (), radius, 0, None, cover=(None, 0, binds))
+        verdicts.append(verify(instance, path))
+    assert_told_apart(verdicts)
+    assert {verdict.question for verdict in verdicts} == {"cover"}
+
+
+def test_the_data_that_a_constraint_rests_on(path):
+    others = {"site_costs": np.ones(12)}, {"existing_sites": (0, 1, 3)}, {}
+    stated = Constraints.of(budget=3, close_at_most=1)
+    assert_told_apart([verdict_on(path, replace(POINTS, **it).under(stated)) for it in others])
 
 
 @pytest.mark.parametrize("name", [it.name for it in fields(Constraints)])

@@ -5,7 +5,6 @@ import math
 import pytest
 
 import pcmodel
-from pcmodel.errors import InputError
 from stated import problem
 
 ENGINES = {
@@ -30,7 +29,7 @@ def assert_allowed(asked, result, radius, p=None):
 def assert_conflict_is_minimal(asked, result, p, radius):
     def is_possible(names):
         rest = asked.only(names)
-        return any(rest.keeps(plan, radius) for plan in rest.plans(p) if plan)
+        return any(rest.keeps(plan, radius) for plan in rest.plans(p))
 
     assert result.status == "infeasible"
     if not asked.keywords.keys() & {"require", "budget", "close_at_most", "apart"}:
@@ -38,6 +37,7 @@ def assert_conflict_is_minimal(asked, result, p, radius):
     if not (result.reason or "").startswith(("this requirement", "these requirements")):
         assert not is_possible(set())
         return
+    p = p if "with at most" in result.reason else None
     names = set(result.reason.split(": ", 1)[1].split("; ")) - {"without any one, the rest can"}
     assert all(name in asked.tests or name == "--redundancy 2" for name in names)
     assert not is_possible(names)

@@ -50,6 +50,8 @@ class Verification:
     site_cost: float | None = None
     site_cost_bound: float | None = None
     """As in `Result`, for a claim of `cover`. Sites without costs count 1 each."""
+    has_radius: bool = True
+    """False for a claim of `cover` in which only the standards say who must be served."""
     site_costs: Mapping[str, float] = field(default_factory=dict, hash=False)
     existing_sites: tuple[str, ...] = ()
     """Both are given only if the question depends on them."""
@@ -175,6 +177,7 @@ def cover_established(
     return replace(
         _verified(instance, read_options, claim, finding, proof),
         radius=claim.radius if cover.has_radius and claim.radius < math.inf else None,
+        has_radius=cover.has_radius,
         lower_bound=None if bound is None else 0.0,
         site_cost=cost,
         site_cost_bound=bound,

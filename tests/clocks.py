@@ -19,7 +19,8 @@ PATIENT_PCMODEL = [
 
 
 def set_clock(monkeypatch, now):
-    for module in ("search.run", "questions.curve", "questions.fewest", "questions.certificates"):
+    questions = ("curve", "fewest", "certificates", "conflicts")
+    for module in ("search.run", *(f"questions.{it}" for it in questions)):
         monkeypatch.setattr(f"pcmodel.{module}.time", SimpleNamespace(monotonic=now))
 
 

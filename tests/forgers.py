@@ -134,7 +134,11 @@ def _under(instance, keywords):
 
 def rebuilt(instance, p, keywords, clients, sites):
     """The problem that a refutation must be about, or None if these lists are refused."""
-    under, bound = _under(instance, keywords), _bound(clients, sites)
+    return rebuilt_under(_under(instance, keywords), p, clients, sites)
+
+
+def rebuilt_under(under, p, clients, sites):
+    bound = _bound(clients, sites)
     try:
         if under.features:
             return problem.rebuild_with(under, p, bound, 1, UNWATCHED)[0]

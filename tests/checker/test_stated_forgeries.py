@@ -23,26 +23,30 @@ from stated import problem
 def tight_problems():
     """Each has a solution with its p sites, and none with fewer."""
     found = []
-    for seed in range(700):
+    for seed in range(400):
         asked = problem(seed)
         if len(asked.instance.site_ids) <= 4 and asked.tests:
             plan = next((it for it in asked.plans() if asked.keeps(it, LIMIT - 1e-6)), None)
-            found += [replace(asked, p=len(plan))] if plan else []
-    return found
+            found += [(asked.instance, len(plan), asked.keywords)] if plan else []
+    # Each standard is met by the one site only at its own distance.
+    two = Instance.from_matrix([[1], [4]]), 1, {"require": ["50% within 1", "all within 4"]}
+    # Only a site that serves nobody can meet the rule.
+    idle = Instance.from_matrix([[1, 9]]), 2, {"require": "'1' >= 1"}
+    return [two, idle, *found]
 
 
 def reductions():
     """A rebuilt problem without a solution could be refuted. Any numbers may be listed as rows."""
-    for asked in tight_problems():
-        instance, stated = asked.instance, Constraints.of(**asked.keywords)
-        clients, sites = instance.distances.shape
-        standards = instance.under(stated).requirements.standards
-        call = instance, asked.p, asked.keywords
+    for instance, p, keywords in tight_problems():
+        under, (clients, sites) = (
+            instance.under(Constraints.of(**keywords)),
+            instance.distances.shape,
+        )
         free = np.setdiff1d(instance.usable_sites, instance.open_sites)
-        numbers = range(clients * (1 + len(standards)))
-        rows = [it for it in numbers if forgers.rebuilt(*call, [it], free) is not None]
+        numbers = range(clients * (1 + len(under.requirements.standards)))
+        rows = [it for it in numbers if forgers.rebuilt_under(under, p, [it], free) is not None]
         for kept in subsets(sites):
-            side = forgers.rebuilt(*call, rows, kept)
+            side = forgers.rebuilt_under(under, p, rows, kept)
             yield side is not None and not has_solution(side)
 
 
@@ -113,12 +117,20 @@ FAULTS = {
         ("cover", "sites) < standard.threshold", "sites) < standard.within"),
         ("cover", "standard.distances.block", "instance.distances.block"),
         ("cover", "standards[block - 1]", "standards[0]"),
-        ("side", "requirements.redundancy, 1)", "requirements.redundancy, requirements.redundancy)"),
+        (
+            "side",
+            "requirements.redundancy, 1)",
+            "requirements.redundancy, requirements.redundancy)",
+        ),
         ("side", "kinds[kept] == kind, others", "kinds[kept] >= 0, others"),
         ("side", "alike.sum() >= fewest", "True"),
         ("requirements", "it.weights[clients] * (block == at)", "it.weights[clients]"),
         ("requirements", "np.isin(block, list(strict))", "(block >= 0)"),
-        ("site_limits", "yield instance.limit_on_cost(most)", "yield instance.limit_on_cost(most - 1)"),
+        (
+            "site_limits",
+            "yield instance.limit_on_cost(most)",
+            "yield instance.limit_on_cost(most - 1)",
+        ),
         ("site_limits", "len(today) - most,", "len(today) - most + 1,"),
         ("spacing", "< below(apart)", "<= apart"),
     ],

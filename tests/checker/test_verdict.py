@@ -109,7 +109,9 @@ def test_cover_its_radius_and_its_costs(path):
     asked += [(replace(instance, site_costs=it), 1, True) for it in (None, 2 * POINTS.site_costs)]
     verdicts = []
     for instance, radius, binds in asked:
-        write_certificate(path, instance.spending(), 12, (), radius, 0, None, cover=(None, 0, binds))
+        write_certificate(
+            path, instance.spending(), 12, (), radius, 0, None, cover=(None, 0, binds)
+        )
         verdicts.append(verify(instance, path))
     assert_told_apart(verdicts)
     assert {verdict.question for verdict in verdicts} == {"cover"}

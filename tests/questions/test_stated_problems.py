@@ -5,6 +5,7 @@ import math
 import pytest
 
 import pcmodel
+from pcmodel.search.objectives.capacitated import CapacitatedRadius
 from stated import problem
 
 ENGINES = {
@@ -170,7 +171,8 @@ def test_the_default_engine(question, tmp_path, inline_pool):
 
 
 @pytest.mark.parametrize("question", WITH_CAPACITIES)
-def test_with_capacities(question, tmp_path, inline_pool):
+def test_with_capacities(question, tmp_path, inline_pool, work_clock, monkeypatch):
+    monkeypatch.setattr(CapacitatedRadius, "proving_seconds", 0.1)
     for seed in range(100, 112):
         ask(question, seed, tmp_path / "c", capacities=True)
 
@@ -179,3 +181,7 @@ def test_with_capacities(question, tmp_path, inline_pool):
 def test_each_other_engine(engine, tmp_path, inline_pool):
     for seed in range(200, 214):
         ask(QUESTIONS[seed % len(QUESTIONS)], seed, tmp_path / "c", engine=engine)
+
+
+def test_covers_that_capacities_rule_out_leave_the_back_end_a_turn(tmp_path, inline_pool):
+    ask(cover_by_standards, 12, tmp_path / "c", capacities=True)

@@ -118,6 +118,10 @@ class Exchangers(Annealers):
         # Under capacities a cover need not be a solution, and the search then starts afresh.
         if not search.solved or task.cutoff < self._objective.threshold_of(problem):
             self._searches[at] = problem, search
+        else:
+            work += (
+                SLICE  # Or else such covers, which come at once, would keep the back end waiting.
+            )
         return work + 20 * len(problem.model.entries) if search.solved else work
 
 

@@ -8,6 +8,7 @@ import math
 import operator
 from dataclasses import dataclass, replace
 from fractions import Fraction
+from functools import partial
 from itertools import combinations, permutations
 
 import numpy as np
@@ -122,7 +123,8 @@ def _matrix(rng, clients, sites):
     return matrix
 
 
-def problem(seed, capacities=False, standard=False):
+def problem(seed, capacities=False, standard=False, larger=False):
+    """`larger` has more sites, at points of a grid."""
     rng = np.random.default_rng(seed)
 
     def pick(items):
@@ -134,8 +136,8 @@ def problem(seed, capacities=False, standard=False):
     def some(odds):
         return [at for at in range(sites) if chance(odds)]
 
-    sites = int(rng.integers(2, 6 if capacities else 8))
-    clients = sites + int(rng.integers(2 if capacities else 4))
+    sites = int(rng.integers(2, 6 if capacities else 8)) + 4 * larger
+    clients = sites + int(rng.integers(2 if capacities else 4)) + 8 * larger
     ids = [f"s{at}" for at in range(clients)]
     matrix, bus = _matrix(rng, clients, sites), _matrix(rng, clients, sites)
     weights = pick([None, [1, 2, 3], [0, 0.1, 0.2, 0.7]])
@@ -144,8 +146,12 @@ def problem(seed, capacities=False, standard=False):
     areas = ["town", *(pick(["town", "country"]) for _ in ids[1:])]
     groups = ["a", *(pick(["a", "b", ""]) for _ in range(sites - 1))]
     staff, prices = [pick([-1, 0, 0.1, 0.2, 2]) for _ in groups], pick(COSTS)
-    instance = Instance.from_matrix(
-        matrix,
+    build = partial(Instance.from_matrix, matrix)
+    if larger:
+        points = rng.integers(8, size=(clients, 2))
+        matrix = abs(points[:, None] - points[:sites]).sum(axis=2)
+        build = partial(Instance.from_points, points, points[:sites], metric="manhattan")
+    instance = build(
         client_ids=ids,
         site_ids=ids[:sites],
         weights=weights,

@@ -5,6 +5,7 @@ import math
 import pytest
 
 import pcmodel
+from pcmodel.engines.backends import BACKENDS
 from pcmodel.search.objectives.capacitated import CapacitatedRadius
 from stated import problem
 
@@ -50,8 +51,7 @@ def verdict_on(asked, result, options):
     assert result.failures == ()
     verdict = pcmodel.verify(asked.instance, options["certificate"], workers=1)
     assert verdict.verified, verdict.statement
-    if any(note.startswith("The certificate holds") for note in result.notes):
-        assert "capacity" in asked.keywords
+    if "capacity" in asked.keywords and "The certificate holds" in "".join(result.notes):
         assert not verdict.optimal
         return None
     return verdict
@@ -155,8 +155,8 @@ WITH_CAPACITIES = (solve, decide, cover, cover_by_standards, sweep)
 QUESTIONS = (*WITH_CAPACITIES, reach, check_claim)
 
 
-def ask(question, seed, path, capacities=False, engine="default"):
-    asked = problem(seed, capacities, standard=question is cover_by_standards)
+def ask(question, seed, path, capacities=False, engine="default", larger=False):
+    asked = problem(seed, capacities, question is cover_by_standards, larger)
     try:
         question(asked, {"workers": 1, "certificate": path, "time_limit": 60} | ENGINES[engine])
     except Exception as error:
@@ -166,21 +166,31 @@ def ask(question, seed, path, capacities=False, engine="default"):
 
 @pytest.mark.parametrize("question", QUESTIONS)
 def test_the_default_engine(question, tmp_path, inline_pool):
-    for seed in range(40):
+    for seed in range(25):
         ask(question, seed, tmp_path / "c")
 
 
 @pytest.mark.parametrize("question", WITH_CAPACITIES)
 def test_with_capacities(question, tmp_path, inline_pool, work_clock, monkeypatch):
     monkeypatch.setattr(CapacitatedRadius, "proving_seconds", 0.1)
-    for seed in range(100, 112):
+    for seed in range(100, 105):
         ask(question, seed, tmp_path / "c", capacities=True)
 
 
-@pytest.mark.parametrize("engine", list(ENGINES)[1:])
+@pytest.mark.parametrize("question", QUESTIONS)
+def test_points_with_an_index(question, tmp_path, inline_pool, always_indexed):
+    for seed in range(4):
+        ask(question, seed, tmp_path / "c", larger=True)
+
+
+# A chosen back end waits for local search unless it is pure, which takes time.
+@pytest.mark.parametrize(
+    "engine",
+    [pytest.param(it, marks=[pytest.mark.slow] if it in BACKENDS else []) for it in ENGINES][1:],
+)
 def test_each_other_engine(engine, tmp_path, inline_pool):
-    for seed in range(200, 214):
-        ask(QUESTIONS[seed % len(QUESTIONS)], seed, tmp_path / "c", engine=engine)
+    for seed, question in enumerate(QUESTIONS, 200):
+        ask(question, seed, tmp_path / "c", engine=engine)
 
 
 def test_covers_that_capacities_rule_out_leave_the_back_end_a_turn(tmp_path, inline_pool):

@@ -209,8 +209,8 @@ def _check_instance(instance: Instance, claim: Certificate) -> None:
     raise Refusal(
         "instance",
         "the certificate is for other data, or other open or closed sites "
-        "(if it was made with --sites, --weights, --clients, --nodes or --scenario, give them again)"
-        + corrected,
+        "(if it was made with --sites, --weights, --clients, --nodes or --scenario, "
+        f"give them again){corrected}",
     )
 
 

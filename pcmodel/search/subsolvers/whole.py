@@ -188,10 +188,11 @@ class Bound:
         self._task, self._objective, self._due = task, objective, due
         self._bisection = Bisection(0)
         self._tree: tuple[Reduced, SideSearch] | None = None
-        self._spent = 0
+        self._spent, self._found_at = 0, math.inf
 
     def offers(self, running: Sequence[Step]) -> Iterator[Step]:
-        if not running and self._task.work >= self._due:
+        # A cover of a relaxation need not be a solution, but no bound can then rise past it.
+        if not running and self._task.work >= self._due and self._task.lower + 1 < self._found_at:
             yield Step("bound", self._run, 0.15 if self._bisection.effort else 2.0)
 
     def _run(self) -> int:
@@ -208,6 +209,8 @@ class Bound:
         self._spent += work if search.has_branched else 0
         verdict = search.verdict()
         task.accept(problem, verdict)
+        if verdict.outcome is Outcome.FEASIBLE:
+            self._found_at = min(self._found_at, self._objective.threshold_of(problem))
         if verdict.outcome is Outcome.FEASIBLE or self._spent > self._bisection.effort:
             self._bisection.ceiling, self._tree = self._objective.threshold_of(problem), None
         return work

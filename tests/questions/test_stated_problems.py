@@ -195,3 +195,7 @@ def test_each_other_engine(engine, tmp_path, inline_pool):
 
 def test_covers_that_capacities_rule_out_leave_the_back_end_a_turn(tmp_path, inline_pool):
     ask(cover_by_standards, 12, tmp_path / "c", capacities=True)
+
+
+def test_cover_goes_on_where_no_formula_suits_the_capacities(tmp_path, inline_pool):
+    ask(cover, 308, tmp_path / "c", capacities=True, engine="pure sat-tree")

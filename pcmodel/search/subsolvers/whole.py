@@ -255,7 +255,15 @@ class BackEnd:
         # A lone worker gets a bounded effort, so that local search has a turn now and then.
         effort = self._effort if self._workers.count == 1 and not options.pure else None
         call = (problem.model, backend, replace(task.settings, effort=effort))
-        verdict = self._workers.call(lambda: not task.settles(threshold), backends.decide, *call)
+        try:
+            verdict = self._workers.call(
+                lambda: not task.settles(threshold), backends.decide, *call
+            )
+        except backends.Unsuited:
+            if backend == "cpsat":
+                raise
+            self._backend = "cpsat"
+            return SLICE
         if verdict.outcome is Outcome.UNKNOWN:
             if effort is None:
                 raise EngineError(f"{verdict.engine} stopped without an answer")

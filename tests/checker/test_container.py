@@ -31,8 +31,8 @@ def refusal(towns, path):
 
 
 def test_a_newer_version_is_refused_by_name(towns, path):
-    rewrite(path, version=3, p="a field of the future")
-    assert "format version 3" in refusal(towns, path)
+    rewrite(path, version=4, p="a field of the future")
+    assert "format version 4" in refusal(towns, path)
 
 
 def test_every_field_is_type_checked(towns, path):

@@ -22,7 +22,7 @@ OURS = (
     "runtime.text",
 )
 PARENTS = ("certify", "runtime")
-CONSTANTS = ("certify.FORMAT", "certify.VERSION")
+CONSTANTS = ("certify.FORMAT", "certify.SIDE_VERSION", "certify.VERSION")
 SOLVERS = ("pysat", "pysolvers", "ortools", "pcmodel_cli", "pcmodel_compare", "scipy.optimize")
 
 
@@ -75,7 +75,9 @@ def test_verifying_loads_no_solver(fixtures):
         "assert all(pcmodel.verify(sys.argv[1], path) for path in sys.argv[2:])\n"
         "print(*{module.__name__ for module in sys.modules.values()})"
     )
-    command = [sys.executable, "-c", script, fixtures / "towns.tsp", *fixtures.glob("*.cert")]
+    # Those of version 3 need the sites' costs, which this input lacks.
+    stored = [it for it in fixtures.glob("*.cert") if not it.name.startswith("v3")]
+    command = [sys.executable, "-c", script, fixtures / "towns.tsp", *stored]
     loaded = subprocess.run(command, capture_output=True, text=True, check=True).stdout.split()
     assert "pcmodel.certify.checker.drat.replay" in loaded
     # It holds the public function, and loads the exporter only for an export.

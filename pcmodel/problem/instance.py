@@ -19,6 +19,7 @@ from pcmodel.problem.distances import Distances, MatrixDistances
 from pcmodel.problem.features import ANY_CAPACITIES, SIDE_CONSTRAINTS, Support
 from pcmodel.problem.limits import SiteLimit
 from pcmodel.problem.requirements import Requirements
+from pcmodel.problem.shortage import enough_capacity
 from pcmodel.runtime.arrays import Floats, Longs
 from pcmodel.runtime.keywords import checks_keywords
 
@@ -76,8 +77,8 @@ class Instance:
     """The side constraints of the question being asked. Users give those to the question."""
     reach_budget: Budget | None = None
     """For `reach`, the weight that may be left out. See `leaving_out`."""
-    cost_limit: SiteLimit | None = None
-    """For `cover`, what the open sites may cost. See `spending`."""
+    cover_limits: tuple[SiteLimit, ...] = ()
+    """For `cover`. The last is what the open sites may cost. See `spending`."""
     places: Places | None = None
     """For a matrix or a graph that came with coordinates."""
     cost_remark: str | None = None
@@ -241,9 +242,9 @@ class Instance:
 
     def under(self, constraints: Constraints) -> "Instance":
         """The same instance, with these side constraints and no others."""
-        if not (constraints or self.constraints or self.reach_budget or self.cost_limit):
+        if not (constraints or self.constraints or self.reach_budget or self.cover_limits):
             return self
-        instance = replace(self, constraints=constraints, reach_budget=None, cost_limit=None)
+        instance = replace(self, constraints=constraints, reach_budget=None, cover_limits=())
         _ = instance.requirements  # Constraints that do not fit the instance are refused here.
         return instance
 
@@ -280,8 +281,12 @@ class Instance:
         )
 
     def spending(self, most: int | None = None) -> "Instance":
-        """For `cover`: the open sites may cost `most` units of `whole_site_costs`, or any."""
-        return replace(self, cost_limit=self.limit_on_cost(most))
+        """For `cover`: the open sites may cost `most` units of `whole_site_costs`, or any.
+
+        The limit that capacities imply is stated too, so that it outlasts `without_capacities`.
+        """
+        implied = enough_capacity(self.requirements.capacities, self.requirements.budgets)
+        return replace(self, cover_limits=(*implied, self.limit_on_cost(most)))
 
     @cached_property
     def whole_site_costs(self) -> tuple[Wholes, Fraction]:

@@ -59,8 +59,7 @@ class Requirements:
             budgets.append(Budget.of_share(weights, stated.share))
         builders = dict.fromkeys(SITE_LIMITS[it] for it in stated.to_dict() if it in SITE_LIMITS)
         limits = tuple(limit for build in builders for limit in build(instance))
-        if instance.cost_limit is not None:
-            limits += (instance.cost_limit,)
+        limits += instance.cover_limits
         own: Longs = np.broadcast_to(np.int64(-1), clients)
         if stated.exempt_centers:
             own = _own_sites(instance.distances, instance.client_ids, instance.site_ids)

@@ -10,6 +10,8 @@ from pcmodel.problem.capacities import Capacities
 from pcmodel.problem.limits import SiteLimit
 from pcmodel.runtime.arrays import Longs
 
+_BITS = 20
+
 
 def best_choice(
     values: list[int], required: set[int], groups: Sequence[SiteLimit], count: int
@@ -57,6 +59,25 @@ def shortage(
     too_large = np.flatnonzero(demands > most)
     if len(too_large) and not (budgets and all(it.allows(too_large) for it in budgets)):
         return too_large, int(demands.max()), most
-    spared = min((most_left_out(demands.tolist(), it) for it in budgets), default=0)
-    needed = int(demands.sum()) - spared
+    needed = _least_served(capacities, budgets)
     return (too_large[:0], needed, room) if needed > room else None
+
+
+def enough_capacity(
+    capacities: Capacities | None, budgets: tuple[Budget, ...]
+) -> tuple[SiteLimit, ...]:
+    """The limit that every solution meets: its sites hold all the demand that it must serve.
+
+    Long numbers lose their last bits. The capacities are then rounded up and the demand down.
+    """
+    if capacities is None:
+        return ()
+    shift = max(0, int(capacities.by_site.max()).bit_length() - _BITS)
+    sizes = [-(-size >> shift) for size in capacities.by_site.tolist()]
+    needed = _least_served(capacities, budgets) >> shift
+    return (SiteLimit.of(np.arange(len(sizes)), sizes, needed, None, "the capacities"),)
+
+
+def _least_served(capacities: Capacities, budgets: tuple[Budget, ...]) -> int:
+    demands = capacities.demands.tolist()
+    return int(sum(demands)) - min((most_left_out(demands, it) for it in budgets), default=0)

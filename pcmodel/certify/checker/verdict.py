@@ -285,7 +285,7 @@ def _capacities(instance: Instance) -> dict[str, float | None]:
 
 def _site_costs(instance: Instance) -> dict[str, float]:
     costs = instance.site_costs
-    if costs is None or (instance.cost_limit is None and instance.constraints.budget is None):
+    if costs is None or (not instance.cover_limits and instance.constraints.budget is None):
         return {}
     return {instance.site_ids[at]: float(costs[at]) for at in instance.usable_sites.tolist()}
 

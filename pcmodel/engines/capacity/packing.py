@@ -8,11 +8,13 @@ from typing import NamedTuple
 
 import numpy as np
 
+from pcmodel.engines.capacity.flows import assignment_by_flow
 from pcmodel.engines.heuristics.opening import Quota
 from pcmodel.model.cover import CoverModel
 from pcmodel.model.flat import Flat, flattened, may_swap, swap_in_limits
 from pcmodel.model.sets import Sets, rows_of, taken, transposed
 from pcmodel.problem.budgets import may_leave_out
+from pcmodel.problem.capacities import Assignment
 from pcmodel.problem.features import ANY_CAPACITIES, ANY_LIMITS, BUDGETS, Support
 from pcmodel.runtime.arrays import Bytes, Flags, Floats, Ints, Longs
 from pcmodel.runtime.native import inline, kernel
@@ -110,6 +112,17 @@ class Packing:
             done += _search(*parts, piece) + 20_000
             self.solved = may_leave_out(self._model.budgets, self.waiting)
         return done
+
+    def assignment(self, is_last_try: bool) -> Assignment | None:
+        """A flow divides demand better than the search, so it may succeed where that did not."""
+        model = self._model
+        assert model.capacities is not None
+        if not model.capacities.split:
+            return model.capacities.whole(self.served_by) if self.solved else None
+        if not (self.solved or (is_last_try and self.is_allowed)):
+            return None
+        is_open = np.isin(np.arange(model.column_count), self.centers)
+        return assignment_by_flow(model, is_open, (self.served_by < 0) & self.solved)
 
     @property
     def waiting(self) -> Flags:

@@ -228,7 +228,7 @@ def _best_move(
             price = price if opens or limit == flat.objective else float(change)
         merit = _score(state, column) / price
         merit = merit if opens else 1 / merit
-        # A column that has just moved is taken only for want of another, and an older one wins ties.
+        # A column that has just moved is the last choice, and an older one wins ties.
         age = moves - state.moved_at[column]
         merit = -1 / (age + 1) if age <= (tenure if opens else 0) else merit * (1 + 1e-12 * age)
         if merit > best_merit:

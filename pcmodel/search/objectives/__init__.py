@@ -1,4 +1,4 @@
-"""What a task minimises: `radius`, the same under capacities, the weight `left_out`, or `site_cost`.
+"""What a task minimises: `radius`, the same under capacities, weight `left_out`, or `site_cost`.
 
 Every objective is reduced to one kind of question: "is there a solution whose value is under this
 threshold?" An objective builds the model for that question, and says what an answer to it means.

@@ -9,7 +9,7 @@ import numpy as np
 
 from pcmodel.engines.heuristics import side_polish
 from pcmodel.engines.heuristics.evaluation import evaluate
-from pcmodel.model.cover import Verdict
+from pcmodel.model.cover import CoverModel, Outcome, Verdict
 from pcmodel.model.reduce import Reduced, reduce_cover
 from pcmodel.problem.distances import above
 from pcmodel.problem.features import SIDE_CONSTRAINTS, WITH_CAPACITIES, Support
@@ -18,6 +18,8 @@ from pcmodel.search.bounds import LowerBound
 from pcmodel.search.objectives import WholeObjective
 from pcmodel.search.objectives.capacitated import CapacitatedRadius
 from pcmodel.search.task import Task
+
+_PACKING_PER_ENTRY = 300
 
 
 @dataclass(eq=False)
@@ -36,6 +38,7 @@ class SiteCost(WholeObjective):
         self.costs = self.instance.whole_site_costs[0]
         self.total = int(self.costs.sum())
         self._problem: Reduced | None = None
+        self._whole: Reduced | None = None
         self.assigning: CapacitatedRadius | None = None
         """Under capacities, what builds their models and finds and checks assignments."""
         if self.instance.requirements.capacities is not None:
@@ -70,6 +73,30 @@ class SiteCost(WholeObjective):
         if self.assigning is None:
             return super().exact_problem(task, threshold)
         return self._costing_under(self.assigning.problem(task, self.cost_threshold), threshold)
+
+    def pack(self, task: Task, centers: tuple[int, ...], seed: int) -> int:
+        """Search for an assignment to as many sites, starting from these. Returns the work."""
+        from pcmodel.engines.capacity.packing import Packing
+
+        assert self.assigning is not None
+        task.hint = centers
+        whole = self._whole or self.assigning.sampled_problem(task, self.cost_threshold)
+        self._whole = whole if len(whole.sites) == len(self.instance.usable_sites) else None
+        problem = self._costing_under(whole, task.cutoff)
+        model = replace(problem.model, at_most=len(centers))
+        start, nobody = np.searchsorted(problem.sites, centers), np.full(model.row_count, -1)
+        search = Packing(model, start, nobody, seed)
+        work = search.run(_PACKING_PER_ENTRY * len(model.entries))
+        if (assignment := search.assignment(is_last_try=True)) is not None:
+            columns = tuple(search.centers.tolist())
+            task.accept(problem, Verdict(Outcome.FEASIBLE, columns, assignment=assignment))
+        return work + 60 * len(model.entries)
+
+    def with_spare_capacity(self, problem: Reduced, fraction: float) -> CoverModel:
+        """For local search: the open sites must hold this much more than the demand."""
+        *others, holding, spending = problem.model.limits
+        least = min(math.ceil(holding.least * (1 + fraction)), holding.highest)
+        return replace(problem.model, limits=(*others, replace(holding, least=least), spending))
 
     def threshold_of(self, problem: Reduced) -> int:
         return problem.model.limits[-1].most + 1 + self._cost(problem.fixed)

@@ -7,13 +7,11 @@ from functools import partial
 
 import numpy as np
 
-from pcmodel.engines.capacity.flows import assignment_by_flow
 from pcmodel.engines.capacity.packing import Packing
 from pcmodel.engines.capacity.patterns import PatternBound
 from pcmodel.engines.lp.duals import ENGINE as LP_BOUND
-from pcmodel.model.cover import CoverModel, Outcome, Verdict
+from pcmodel.model.cover import Outcome, Verdict
 from pcmodel.model.reduce import Reduced
-from pcmodel.problem.capacities import Assignment
 from pcmodel.problem.distances import above, below
 from pcmodel.runtime.arrays import Floats
 from pcmodel.runtime.text import number
@@ -86,7 +84,7 @@ class Packers:
             left = int(self._patience * _PATIENCE_PER_ENTRY * len(problem.model.entries))
             work = 60 * len(problem.model.entries) + 300 * problem.model.row_count + 200_000
         work += search.run(min(SLICE, left) + 1)
-        if (assignment := self._assignment_of(problem.model, search, left <= work)) is not None:
+        if (assignment := search.assignment(is_last_try=left <= work)) is not None:
             columns = tuple(search.centers.tolist())
             task.accept(problem, Verdict(Outcome.FEASIBLE, columns, assignment=assignment))
         elif left > work:
@@ -119,18 +117,6 @@ class Packers:
         start, self._tries = position[list(centers)], self._tries + 1
         seed = task.settings.seed + 7919 * self._tries
         return problem, Packing(problem.model, start[start >= 0], served_by, seed)
-
-    def _assignment_of(
-        self, model: CoverModel, search: Packing, is_last_try: bool
-    ) -> Assignment | None:
-        """A flow divides demand better than the search, so it may succeed where that did not."""
-        assert model.capacities is not None
-        if not model.capacities.split:
-            return model.capacities.whole(search.served_by) if search.solved else None
-        if not (search.solved or (is_last_try and search.is_allowed)):
-            return None
-        is_open = np.isin(np.arange(model.column_count), search.centers)
-        return assignment_by_flow(model, is_open, (search.served_by < 0) & search.solved)
 
 
 class Patterns:

@@ -31,6 +31,7 @@ from pcmodel.search.workers import Workers
 
 _HIGHEST_PRIORITY, _LOWEST_PRIORITY = 4.0, 0.3
 _HOPEFUL_SLACK = 1.5
+_MOST_SPARE = 100.0
 _RESOLUTION = 1e-4
 """The bisection stops at this fraction of the whole weight, or of the cost."""
 _SAMPLING_FIRST = 8 * SECOND
@@ -99,26 +100,39 @@ class Annealers:
 
 
 class Exchangers(Annealers):
-    """Local search that adds and drops sites. After each cover it goes on under the new cutoff."""
+    """Local search that adds and drops sites. After each cover it goes on under the new cutoff.
+
+    Under capacities a cover need not be a solution. The search then asks for more spare capacity,
+    and for less again whenever it finds nothing.
+    """
+
+    _spare = 0.0
 
     def _advance(self, at: int, allowed: int) -> int:
-        task = self._task
-        problem, search = self._searches.pop(at, None) or (None, None)
-        if problem is None or search is None or task.cutoff < self._objective.threshold_of(problem):
+        task, objective = self._task, self._objective
+        packer = objective if isinstance(objective, SiteCost) and objective.assigning else None
+        problem, search = self._searches.get(at) or (None, None)
+        is_stale = problem is None or task.cutoff < objective.threshold_of(problem)
+        if problem is None or search is None or is_stale or packer:
             if (problem := task.open_problem(task.cutoff)) is None:
                 return SLICE
+            model = packer.with_spare_capacity(problem, self._spare) if packer else problem.model
             if search is None:
-                model, seed = problem.model, task.settings.seed + at + self._tally.total
                 nothing, weights = np.empty(0, np.int64), np.ones(model.row_count, np.int64)
-                search = Exchanges(model, nothing, weights, seed)
-            search.tighten(problem.model)
+                search = Exchanges(model, nothing, weights, task.settings.seed + at)
+            search.tighten(model)
         search, work = self._workers.run_anywhere(_run_search, search, allowed)
-        if search.solved:
+        self._searches[at] = problem, search
+        if not search.solved:
+            self._spare *= 0.9
+            return work
+        if packer is None:
             task.accept_cover(problem, search.columns)
-        # Under capacities a cover need not be a solution, and the search then starts afresh.
-        if not search.solved or task.cutoff < self._objective.threshold_of(problem):
-            self._searches[at] = problem, search
-        return work + 20 * len(problem.model.entries) if search.solved else work
+        else:
+            work += packer.pack(task, problem.centers(search.columns), self._tally.total)
+            if task.cutoff >= objective.threshold_of(problem):
+                self._spare = min(1.2 * self._spare + 0.005, _MOST_SPARE)
+        return work + SLICE // 8 + 20 * len(problem.model.entries)
 
 
 class Sampling(Annealers):

@@ -10,7 +10,7 @@ _HEADINGS = {
     "Side constraints": "constraints_",
     "Output": "delivery_ --output --plot --json --convergence --certificate --export --to "
     "--cactus --scatter",
-    "Sites and clients": "--sites --open --closed --weights --weighted",
+    "Sites and clients": "--sites --open --closed --existing --weights --weighted",
     "Distances": "--metric --rounding --unreachable --transpose",
     "Roads and trips": "--clients --nodes --directed --direction",
     "Reading files": "source_",

@@ -101,7 +101,11 @@ class Instance:
         weighted: bool = False,
         open: Iterable[Any] = (),
         closed: Iterable[Any] = (),
+        existing: Iterable[Any] = (),
         groups: Any = None,
+        site_costs: Any = None,
+        client_columns: Any = None,
+        site_columns: Any = None,
         skip_unplaced: bool = False,
     ) -> "Instance":
         """An instance from coordinates.
@@ -118,6 +122,10 @@ class Instance:
             or the name of a column.
         weighted: Minimise the worst weight times distance.
         open, closed: The ids of sites that must be open, which count toward p, or must not be.
+        existing: The ids of today's sites. Unlike the open ones, they may close.
+        site_costs: What each site costs to open, in the same forms as `groups`.
+        client_columns, site_columns: What requirements may name: a frame, or a mapping from each
+            name to an array or to a mapping from ids.
         skip_unplaced: Go on without the rows that have no coordinates.
         """
         from pcmodel.readers.layouts.memory import from_points as build
@@ -138,7 +146,11 @@ class Instance:
         weighted: bool = False,
         open: Iterable[Any] = (),
         closed: Iterable[Any] = (),
+        existing: Iterable[Any] = (),
         groups: Any = None,
+        site_costs: Any = None,
+        client_columns: Any = None,
+        site_columns: Any = None,
     ) -> "Instance":
         """An instance from the cost between each client and each site.
 
@@ -150,6 +162,10 @@ class Instance:
         weights, groups: The clients' weights and the sites' groups: an array or a mapping from ids.
         weighted: Minimise the worst weight times distance.
         open, closed: The ids of sites that must be open, which count toward p, or must not be.
+        existing: The ids of today's sites. Unlike the open ones, they may close.
+        site_costs: What each site costs to open, in the same forms as `groups`.
+        client_columns, site_columns: What requirements may name: a frame, or a mapping from each
+            name to an array or to a mapping from ids.
         """
         from pcmodel.readers.layouts.memory import from_matrix as build
 
@@ -172,7 +188,11 @@ class Instance:
         weighted: bool = False,
         open: Iterable[Any] = (),
         closed: Iterable[Any] = (),
+        existing: Iterable[Any] = (),
         groups: Any = None,
+        site_costs: Any = None,
+        client_columns: Any = None,
+        site_columns: Any = None,
         skip_unplaced: bool = False,
     ) -> "Instance":
         """An instance whose costs are the shortest paths in a network.
@@ -188,6 +208,10 @@ class Instance:
             or the name of a column of the points or of an attribute of the nodes.
         weighted: Minimise the worst weight times distance.
         open, closed: The ids of sites that must be open, which count toward p, or must not be.
+        existing: The ids of today's sites. Unlike the open ones, they may close.
+        site_costs: What each site costs to open, in the same forms as `groups`.
+        client_columns, site_columns: What requirements may name: a frame, or a mapping from each
+            name to an array or to a mapping from ids.
         skip_unplaced: Go on without the points that have no coordinates.
         """
         from pcmodel.readers.layouts.memory_graphs import from_graph as build

@@ -42,6 +42,7 @@ def read(
     nodes: Any = None,
     open: Iterable[str | int] = (),
     closed: Iterable[str | int] = (),
+    existing: Iterable[str | int] = (),
     weighted: bool = False,
     unreachable: float | None = None,
     id_column: str | None = None,
@@ -53,8 +54,10 @@ def read(
     weight_column: str | None = None,
     open_column: str | None = None,
     closed_column: str | None = None,
+    existing_column: str | None = None,
     group_column: str | None = None,
     capacity_column: str | None = None,
+    site_cost_column: str | None = None,
     encoding: str | None = None,
     decimal: str | None = None,
     sheet: str | None = None,
@@ -81,6 +84,7 @@ def read(
     clients: A file of the clients of roads or trips: their ids, or points beside roads.
     nodes: A file with the coordinates of a road network's nodes.
     open, closed: The ids of sites that must be open, which count toward p, or must not be.
+    existing: The ids of today's sites. Unlike the open ones, they may close.
     weighted: Minimise the worst weight times distance.
     unreachable: A cost that stands for no connection, such as 9999.
     id_column: The column of ids; "none" numbers the rows.
@@ -90,8 +94,10 @@ def read(
     distance_column: The costs in an origin-destination table or an edge list.
     weight_column: The column of client weights; "none" for no weights.
     open_column, closed_column: A yes/no column of the sites that must be open, or must not be.
+    existing_column: A yes/no column of today's sites.
     group_column: The column of the sites' groups, for `at_most` and `at_least`.
     capacity_column: The column of the sites' capacities.
+    site_cost_column: The column of what each site costs to open.
     encoding: The code page of text files, such as "cp1250".
     decimal: The decimal mark, "." or ",", where the file leaves doubt.
     sheet: The sheet of an xlsx workbook.

@@ -18,6 +18,9 @@ DIRECTIONS = ("to-sites", "from-sites")
 
 NETWORK_OPTIONS = ("directed", "direction", "clients", "nodes")
 PATH_OPTIONS = ("sites", "weights", "clients", "nodes")
+SITE_STATES = ("open", "closed", "existing")
+SITE_COLUMNS = tuple(f"{it}_column" for it in (*SITE_STATES, "group", "capacity", "site_cost"))
+"""The options that name a column of the sites' table."""
 FILE_ROLES = ("input", *PATH_OPTIONS)
 GUESSED_OPTIONS = (
     *("format", "encoding", "sheet", "layer", "decimal", "id_column", "x_column", "y_column"),
@@ -56,6 +59,7 @@ class ReadKeywords:
     """These four are paths or data frames."""
     open: Any = ()
     closed: Any = ()
+    existing: Any = ()
     weighted: bool = False
     unreachable: float | None = None
     id_column: str | None = None
@@ -67,8 +71,10 @@ class ReadKeywords:
     weight_column: str | None = None
     open_column: str | None = None
     closed_column: str | None = None
+    existing_column: str | None = None
     group_column: str | None = None
     capacity_column: str | None = None
+    site_cost_column: str | None = None
     encoding: str | None = None
     decimal: str | None = None
     sheet: str | None = None
@@ -111,7 +117,8 @@ class Options(ReadKeywords):
     """By role. Copies of these options share it."""
 
     def __post_init__(self) -> None:
-        self.open, self.closed = _labels(self.open, "open"), _labels(self.closed, "closed")
+        for state in SITE_STATES:
+            setattr(self, state, _labels(getattr(self, state), state))
         self.weighted, self.transpose = bool(self.weighted), bool(self.transpose)
         self.directed, self.skip_unplaced = bool(self.directed), bool(self.skip_unplaced)
         for name, value in vars(self).items():
@@ -202,7 +209,7 @@ class Options(ReadKeywords):
     def spelled(self, name: str, value: str) -> str:
         """An option with its value, as this user would write it."""
         if self.in_memory:
-            return f"{name}=[{value!r}]" if name in ("open", "closed") else f'{name}="{value}"'
+            return f"{name}=[{value!r}]" if name in SITE_STATES else f'{name}="{value}"'
         return f"{flag(name)} {value if value.replace('-', '').isalnum() else repr(value)}"
 
     def refuse(self, names: Iterable[str], source: str, kind: str) -> None:

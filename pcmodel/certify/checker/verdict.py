@@ -244,6 +244,8 @@ def _ids(instance: Instance, sites: tuple[int, ...]) -> tuple[str, ...]:
 def _as_typed(name: str, value: Any) -> str:
     """Quoted, so that a column's name cannot pass for another option."""
     flag = "--" + name.replace("_", "-")
+    if isinstance(value, list):
+        return " ".join(_as_typed(name, item) for item in value)
     return flag if value is True else f"{flag} {shlex.quote(str(value))}"
 
 

@@ -75,6 +75,23 @@ class Table:
             labels=self.labels and tuple(self.labels[row] for row in rows.tolist()),
         )
 
+    def excerpt(self, columns: Sequence[int], rows: Longs | slice = slice(None)) -> "Table":
+        """Some cells and how to read them, with no tie to the rest or to the caller's frame."""
+        cells = [self.columns[at][rows] for at in columns]
+        table = Table(
+            self.source,
+            [self.header[at] for at in columns],
+            [it.copy() if it.dtype.kind == "f" else it for it in cells],
+            self.lines[rows],
+            self.unit,
+            decimal=self.decimal,
+            trusts_points=self.trusts_points,
+            native_points=self.native_points,
+        )
+        if columns:
+            table._evident_mark = self._evident_mark
+        return table
+
     def where(self, row: int) -> str:
         return f"{self.source}, {self.unit} {self.lines[row]}"
 
@@ -95,7 +112,12 @@ class Table:
     def named(self, name: str, flag: str) -> int:
         column = self.find(name)
         if column is None:
-            raise InputError(f"{self.source}: {flag} {name!r} is not among {self.listing()}")
+            from difflib import get_close_matches
+
+            folded = {title.casefold(): title for title in self.header}
+            nearest = get_close_matches(name.casefold(), folded, 1)
+            hint = f"; did you mean {folded[nearest[0]]!r}?" if nearest else ""
+            raise InputError(f"{self.source}: {flag} {name!r} is not among {self.listing()}{hint}")
         return column
 
     def declines(self, name: str | None) -> bool:
@@ -220,5 +242,6 @@ class Table:
     @cached_property
     def _evident_mark(self) -> str | None:
         # From the right, because ids such as 60750479.01 are usually on the left.
-        written = (cells[:500] for cells in self.columns[::-1] if cells.dtype.kind != "f")
-        return numerals.evident_mark(cell for cells in written for cell in cells.tolist())
+        written = (cells[:500].tolist() for cells in self.columns[::-1] if cells.dtype.kind != "f")
+        marked = (cells for cells in written if "." in (text := "".join(cells)) or "," in text)
+        return numerals.evident_mark(cell for cells in marked for cell in cells)

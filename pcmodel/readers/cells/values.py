@@ -26,6 +26,12 @@ def require_capacities(capacities: Floats, where: Where) -> None:
         raise InputError(f"{where(int(bad.argmax()))}: the capacity is {found}; inf is no limit")
 
 
+def require_site_costs(costs: Floats, where: Where) -> None:
+    """Blanks pass, as it is not yet known which sites are closed."""
+    _refuse(costs < 0, costs, where, "site cost", "is negative")
+    _refuse(costs > LARGEST_NUMBER, costs, where, "site cost", "is too large")
+
+
 def require_weights(weights: Floats, where: Where) -> None:
     _require_finite(weights, where, "weight")
     _refuse(weights < 0, weights, where, "weight", "is negative")

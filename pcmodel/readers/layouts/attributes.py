@@ -1,4 +1,4 @@
-"""What a table says about its rows besides where they are: ids, weights, groups, open, closed."""
+"""What a table says about its rows besides where they are: ids, weights, states and the like."""
 
 from collections.abc import Collection, Iterator, Sequence
 from contextlib import suppress
@@ -11,10 +11,10 @@ from pcmodel.readers.cells import names
 from pcmodel.readers.cells.locations import is_location
 from pcmodel.readers.cells.numerals import TEXT
 from pcmodel.readers.cells.table import Table
-from pcmodel.readers.cells.values import require_capacities, require_weights
+from pcmodel.readers.cells.values import require_capacities, require_site_costs, require_weights
 from pcmodel.readers.ids import all_distinct, label, numbered, require_distinct
 from pcmodel.readers.layouts.draft import Draft
-from pcmodel.readers.options import Options
+from pcmodel.readers.options import SITE_STATES, Options
 from pcmodel.runtime.arrays import Flags, Floats, Longs
 from pcmodel.runtime.text import quoted
 
@@ -72,8 +72,8 @@ def weight_column(table: Table, options: Options, taken: Collection[int] = ()) -
     if options.weight_column is not None:
         return table.named(options.weight_column, "--weight-column")
     found = [at for at in names.plainest(table.header, "weight") if at not in taken]
-    if options.capacity_column is not None:
-        found = [at for at in found if at != table.find(options.capacity_column)]
+    for name in filter(None, (options.capacity_column, options.site_cost_column)):
+        found = [at for at in found if at != table.find(name)]
     if len(found) < 2:
         return found[0] if found else None
     doubt = f"{table.source}: the weights could be {' or '.join(map(table.title, found[:5]))}"
@@ -98,11 +98,11 @@ def weights_in(table: Table, column: int, options: Options) -> Floats:
 def marked_sites(table: Table, ids: Sequence[str], options: Options) -> dict[str, list[str]]:
     """The sites that the Y/N columns open and close. Such a column binds only when asked to."""
     marked = {}
-    for state, given in (("open", options.open_column), ("closed", options.closed_column)):
-        if given is not None:
+    for state in SITE_STATES:
+        if (given := getattr(options, f"{state}_column")) is not None:
             flags = marks(table, table.named(given, f"--{state}-column"), state)
             marked[state] = [name for name, flag in zip(ids, flags, strict=True) if flag]
-        elif table.first_number:
+        elif table.first_number and state != "existing":
             table.notes += _unused_marks(table, state, options)
     if options.open_column is not None:
         column = table.named(options.open_column, "--open-column")
@@ -124,7 +124,8 @@ def _status(cell: str) -> str | None:
 
 
 def marks(table: Table, column: int, state: str) -> Flags:
-    """The rows that say yes, or whose status is this state."""
+    """The rows that say yes, or whose status is this state. What is open exists today."""
+    state = "open" if state == "existing" else state
     cells = [
         cell if (status := _status(cell)) is None else "y" if status == state else "n"
         for cell in table.texts(column)
@@ -142,14 +143,23 @@ def _unused_marks(table: Table, state: str, options: Options) -> Iterator[str]:
         # A column "fixed" of costs marks nothing.
         with suppress(InputError):
             if at not in map(table.find, named) and marks(table, at, state).any():
+                today = names.words(table.header[at]) == "existing"
                 yield (
                     f"{table.source}: {table.title(at)} is not used; "
                     f"--{state}-column {table.header[at]!r} keeps the sites it marks {state}"
+                    + ", and --existing-column lets them close"
+                    * today
                 )
 
 
+def named_for_sites(table: Table, options: Options) -> list[int]:
+    """The columns of costs and of today's sites, which hold neither ids nor distances."""
+    given = filter(None, (options.site_cost_column, options.existing_column))
+    return [at for at in map(table.find, given) if at is not None]
+
+
 def describe_sites(draft: Draft, table: Table, options: Options, rows: Longs | None = None) -> None:
-    """Give the sites their groups and capacities. They are the table's `rows`, or all in order."""
+    """Give the sites their groups, capacities and costs. They are these `rows`, or all in order."""
     rows = np.arange(len(table)) if rows is None else rows
     if options.group_column is not None:
         groups = table.texts(table.named(options.group_column, "--group-column"))
@@ -158,3 +168,7 @@ def describe_sites(draft: Draft, table: Table, options: Options, rows: Longs | N
         column = table.named(options.capacity_column, "--capacity-column")
         require_capacities(capacities := table.numbers(column, "capacity"), table.where)
         draft.capacities = capacities[rows]
+    if options.site_cost_column is not None:
+        column = table.named(options.site_cost_column, "--site-cost-column")
+        require_site_costs(costs := table.numbers(column, "site cost"), table.where)
+        draft.site_costs = costs[rows]

@@ -8,11 +8,12 @@ import numpy as np
 from pcmodel.errors import Doubt, InputError, code_of, warn
 from pcmodel.problem.distances import Distances, GraphDistances, MatrixDistances, PointDistances
 from pcmodel.problem.instance import Instance, Places
+from pcmodel.readers.cells.listings import Listing, columns_in
 from pcmodel.readers.cells.located import Located, converted
 from pcmodel.readers.ids import near_twins, rows_of, suggestion, twins_in_words
 from pcmodel.readers.layouts.places import far_sites
 from pcmodel.readers.limits import require_within
-from pcmodel.readers.options import Options
+from pcmodel.readers.options import SITE_COLUMNS, SITE_STATES, Options, flag
 from pcmodel.runtime.arrays import Flags, Floats, Longs
 from pcmodel.runtime.text import quoted
 
@@ -29,9 +30,14 @@ class Draft:
     notes: list[str] = field(default_factory=list)
     """What was read comes first. A `Doubt` among the rest becomes a warning."""
     marked: dict[str, list[str]] = field(default_factory=dict)
-    """For "open" and "closed", the sites that a Y/N column marks, once that column is read."""
+    """For each of `SITE_STATES`, the sites that a Y/N column marks, once that column is read."""
     groups: Sequence[str] | None = None
     capacities: Floats | None = None
+    site_costs: Floats | None = None
+    """NaN where blank."""
+    client_listings: list[Listing] = field(default_factory=list)
+    site_listings: list[Listing] = field(default_factory=list)
+    """The tables that give the instance its columns."""
     client_places: Located | None = None
     site_places: Located | None = None
     node_places: Located | None = None
@@ -92,7 +98,8 @@ class Draft:
         self.site_ids, self.marked, self.groups = other.site_ids, other.marked, other.groups
         if self.capacities is not None and other.capacities is None:
             raise InputError(f"{other.source}: these sites need a --capacity-column")
-        self.capacities = other.capacities
+        self.capacities, self.site_costs = other.capacities, other.site_costs
+        self.site_listings = other.site_listings
         self.notes += [*other.notes, *far_sites(self.points, other.source)]
 
     def choose_clients(self, listed: Sequence[str]) -> None:
@@ -112,6 +119,7 @@ class Draft:
             return
         self.site_ids = tuple(self.site_ids[at] for at in kept.tolist())
         self.capacities = None if self.capacities is None else self.capacities[kept]
+        self.site_costs = None if self.site_costs is None else self.site_costs[kept]
         self.site_places = self.site_places and self.site_places.at(kept)
         if isinstance(old, GraphDistances):
             self.distances = old.between(old.client_nodes, old.site_nodes[kept])
@@ -121,14 +129,14 @@ class Draft:
             self.distances = MatrixDistances(old.block(np.arange(old.shape[0]), kept))
 
     def finish(self, name: str, options: Options, leading_notes: Sequence[str] = ()) -> Instance:
-        known = {*self.marked, *([] if self.groups is None else ["group"])}
-        known |= set() if self.capacities is None else {"capacity"}
-        for state in ("open", "closed", "group", "capacity"):
-            if getattr(options, f"{state}_column") is not None and state not in known:
+        found = {"group": self.groups, "capacity": self.capacities, "site_cost": self.site_costs}
+        known = {f"{key}_column" for key, it in (found | self.marked).items() if it is not None}
+        for option in SITE_COLUMNS:
+            if getattr(options, option) is not None and option not in known:
                 raise InputError(
-                    f"{self.source}: --{state}-column needs a table of sites; give it with --sites"
+                    f"{self.source}: {flag(option)} needs a table of sites; give it with --sites"
                 )
-        opened, closed = self._sites("open", options.open), self._sites("closed", options.closed)
+        opened, closed, existing = (self.sites_that_are(it, options) for it in SITE_STATES)
         if opened & closed:
             both = self.site_ids[min(opened & closed)]
             raise InputError(f"{self.source}: the site {both!r} is both open and closed")
@@ -160,10 +168,26 @@ class Draft:
             crs=self.crs,
             groups=None if self.groups is None else tuple(self.groups),
             capacities=self.capacities,
+            site_costs=self._costs_of_sites(closed),
+            existing_sites=tuple(sorted(existing)),
+            client_columns=columns_in(self.client_listings, self.client_ids),
+            site_columns=columns_in(self.site_listings, self.site_ids),
             places=places,
             cost_remark=self._cost_remark(options),
             snaps=self.snaps,
         )
+
+    def _costs_of_sites(self, closed: set[int]) -> Floats | None:
+        if self.site_costs is None:
+            return None
+        blank = np.isnan(self.site_costs)
+        if unknown := [self.site_ids[at] for at in np.flatnonzero(blank) if at not in closed]:
+            source = self.site_listings[-1].table.source if self.site_listings else self.source
+            raise InputError(
+                f"{source}: the site cost of {quoted(unknown)} is blank; write 0 for a site that "
+                "costs nothing, or close it"
+            )
+        return np.where(blank, 0.0, self.site_costs + 0.0)
 
     def _cost_remark(self, options: Options) -> str | None:
         remarks = [self.cost_remark]
@@ -230,7 +254,8 @@ class Draft:
         if twins := near_twins(list(dict.fromkeys(filter(None, self.groups or ()))), loosely=True):
             yield Doubt("twin-ids", f"{twins_in_words(*twins, 'groups')}; spell them alike")
 
-    def _sites(self, state: str, typed: Sequence[str]) -> set[int]:
+    def sites_that_are(self, state: str, options: Options) -> set[int]:
+        typed = getattr(options, state)
         names = {*typed, *self.marked.get(state, ())}
         if not names:
             return set()

@@ -9,6 +9,7 @@ import numpy as np
 from pcmodel.errors import Doubt, InputError
 from pcmodel.readers.cells import names
 from pcmodel.readers.cells.crs import short_name
+from pcmodel.readers.cells.listings import Listing
 from pcmodel.readers.cells.located import Located
 from pcmodel.readers.cells.table import Table
 from pcmodel.readers.cells.values import clean_costs
@@ -146,6 +147,8 @@ def _read_nodes(draft: Draft, graph: Any, options: Options) -> None:
             cells[cells == ""] = "0"
             draft.weights = attributes.weights_in(table, column, options)
             draft.notes[0] += f", weights from {table.title(column)}"
+    listing = Listing.of(table, draft.site_ids)
+    draft.client_listings, draft.site_listings = [listing], [listing]
     if options.sites is None:
         table.first_number = 0
         draft.marked = attributes.marked_sites(table, draft.site_ids, options)

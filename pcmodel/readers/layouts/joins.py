@@ -9,6 +9,7 @@ import numpy as np
 from pcmodel.errors import Doubt, InputError
 from pcmodel.problem.distances import GraphDistances, PointDistances
 from pcmodel.readers.cells import names
+from pcmodel.readers.cells.listings import Listing
 from pcmodel.readers.cells.numerals import TEXT
 from pcmodel.readers.cells.table import Table
 from pcmodel.readers.containers.decoding import Document
@@ -76,6 +77,9 @@ def _join_nodes(draft: Draft, opened: Document | Table, options: Options) -> Non
     listed, origin = _matching_ids(draft, table, draft.site_ids, own, "node", located.columns)
     record_axes(table, located.columns, own)
     draft.node_places = located.at(rows_of(draft.site_ids, listed))
+    listing = Listing.of(table, listed, located.columns)
+    draft.client_listings.append(listing)
+    draft.site_listings.append(listing)
     draft.notes += [f"{table.source}: the nodes' coordinates, joined by {origin}", *table.notes]
 
 
@@ -101,6 +105,7 @@ def join_clients(draft: Draft, opened: Document | Table, options: Options) -> No
         nodes = _known_rows(draft, table, listed, "node")
         draft.distances = draft.graph.between(nodes, draft.graph.site_nodes)
     draft.client_ids, draft.client_places = tuple(listed), for_maps(table, own)
+    draft.client_listings.append(Listing.of(table, draft.client_ids))
     count = f"{len(listed):,} of the {'places' if draft.of_trips else 'nodes'}"
     note = f"{table.source}: {count} are the clients, joined by {origin}"
     if weight is not None:
@@ -160,6 +165,7 @@ def join_sites(draft: Draft, opened: Document | Table, options: Options) -> None
         snap_sites(draft, table, own)
         return
     listed, origin = _matching_ids(draft, table, draft.site_ids, own, "site")
+    draft.site_listings.append(Listing.of(table, listed))
     kept = _known_rows(draft, table, listed, "site")
     draft.marked = attributes.marked_sites(table, listed, options)
     places = None if located else for_maps(table, own)
@@ -266,6 +272,7 @@ def _join_weights(draft: Draft, opened: Document | Table, options: Options) -> N
         table.notes += absent.account_for(draft, by_id, table.source, options.literal)
     if places and not (draft.client_places or draft.node_places):
         draft.client_places = places.at(rows_of(draft.client_ids, listed))
+    draft.client_listings.append(Listing.of(table, listed))
     draft.weights = np.array([by_id.get(client, 0.0) for client in draft.client_ids])
     note = f"{table.source}: weights from {table.title(column)}, joined by {origin}"
     if missing:
@@ -306,6 +313,8 @@ def _matching_ids(
     if options.id_column is not None and not table.declines(options.id_column):
         columns = [table.named(options.id_column, "--id-column")]
     else:
+        # Whole costs match numbered places by chance.
+        taken = [*taken, *attributes.named_for_sites(table, options)]
         usual = [at for group in names.ranked(table.header, "id") for at in group]
         columns = [
             at for at in dict.fromkeys([*usual, *range(len(table.header))]) if at not in taken

@@ -7,6 +7,7 @@ import numpy as np
 
 from pcmodel.errors import Doubt, InputError
 from pcmodel.readers.cells import names
+from pcmodel.readers.cells.listings import Listing
 from pcmodel.readers.cells.table import Table
 from pcmodel.readers.cells.values import matrix_distances
 from pcmodel.readers.ids import near_twins, twins_in_words
@@ -60,6 +61,10 @@ def read_long_table(
                     f"{table.where(int(differs.argmax()))}: {table.title(weight)} differs from an "
                     "earlier row of this client; --weight-column none leaves the weights out"
                 )
+            name = table.header[weight]
+            draft.client_listings = [
+                Listing.of_cells(table.source, name, draft.weights, clients.ids)
+            ]
             note += f", weights from {table.title(weight)}"
         draft.notes = [f"{note}, costs from {table.title(cost)}", *table.notes, *notes]
         draft.cost_remark = table.cost_remark

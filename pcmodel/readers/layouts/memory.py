@@ -1,6 +1,6 @@
 """Instances from Python objects. Whatever is kept is copied, so the caller may change theirs."""
 
-from collections.abc import Iterable, Iterator, Mapping, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import replace
 from decimal import Decimal
 from itertools import compress
@@ -13,17 +13,19 @@ from pcmodel.errors import InputError
 from pcmodel.problem.instance import Instance
 from pcmodel.readers.cells import durations, values
 from pcmodel.readers.containers.arrays import dense, is_sparse
-from pcmodel.readers.ids import Where, label, numbered, require_distinct, suggestion
+from pcmodel.readers.ids import Where, label, numbered, require_distinct
 from pcmodel.readers.layouts import absent, holes, objects, places
 from pcmodel.readers.layouts.draft import Draft
+from pcmodel.readers.layouts.memory_columns import Given, only_numbers_rows
 from pcmodel.readers.limits import require_within
 from pcmodel.readers.options import Options
 from pcmodel.runtime.arrays import Floats
 
 
 def from_points(
-    points: Any, sites: Any, client_ids: Any, site_ids: Any, weights: Any, groups: Any, **rest: Any
+    points: Any, sites: Any, client_ids: Any, site_ids: Any, weights: Any, **rest: Any
 ) -> Instance:
+    given = Given.taken_from(rest)
     options = Options(**rest, in_memory=True)
     if sites is None and site_ids is not None:
         raise InputError("site_ids needs sites; without them the sites are the clients")
@@ -32,11 +34,7 @@ def from_points(
         weights = name  # A column that is named as the weight is no height.
     if isinstance(weights, str):
         options.weight_column, weights = weights, None
-    site_table = points if sites is None else sites
-    if isinstance(groups, str):
-        options.group_column, groups = groups, None
-    elif _is_column_of(groups, site_table):
-        groups = list(groups)
+    given.name_columns(options)
     draft = _points_draft(points, "points", options, weigh=weights is None, sites=sites is None)
     if _is_column_of(weights, points):
         weights = floats_of(weights, "weights")
@@ -45,6 +43,8 @@ def from_points(
     site_draft = draft
     if client_ids is not None:
         draft.client_ids = draft.site_ids = ids_of(client_ids, len(draft.client_ids), "client_ids")
+        renamed = [replace(it, ids=draft.client_ids) for it in draft.client_listings]
+        draft.client_listings, draft.site_listings = renamed, [*renamed]
     if sites is not None:
         if not is_labelled(sites):
             options.metric = draft.points.metric
@@ -55,18 +55,28 @@ def from_points(
         site_ids = _of_placed_rows(site_ids, site_draft, by_id=False)
         if site_ids is not None:
             draft.site_ids = ids_of(site_ids, len(draft.site_ids), "site_ids")
+            draft.site_listings = [replace(it, ids=draft.site_ids) for it in draft.site_listings]
     if options.group_column is not None and draft.groups is None:
         raise InputError("groups: an array has no named columns; give a group for each site")
-    options.weight_column = options.group_column = None
+    if options.site_cost_column is not None and draft.site_costs is None:
+        raise InputError("site_costs: an array has no named columns; give a cost for each site")
+    options.weight_column = options.group_column = options.site_cost_column = None
     options.x_column = options.y_column = options.coordinates = None
-    return finish(draft, weights, _of_placed_rows(groups, site_draft), options)
+    site_table = points if sites is None else sites
+    given.change("site", draft.site_ids, lambda it, _: _beside(it, site_table, site_draft))
+    given.change("client", draft.client_ids, lambda it, _: _beside(it, points, draft))
+    return finish(draft, weights, given, options)
+
+
+def _beside(given: Any, table: Any, draft: Draft) -> Any:
+    return _of_placed_rows(list(given) if _is_column_of(given, table) else given, draft)
 
 
 def _of_placed_rows(given: Any, draft: Draft, by_id: bool = True) -> Any:
     """What goes by position loses the rows that were skipped. What may go `by_id` need not."""
     if given is None or draft.placed is None or draft.placed.all():
         return given
-    if by_id and hasattr(given, "items") and not _only_numbers_rows(given):
+    if by_id and hasattr(given, "items") and not only_numbers_rows(given):
         return given
     items = list(given)
     if len(items) != len(draft.placed):
@@ -76,9 +86,8 @@ def _of_placed_rows(given: Any, draft: Draft, by_id: bool = True) -> Any:
     return list(compress(items, draft.placed))
 
 
-def from_matrix(
-    matrix: Any, client_ids: Any, site_ids: Any, weights: Any, groups: Any, **rest: Any
-) -> Instance:
+def from_matrix(matrix: Any, client_ids: Any, site_ids: Any, weights: Any, **rest: Any) -> Instance:
+    given = Given.taken_from(rest)
     options = Options(**rest, in_memory=True)
     objects.require_matrix_fits(matrix)
     if options.transpose:
@@ -109,7 +118,7 @@ def from_matrix(
     notes += holes.zeros(costs, clients, sites, "matrix")
     distances = values.matrix_distances(costs, options, "matrix")
     draft = Draft("matrix", distances, clients, sites, notes=notes, cost_remark=remark)
-    return finish(draft, weights, groups, options)
+    return finish(draft, weights, given, options)
 
 
 def _points_draft(
@@ -152,11 +161,10 @@ def _points_draft(
 
 
 def finish(
-    draft: Draft, weights: Any, groups: Any, options: Options, chosen: bool = False
+    draft: Draft, weights: Any, given: Given, options: Options, chosen: bool = False
 ) -> Instance:
     """If the caller has `chosen` some nodes as the clients, the weights of others are spare."""
-    if groups is not None:
-        draft.groups = groups_of(groups, draft.site_ids)
+    given.describe(draft)
     if weights is not None:
         draft.weights = _weights(weights, draft, chosen)
     return draft.finish(draft.source, options)
@@ -165,7 +173,7 @@ def finish(
 def _weights(weights: Any, draft: Draft, chosen: bool) -> Floats:
     """A mapping or a labelled series is joined by id; anything else goes by position."""
     clients = draft.client_ids
-    if hasattr(weights, "items") and not _only_numbers_rows(weights):
+    if hasattr(weights, "items") and not only_numbers_rows(weights):
         keys = [label(key) for key, _ in weights.items()]
         by_id = dict(zip(keys, (value for _, value in weights.items()), strict=True))
         require_distinct(keys, item_of("weights"))
@@ -187,28 +195,9 @@ def _weights(weights: Any, draft: Draft, chosen: bool) -> Floats:
     return array
 
 
-def groups_of(groups: Any, sites: Sequence[str]) -> list[str]:
-    """As `_weights`, but a mapping may leave out the sites that have no group."""
-    if hasattr(groups, "items") and not _only_numbers_rows(groups):
-        by_id = {label(key): group for key, group in groups.items()}
-        if stranger := min(by_id.keys() - set(sites), default=None):
-            raise InputError(f"groups: {stranger!r} is not a site{suggestion(stranger, sites)}")
-        groups = [by_id.get(site) for site in sites]
-    named = [] if isinstance(groups, str) or not isinstance(groups, Iterable) else list(groups)
-    if len(named) != len(sites):
-        raise InputError(f"groups: expected one for each of the {len(sites):,} sites")
-    blanks = ("None", "nan", "<NA>")
-    return ["" if not isinstance(it, str) and str(it) in blanks else label(it) for it in named]
-
-
 def _is_column_of(series: Any, frame: Any) -> bool:
     """Such a column goes by position, whatever the ids are."""
     return hasattr(frame, "iloc") and hasattr(series, "iloc") and series.index.equals(frame.index)
-
-
-def _only_numbers_rows(series: Any) -> bool:
-    index = getattr(series, "index", None)
-    return index is not None and index.name is None and list(index) == list(range(len(index)))
 
 
 def floats_or_times(data: Any, source: str) -> tuple[Floats, str | None]:

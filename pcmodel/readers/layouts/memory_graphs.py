@@ -11,19 +11,20 @@ from pcmodel.problem.instance import Instance
 from pcmodel.readers.cells.table import Table
 from pcmodel.readers.cells.values import clean_costs
 from pcmodel.readers.containers.arrays import is_sparse
-from pcmodel.readers.ids import label, node_order, numbered, suggestion
+from pcmodel.readers.ids import label, node_order, numbered, rows_of, suggestion
 from pcmodel.readers.layouts import objects
+from pcmodel.readers.layouts.attributes import describe_sites
 from pcmodel.readers.layouts.draft import Draft
 from pcmodel.readers.layouts.graphs import is_networkx, read_graph
 from pcmodel.readers.layouts.memory import (
     finish,
     floats_of,
     floats_or_times,
-    groups_of,
     ids_of,
     is_labelled,
     item_of,
 )
+from pcmodel.readers.layouts.memory_columns import Given, values_of
 from pcmodel.readers.layouts.networks import network_draft, note_dead_ends
 from pcmodel.readers.layouts.snapping import snap_clients, snap_sites
 from pcmodel.readers.layouts.trips import Arcs
@@ -33,21 +34,22 @@ from pcmodel.runtime.arrays import Longs
 
 
 def from_graph(
-    edges: Any, nodes: Any, clients: Any, sites: Any, weights: Any, groups: Any, **rest: Any
+    edges: Any, nodes: Any, clients: Any, sites: Any, weights: Any, **rest: Any
 ) -> Instance:
-    """`weights` and `groups` may name a column of the points, or an attribute of the nodes."""
+    """Weights, groups and costs may name a column of the points, or an attribute of the nodes."""
+    given = Given.taken_from(rest)
     options = Options(**rest, in_memory=True)
     named = replace(options)
     if isinstance(weights, str):
         named.weight_column, weights = weights, None
-    if isinstance(groups, str):
-        named.group_column, groups = groups, None
+    given.name_columns(named)
     if is_networkx(edges):
         if nodes is not None:
             raise InputError("nodes: a NetworkX graph has its own")
         own = replace(named)
         own.weight_column = named.weight_column if clients is None else None
         own.group_column = named.group_column if sites is None else None
+        own.site_cost_column = named.site_cost_column if sites is None else None
         draft = read_graph(edges, "graph", own)
     else:
         options.refuse(["distance_column"], "edges", "bare edges; pcmodel.read takes a frame")
@@ -59,12 +61,16 @@ def from_graph(
     if clients is not None:
         _choose_clients(draft, clients, named, weigh=weights is None)
     if sites is not None:
-        groups = _choose_sites(draft, sites, groups, named)
-    for given, found in ((named.weight_column, draft.weights), (named.group_column, draft.groups)):
-        if given is not None and found is None:
-            raise InputError(f"graph: there is no column or attribute {given!r}; give the values")
+        _choose_sites(draft, sites, given, named)
+    for name, found in (
+        (named.weight_column, draft.weights),
+        (named.group_column, draft.groups),
+        (named.site_cost_column, draft.site_costs),
+    ):
+        if name is not None and found is None:
+            raise InputError(f"graph: there is no column or attribute {name!r}; give the values")
     note_dead_ends(draft)
-    return finish(draft, weights, groups, options, chosen=clients is not None)
+    return finish(draft, weights, given, options, chosen=clients is not None)
 
 
 def _from_edges(edges: Any, nodes: Any, options: Options) -> Draft:
@@ -132,15 +138,19 @@ def _choose_clients(draft: Draft, clients: Any, options: Options, weigh: bool) -
     draft.distances, draft.client_ids = draft.graph.between(nodes, draft.graph.site_nodes), listed
 
 
-def _choose_sites(draft: Draft, sites: Any, groups: Any, options: Options) -> Any:
-    """Returns the groups, in a form that does not depend on the order of the sites."""
+def _choose_sites(draft: Draft, sites: Any, given: Given, options: Options) -> None:
+    """The sites take the order of the nodes, so what goes by position gets their ids."""
     sites = sites if hasattr(sites, "__len__") else list(sites)
     if (table := _points(draft, sites, "sites")) is not None:
         snap_sites(draft, table, options)
-        return groups
+        return
     listed = ids_of(sites, None, "sites")
     draft.keep_sites(np.sort(_positions(listed, draft.site_ids, "sites")))
-    return None if groups is None else dict(zip(listed, groups_of(groups, listed), strict=True))
+    given.change(
+        "site", listed, lambda it, name: dict(zip(listed, values_of(it, listed, name), strict=True))
+    )
+    for listing in draft.site_listings:
+        describe_sites(draft, listing.table, options, rows_of(draft.site_ids, listing.ids))
 
 
 def _points(draft: Draft, given: Any, source: str) -> Table | None:

@@ -7,6 +7,7 @@ import numpy as np
 
 from pcmodel.errors import Doubt, InputError
 from pcmodel.readers.cells import names
+from pcmodel.readers.cells.listings import Listing
 from pcmodel.readers.cells.table import Table
 from pcmodel.readers.cells.values import point_distances, require_points
 from pcmodel.readers.layouts import attributes, places, unplaced
@@ -50,6 +51,8 @@ def read_points(table: Table, options: Options, weigh: bool = True, sites: bool 
         table.record(weight_column=None)
     record_axes(table, located.columns, options)
     table.reading["metric"] = metric
+    listing = Listing.of(table, ids, located.columns)
+    draft.client_listings, draft.site_listings = [listing], [listing]
     if sites:
         draft.marked = attributes.marked_sites(table, ids, options)
         attributes.describe_sites(draft, table, options)
@@ -58,7 +61,7 @@ def read_points(table: Table, options: Options, weigh: bool = True, sites: bool 
     if table.short_row is not None:
         table.notes += _shifted_cells(table, table.short_row)
     if not (options.format or options.names_coordinates) and table.geometry is None and weigh:
-        table.notes += _unused_costs(table, taken)
+        table.notes += _unused_costs(table, [*taken, *attributes.named_for_sites(table, options)])
     draft.notes = [f"{table.source}: {', '.join(parts)}", *table.notes]
     return draft
 
@@ -84,7 +87,7 @@ def _unused_costs(table: Table, taken: list[int]) -> Iterator[Doubt]:
     ]
     sites = series if len(series) > 1 else letters if len(letters) > 4 else []
     if not sites and not has_coordinates(table):
-        for at in names.ranked(table.header, "distance")[0]:
+        for at in sorted(set(names.ranked(table.header, "distance")[0]) - set(taken)):
             yield Doubt(
                 "layout",
                 f"{table.source}: distances come from the coordinates, and {table.title(at)} is "

@@ -7,6 +7,7 @@ import numpy as np
 
 from pcmodel.errors import Doubt, InputError
 from pcmodel.problem.distances import PointDistances
+from pcmodel.readers.cells.listings import Listing
 from pcmodel.readers.cells.located import Located, converted
 from pcmodel.readers.cells.table import Table
 from pcmodel.readers.cells.values import require_points
@@ -33,6 +34,7 @@ def snap_clients(draft: Draft, table: Table, options: Options, weigh: bool) -> N
     elif weigh:
         table.record(weight_column=None)
     record_axes(table, located.columns, options)
+    draft.client_listings = [Listing.of(table, draft.client_ids, located.columns)]
     nodes, draft.client_places = _snap(draft, table, located, draft.client_ids, "clients", origin)
     draft.distances = draft.graph.between(nodes, draft.graph.site_nodes)
 
@@ -45,6 +47,7 @@ def snap_sites(draft: Draft, table: Table, options: Options) -> None:
     draft.site_ids = unplaced.as_numbered_before(draft.site_ids, placed)
     draft.marked = attributes.marked_sites(table, draft.site_ids, options)
     attributes.describe_sites(draft, table, options)
+    draft.site_listings = [Listing.of(table, draft.site_ids, located.columns)]
     nodes, draft.site_places = _snap(draft, table, located, draft.site_ids, "sites", origin)
     draft.distances = draft.graph.between(draft.graph.client_nodes, nodes)
 

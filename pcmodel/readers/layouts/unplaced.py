@@ -61,10 +61,14 @@ def as_numbered_before(ids: Sequence[str], placed: Flags) -> Sequence[str]:
 
 
 def _require_none_open(skipped: Table, options: Options) -> None:
-    column = None if options.open_column is None else skipped.find(options.open_column)
-    if column is not None and (marked := attributes.marks(skipped, column, "open")).any():
-        where = skipped.where(int(marked.argmax()))
-        raise InputError(f"{where}: this site must be open, so it needs coordinates")
+    for state, name, words in (
+        ("open", options.open_column, "must be open"),
+        ("existing", options.existing_column, "is one of today's"),
+    ):
+        column = None if name is None else skipped.find(name)
+        if column is not None and (marked := attributes.marks(skipped, column, state)).any():
+            where = skipped.where(int(marked.argmax()))
+            raise InputError(f"{where}: this site {words}, so it needs coordinates")
 
 
 def _their_weight(table: Table, located: Located, options: Options, placed: Flags) -> str:

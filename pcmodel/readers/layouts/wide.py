@@ -9,6 +9,7 @@ import numpy as np
 from pcmodel.errors import Doubt, InputError
 from pcmodel.readers.cells import names
 from pcmodel.readers.cells.fillers import is_round
+from pcmodel.readers.cells.listings import Listing
 from pcmodel.readers.cells.table import Table
 from pcmodel.readers.cells.values import clean_costs, matrix_distances, require_weights
 from pcmodel.readers.ids import Where, numbered, require_distinct
@@ -76,6 +77,7 @@ def read_wide(table: Table, options: Options) -> Draft:
         lambda row, site: f"{table.where(row)}, under {table.title(columns.sites[site])}",
         options,
     )
+    draft.client_listings = [Listing.of(table, clients, columns.sites)]
     origin = "numbered" if columns.ids is None else f"ids from {table.title(columns.ids)}"
     size = f"{len(table):,} clients (rows, {origin}) by {len(sites):,} sites"
     note = f"{table.source}: a matrix of {size}"
@@ -108,6 +110,7 @@ def _read_transposed(
     rows = [at for at in range(len(sites)) if at not in weighing]
     if not rows:
         raise InputError(f"{table.source}: there is no row of costs")
+    listing = Listing.of(table, sites, columns.sites)
     sites = tuple(sites[at] for at in rows) if weighing else sites
     costs = np.ascontiguousarray(matrix[rows].T)
     for name in clients:
@@ -123,10 +126,13 @@ def _read_transposed(
         ),
         options,
     )
+    draft.site_listings = [listing]
     note = f"{table.source}: a matrix of {len(clients):,} clients (columns) by {len(sites):,} sites"
     if weighing and options.weights is None:
         draft.weights = matrix[weighing[0]].copy()
         require_weights(draft.weights, lambda _: table.where(weighing[0]))
+        name = listing.ids[weighing[0]]
+        draft.client_listings = [Listing.of_cells(table.source, name, draft.weights, clients)]
         note += f", weights from {table.unit} {table.lines[weighing[0]]}"
     odd = _odd_rows(costs, lambda at: f"{table.source}, {table.title(columns.sites[at])}", "column")
     draft.notes = [note, *table.notes, *odd]

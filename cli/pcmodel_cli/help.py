@@ -11,7 +11,7 @@ _HEADINGS = {
     "Output": "delivery_ --output --plot --json --convergence --certificate --export --to "
     "--cactus --scatter",
     "Sites and clients": "--sites --open --closed --existing --weights --weighted",
-    "Distances": "--metric --rounding --unreachable --transpose",
+    "Distances": "--metric --rounding --unreachable --transpose --scenario",
     "Roads and trips": "--clients --nodes --directed --direction",
     "Reading files": "source_",
     "Columns": "--coordinates -column",

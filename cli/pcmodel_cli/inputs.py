@@ -1,12 +1,14 @@
 """The FILE argument and the input options, declared once for every command that reads one."""
 
 import inspect
+import os
 from dataclasses import dataclass
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated, Any
 
 import typer
 
+from pcmodel.errors import InputError
 from pcmodel_cli.signatures import Command, OptionTable, with_group
 from pcmodel_cli.terminal import input_warnings, remark
 
@@ -22,6 +24,7 @@ _OPTIONS: OptionTable = {
     "weights": (Path, "FILE", "Client weights, joined by id, or weighted points beside roads."),
     "clients": (Path, "FILE", "The clients of roads or trips: their ids, or points beside roads."),
     "nodes": (Path, "FILE", "The coordinates of a road network's nodes."),
+    "scenario": (list[str], "NAME=FILE", "Other travel costs, joined by id. Repeatable."),
     "directed": (bool, None, "Each edge is one-way."),
     "direction": (str, "WAY", "Of trips and one-way roads: to-sites (the default) or from-sites."),
     "transpose": (bool, None, "A matrix's rows are the sites."),
@@ -29,7 +32,11 @@ _OPTIONS: OptionTable = {
     "metric": (str, "NAME", "euclidean, manhattan, chebyshev, great-circle, ceil, att or geo."),
     "rounding": (str, "NAME", "none (the default), nearest or tsplib."),
     "unreachable": (float, "VALUE", "A cost that stands for no connection, such as 9999."),
-    "format": (str, "NAME", "points, matrix, long, edges, tsplib, pmed, capacitated or dimacs."),
+    "format": (
+        str,
+        "NAME",
+        "points, matrix, long, edges, tsplib, pmed, capacitated, dimacs or scp.",
+    ),
     "id_column": (str, "NAME", "The column of ids; 'none' numbers the rows."),
     "x_column": (str, "NAME", "The column of x or longitude."),
     "y_column": (str, "NAME", "The column of y or latitude."),
@@ -61,6 +68,11 @@ class Source:
     options: dict[str, Any]
     """Only the keywords of `pcmodel.read` that the user gave."""
 
+    @property
+    def files(self) -> list[Path]:
+        given = [*self.options.values(), *self.options.get("scenario", {}).values()]
+        return [self.path, *(value for value in given if isinstance(value, Path))]
+
     def load(self) -> "Instance":
         from pcmodel.readers import read
 
@@ -76,4 +88,17 @@ def with_input(command: Command) -> Command:
     )
     keyword = inspect.Parameter.KEYWORD_ONLY
     leading = inspect.Parameter("input_file", keyword, annotation=Annotated[Path, file])
-    return input_warnings()(with_group(command, "source", _OPTIONS, Source, [leading]))
+    return input_warnings()(with_group(command, "source", _OPTIONS, _source, [leading]))
+
+
+def _source(path: Path, options: dict[str, Any]) -> Source:
+    scenarios: dict[str, Path] = {}
+    for text in options.get("scenario", ()):
+        name, _, file = (part.strip() for part in text.partition("="))
+        if not name or not file:
+            raise InputError(f"--scenario takes NAME=FILE, such as bus=bus.csv, not {text!r}")
+        if name in scenarios:
+            raise InputError(f"--scenario {name!r} is given twice")
+        # A shell leaves a tilde after the equals sign as it is.
+        scenarios[name] = Path(os.path.expanduser(file))
+    return Source(path, options | {"scenario": scenarios} if scenarios else options)

@@ -59,8 +59,7 @@ class Search:
 
     def require_distinct_files(self, source: Source, *outputs: Path | None) -> None:
         """Writing over an input, or one output over another, would lose it."""
-        inputs = [source.path, *(v for v in source.options.values() if isinstance(v, Path))]
-        taken = {os.path.realpath(path) for path in inputs}
+        taken = {os.path.realpath(path) for path in source.files}
         for path in (self.given.get("certificate"), self.given.get("checkpoint"), *outputs):
             if path is not None:
                 if os.path.realpath(path) in taken and not Path(path).is_char_device():

@@ -140,6 +140,7 @@ class Instance:
         *,
         client_ids: Iterable[Any] | None = None,
         site_ids: Iterable[Any] | None = None,
+        scenario: Mapping[str, Any] | None = None,
         transpose: bool = False,
         unreachable: float | None = None,
         weights: Any = None,
@@ -157,6 +158,7 @@ class Instance:
         matrix: An array, a data frame or a sparse matrix, with a row for each client. NaN, infinity
             and absent cells mean no connection. Timedeltas count in minutes.
         client_ids, site_ids: Default: a frame's labels, or else numbers from "0".
+        scenario: By name, other such matrices. A frame is joined by id, an array by position.
         transpose: The rows are the sites.
         unreachable: A cost that also stands for no connection, such as 9999.
         weights, groups: The clients' weights and the sites' groups: an array or a mapping from ids.

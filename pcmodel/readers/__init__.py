@@ -6,7 +6,7 @@ with a `Doubt` among the notes, which becomes a warning.
 """
 
 import re
-from collections.abc import Collection, Iterable
+from collections.abc import Collection, Iterable, Mapping
 from typing import Any
 
 from pcmodel.errors import InputError
@@ -18,13 +18,14 @@ from pcmodel.readers.layouts.capacitated import looks_capacitated, read_capacita
 from pcmodel.readers.layouts.draft import Draft
 from pcmodel.readers.layouts.orlib import looks_like_pmed, read_pmed
 from pcmodel.readers.layouts.oversize import refuse_huge_matrix
+from pcmodel.readers.layouts.scp import looks_like_scp, read_scp
 from pcmodel.readers.layouts.tsplib import looks_like_tsplib, read_tsplib
 from pcmodel.readers.options import NETWORK_OPTIONS, PATH_OPTIONS, STORED_OPTIONS, Options, is_path
 from pcmodel.runtime.keywords import checks_keywords
 
 __all__ = ["PATH_OPTIONS", "STORED_OPTIONS", "read", "read_with"]
 
-_OWN_FORMATS = ("capacitated", "tsplib", "pmed", "dimacs")
+_OWN_FORMATS = ("capacitated", "tsplib", "pmed", "dimacs", "scp")
 _GRAPH_OPTIONS = ("distance_column", "weight_column", *NETWORK_OPTIONS)
 _GRAPHML = re.compile(r"(?s)\s*(?=<).{0,4000}?<(\w+:)?graphml\b")
 
@@ -40,6 +41,7 @@ def read(
     weights: Any = None,
     clients: Any = None,
     nodes: Any = None,
+    scenario: Mapping[str, Any] | None = None,
     open: Iterable[str | int] = (),
     closed: Iterable[str | int] = (),
     existing: Iterable[str | int] = (),
@@ -76,13 +78,15 @@ def read(
     has the details. Each second file (`sites`, `weights`, `clients`, `nodes`) may be a data frame.
 
     path: A file, a data frame, an array or a NetworkX graph.
-    format: "points", "matrix", "long", "edges", "tsplib", "pmed", "capacitated" or "dimacs".
+    format: "points", "matrix", "long", "edges", "tsplib", "pmed", "capacitated", "dimacs", "scp".
     metric: "euclidean", "manhattan", "chebyshev", "great-circle", "ceil", "att" or "geo".
     rounding: Of the distances: "none", "nearest" or "tsplib".
     sites: A file of candidate sites: their points, or their ids.
     weights: A file of client weights, joined by id, or of weighted points beside roads.
     clients: A file of the clients of roads or trips: their ids, or points beside roads.
     nodes: A file with the coordinates of a road network's nodes.
+    scenario: By name, files or frames of other costs between the same clients and sites. They are
+        joined by id and read with the same options.
     open, closed: The ids of sites that must be open, which count toward p, or must not be.
     existing: The ids of today's sites. Unlike the open ones, they may close.
     weighted: Minimise the worst weight times distance.
@@ -115,13 +119,7 @@ def read_with(path: Any, stated: Options) -> Instance:
     options = stated.for_file("input")
     if options.sites is None:
         options.refuse(["sites_layer"], "read", "an input without --sites")
-    if is_path(path):
-        refuse_huge_matrix(path, options)
-        document = load(path, options)
-        draft, name, notes = _read_file(document, options), document.name, document.notes
-    else:
-        draft = _read_object(path, options)
-        name, notes = draft.source, []
+    draft, name, notes = _read_input(path, options)
     if options.has_second_file:
         from pcmodel.readers.layouts.joins import join_files
 
@@ -132,7 +130,27 @@ def read_with(path: Any, stated: Options) -> Instance:
         from pcmodel.readers.layouts.networks import note_dead_ends
 
         note_dead_ends(draft)
+    if stated.scenario:
+        from pcmodel.readers.layouts.scenarios import add_files
+
+        add_files(draft, stated, _read_scenario)
     return draft.finish(name, stated, notes)
+
+
+def _read_input(path: Any, options: Options) -> tuple[Draft, str, list[str]]:
+    """Also its name, and the notes on its encoding."""
+    if not is_path(path):
+        draft = _read_object(path, options)
+        return draft, draft.source, []
+    refuse_huge_matrix(path, options)
+    document = load(path, options)
+    return _read_file(document, options), document.name, document.notes
+
+
+def _read_scenario(path: Any, options: Options) -> Draft:
+    draft, _, notes = _read_input(path, options)
+    draft.notes += notes
+    return draft
 
 
 def _read_object(data: Any, options: Options) -> Draft:
@@ -166,12 +184,16 @@ def _read_file(document: Document, options: Options) -> Draft:
     if kind is None and document.text:
         kind = "tsplib" if looks_like_tsplib(document) else None
         kind = kind or ("capacitated" if looks_capacitated(document) else None)
+        kind = kind or (
+            "scp" if not options.names_coordinates and looks_like_scp(document) else None
+        )
         kind = kind or ("pmed" if not options.coordinates and looks_like_pmed(document) else None)
     if kind not in _OWN_FORMATS:
         return _read_rows(document, options)
     _refuse_unused(options, source, f"a {kind} file", NETWORK_OPTIONS if kind == "pmed" else ())
     options.reading["format"] = kind
     readers = {"tsplib": read_tsplib, "pmed": read_pmed, "capacitated": read_capacitated}
+    readers["scp"] = read_scp
     return readers[kind](document, options)
 
 

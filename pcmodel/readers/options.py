@@ -12,7 +12,7 @@ from pcmodel.errors import InputError, unknown_name
 from pcmodel.problem.distances.points import METRICS, ROUNDINGS
 from pcmodel.readers.ids import label
 
-FORMATS = ("points", "matrix", "long", "edges", "tsplib", "pmed", "capacitated", "dimacs")
+FORMATS = ("points", "matrix", "long", "edges", "tsplib", "pmed", "capacitated", "dimacs", "scp")
 
 DIRECTIONS = ("to-sites", "from-sites")
 
@@ -57,6 +57,8 @@ class ReadKeywords:
     clients: Any = None
     nodes: Any = None
     """These four are paths or data frames."""
+    scenario: Any = None
+    """A mapping from names to more of those."""
     open: Any = ()
     closed: Any = ()
     existing: Any = ()
@@ -95,7 +97,9 @@ def _json_type(item: Field[Any]) -> type:
 
 
 STORED_OPTIONS = {
-    item.name: _json_type(item) for item in fields(ReadKeywords) if item.name not in PATH_OPTIONS
+    item.name: _json_type(item)
+    for item in fields(ReadKeywords)
+    if item.name not in (*PATH_OPTIONS, "scenario")
 }
 """The keywords that a certificate stores, each with the type of its JSON value."""
 
@@ -119,6 +123,7 @@ class Options(ReadKeywords):
     def __post_init__(self) -> None:
         for state in SITE_STATES:
             setattr(self, state, _labels(getattr(self, state), state))
+        self.scenario = _scenarios(self.scenario)
         self.weighted, self.transpose = bool(self.weighted), bool(self.transpose)
         self.directed, self.skip_unplaced = bool(self.directed), bool(self.skip_unplaced)
         for name, value in vars(self).items():
@@ -247,6 +252,17 @@ def metric_named(name: str) -> str | None:
     """Our name for a metric, from ours, TSPLIB's or another usual one."""
     spelled = str(name).lower().replace("_", "-")
     return spelled if spelled in METRICS else _METRIC_SPELLINGS.get(spelled)
+
+
+def _scenarios(given: Any) -> dict[str, Any] | None:
+    if given is None:
+        return None
+    if not isinstance(given, Mapping):
+        raise InputError('scenario= takes a mapping from names to costs, such as {"bus": ...}')
+    named = {label(name): costs for name, costs in given.items()}
+    if "" in named or len(named) < len(given):
+        raise InputError("each scenario needs a name of its own")
+    return named
 
 
 def _labels(ids: Any, name: str) -> tuple[str, ...]:

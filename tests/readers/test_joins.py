@@ -87,7 +87,7 @@ def test_read_options_rebuild_the_instance(tmp_path):
 
 
 def test_every_keyword_is_stored_or_a_path():
-    assert {"path", *PATH_OPTIONS, *STORED_OPTIONS} == set(
+    assert {"path", "scenario", *PATH_OPTIONS, *STORED_OPTIONS} == set(
         inspect.signature(pcmodel.read).parameters
     )
 

@@ -1,4 +1,5 @@
 import pickle
+from dataclasses import replace
 
 import numpy as np
 import pandas as pd
@@ -6,7 +7,7 @@ import pytest
 
 import pcmodel
 from pcmodel import InputError, Instance
-from reading import read_text, write
+from reading import all_distances, read_text, write
 
 POINTS = "id,x,y,price,today,area\nAsh,0,0,5,Y,town\nBirch,3,0,0,N,\nCedar,7,0,2.5,Y,farm\n"
 MATRIX = "id,area,Ash,Birch,Cedar\nu,town,1,3,7\nv,farm,3,2,4\nw,farm,7,4,1\n"
@@ -137,3 +138,103 @@ def test_the_attributes_of_a_graph():
     instance = Instance.from_graph(graph, clients="cb", sites="ca", site_costs="price")
     assert instance.site_costs.tolist() == [0, 2]
     assert instance.client_columns["price"].texts() == ["2", "1"]
+
+
+def with_bus(folder, main, bus, **options):
+    instance = read_text(folder, main, scenario={"bus": write(folder, "bus.csv", bus)}, **options)
+    return instance, all_distances(replace(instance, distances=instance.scenarios["bus"]))
+
+
+def test_a_scenario_is_joined_by_id(tmp_path):
+    bus = "id,Cedar,Elm,Ash\nw,10,5,70\nu,71,6,11\nv,40,7,30\n"
+    instance, costs = with_bus(tmp_path, MATRIX, bus, closed=["Birch"])
+    assert costs == [[11, np.inf, 71], [30, np.inf, 40], [70, np.inf, 10]]
+    assert "scenario 'bus'" in instance.notes[-1]
+    assert "ignored 1 of its sites ('Elm')" in instance.notes[-1]
+    assert instance.digest == read_text(tmp_path, MATRIX, closed=["Birch"]).digest
+
+
+def test_what_a_scenario_of_trips_lacks_is_unreachable(tmp_path):
+    with pytest.warns(pcmodel.InputWarning, match=r"scenario 'bus'.* 1 of the clients \('w'\)"):
+        _, costs = with_bus(tmp_path, MATRIX, TRIPS)
+    assert costs == [[1, 3, np.inf], [np.inf, 2, 4], [np.inf] * 3]
+
+
+def test_a_scenario_of_trips_is_turned_with_the_main_trips(tmp_path):
+    trips = "origin,destination,minutes\nAsh,u,1\nAsh,v,2\nCedar,u,3\nCedar,v,4\n"
+    sites = write(tmp_path, "s.csv", SITES)
+    assert with_bus(tmp_path, trips, trips.replace("3", "9"), sites=sites)[1] == [[1, 9], [2, 4]]
+
+
+def test_a_scenario_is_turned_as_the_weights_turn_the_main_trips(tmp_path):
+    main = "origin,destination,minutes,demand\na,a,0,1\na,b,2,5\nb,a,3,1\nb,b,0,5\n"
+    bus = "origin,destination,minutes\na,a,0\na,b,20\nb,a,30\nb,b,0\n"
+    instance, costs = with_bus(tmp_path, main, bus, weight_column="demand")
+    assert (all_distances(instance), costs) == ([[0, 3], [2, 0]], [[0, 30], [20, 0]])
+
+
+def test_a_verdict_names_the_scenarios_and_todays_sites(tmp_path):
+    path, proof = write(tmp_path, "car.csv", MATRIX), tmp_path / "proof"
+    scenario = {"bus": write(tmp_path, "bus.csv", MATRIX)}
+    instance = pcmodel.read(path, scenario=scenario, existing=["Ash", "Birch"])
+    pcmodel.solve(instance, p=1, certificate=proof)
+    shown = f"Read with: --existing Ash --existing Birch --scenario bus={scenario['bus']}\n"
+    assert shown in pcmodel.verify(path, proof, scenario=scenario).statement
+
+
+def test_roads_beside_points_use_the_second_files_but_not_the_options_for_points(tmp_path):
+    roads, sites = "from,to,length\nCedar,Birch,40\nBirch,Ash,30\n", write(tmp_path, "s.csv", SITES)
+    _, costs = with_bus(tmp_path, POINTS, roads, sites=sites, metric="manhattan", **NAMED)
+    assert costs == [[0, 70], [30, 40], [70, 0]]
+
+
+@pytest.mark.parametrize(
+    ("bus", "message"),
+    [
+        ("id,u,w\nAsh,1,7\nBirch,3,4\nCedar,7,1\n", "transpose it"),
+        (MATRIX.replace("Cedar", "Ceder"), r"1 of the sites \('Cedar'\); did you mean 'Ceder'"),
+        (MATRIX.rpartition("w,")[0], r"1 of the clients \('w'\)"),
+        ("client,site,minutes\nq,Ash,1\n", "share no id"),
+        (TRIPS + "W,Ash,2\n", "'w' has no trip; did you mean 'W'"),
+    ],
+)
+def test_a_scenario_that_does_not_fit_is_refused(tmp_path, bus, message):
+    with pytest.raises(InputError, match=f"scenario 'bus': .*{message}"):
+        with_bus(tmp_path, MATRIX, bus)
+
+
+def test_scenarios_of_arrays_and_frames():
+    frame = pd.DataFrame([[9, 5]], index=["u"], columns=["b", "a"])
+    ids = {"client_ids": "u", "site_ids": "ab", "unreachable": 9}
+    instance = Instance.from_matrix([[1, 2]], scenario={"bus": frame, "foot": [[5, 9]]}, **ids)
+    assert [it.matrix.tolist() for it in instance.scenarios.values()] == [[[5, np.inf]]] * 2
+    with pytest.raises(InputError, match="found 2 by 1; transpose it"):
+        Instance.from_matrix([[1, 2]], scenario={"bus": [[1], [2]]})
+
+
+SCP = "2 3\n4 0 2.5\n2\n1 3\n1\n2\n"
+
+
+def test_a_set_covering_file(tmp_path):
+    instance = read_text(tmp_path, SCP, "data.txt")
+    assert all_distances(instance) == [[0, np.inf, 0], [np.inf, 0, np.inf]]
+    assert (instance.site_costs.tolist(), instance.warnings) == ([4, 0, 2.5], ())
+    some = read_text(tmp_path, SCP, "data.txt", sites=write(tmp_path, "s.txt", "3\n2\n"))
+    assert (some.site_ids, some.site_costs.tolist()) == (("2", "3"), [0, 2.5])
+
+
+def test_points_whose_numbers_fit_a_set_covering_file_stay_points(tmp_path):
+    assert read_text(tmp_path, "1 2\n3 4\n1 2\n", "data.txt").distances.shape == (3, 3)
+
+
+@pytest.mark.parametrize(
+    ("text", "message"),
+    [
+        (SCP[:-2], "ends where a column of row 2"),
+        (SCP + "1\n", "line 7: there are numbers after row 2"),
+        (SCP.replace("1 3", "0 3"), "line 4: expected a column of row 1 from 1 to 3"),
+    ],
+)
+def test_a_set_covering_file_must_add_up(tmp_path, text, message):
+    with pytest.raises(InputError, match=message):
+        read_text(tmp_path, text, "data.txt", format="scp")

@@ -179,7 +179,9 @@ def _reading_lines(instance: Instance) -> Iterator[str]:
 def options_in_force(instance: Instance, given: Mapping[str, Any]) -> dict[str, Any]:
     """The instance's own options, and the files among those `given`, which it does not keep."""
     files = {name: os.fspath(given[name]) for name in PATH_OPTIONS if is_path(given.get(name))}
-    return {**instance.read_options, **files}
+    named = given.get("scenario") or {}
+    scenarios = {name: os.fspath(file) for name, file in named.items() if is_path(file)}
+    return {**instance.read_options, **files, **({"scenario": scenarios} if scenarios else {})}
 
 
 def condition_values(instance: Instance, read_options: Mapping[str, Any]) -> dict[str, Any]:
@@ -244,6 +246,8 @@ def _ids(instance: Instance, sites: tuple[int, ...]) -> tuple[str, ...]:
 def _as_typed(name: str, value: Any) -> str:
     """Quoted, so that a column's name cannot pass for another option."""
     flag = "--" + name.replace("_", "-")
+    if isinstance(value, dict):
+        value = [f"{key}={item}" for key, item in value.items()]
     if isinstance(value, list):
         return " ".join(_as_typed(name, item) for item in value)
     return flag if value is True else f"{flag} {shlex.quote(str(value))}"

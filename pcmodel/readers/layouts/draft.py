@@ -51,7 +51,8 @@ class Draft:
     turned: "Callable[[], Draft] | None" = None
     """Reads those trips with the other end as the clients, if nothing has said which end is."""
     snaps: dict[str, Floats] = field(default_factory=dict)
-    """As in `Instance`."""
+    scenarios: dict[str, Distances] = field(default_factory=dict)
+    """Both as in `Instance`."""
 
     @property
     def matrix(self) -> Floats:
@@ -172,6 +173,7 @@ class Draft:
             existing_sites=tuple(sorted(existing)),
             client_columns=columns_in(self.client_listings, self.client_ids),
             site_columns=columns_in(self.site_listings, self.site_ids),
+            scenarios=self.scenarios,
             places=places,
             cost_remark=self._cost_remark(options),
             snaps=self.snaps,
@@ -181,7 +183,8 @@ class Draft:
         if self.site_costs is None:
             return None
         blank = np.isnan(self.site_costs)
-        if unknown := [self.site_ids[at] for at in np.flatnonzero(blank) if at not in closed]:
+        needed = (at for at in np.flatnonzero(blank).tolist() if at not in closed)
+        if unknown := [self.site_ids[at] for at in needed]:
             source = self.site_listings[-1].table.source if self.site_listings else self.source
             raise InputError(
                 f"{source}: the site cost of {quoted(unknown)} is blank; write 0 for a site that "
@@ -239,13 +242,13 @@ class Draft:
         if any(doubt.site is not None for doubt in doubts):
             usable = {name for at, name in enumerate(self.site_ids) if at not in closed}
             doubts = [doubt for doubt in doubts if doubt.site is None or doubt.site in usable]
-        warnings = [*doubts, *self._twin_ids()]
+        warnings = [*doubts, *self.twin_ids()]
         if options.in_memory and len(self.site_ids) == 2 and set(options.open) == {"0", "1"}:
             message = "open= takes ids, not a mask, so both sites, 0 and 1, are open"
             warnings.append(Doubt("mask-as-ids", message))
         return notes, tuple(dict.fromkeys(warnings))
 
-    def _twin_ids(self) -> Iterator[Doubt]:
+    def twin_ids(self) -> Iterator[Doubt]:
         # Points lose nothing by a slip in an id, but a network or a table of trips falls apart.
         loosely = not isinstance(self.distances, PointDistances)
         for ids in [self.client_ids, self.site_ids][self.client_ids is self.site_ids :]:

@@ -89,6 +89,36 @@ def _of_placed_rows(given: Any, draft: Draft, by_id: bool = True) -> Any:
 def from_matrix(matrix: Any, client_ids: Any, site_ids: Any, weights: Any, **rest: Any) -> Instance:
     given = Given.taken_from(rest)
     options = Options(**rest, in_memory=True)
+    draft = _matrix_draft(matrix, client_ids, site_ids, options)
+    if options.scenario:
+        from pcmodel.readers.layouts.scenarios import add_scenarios
+
+        add_scenarios(draft, options, lambda other: _scenario_draft(other, matrix, draft, options))
+    return finish(draft, weights, given, options)
+
+
+def _scenario_draft(other: Any, main: Any, draft: Draft, options: Options) -> Draft:
+    """An array goes by position, and so do labels that are the main matrix's own."""
+    ids: list[Any] = [draft.client_ids, draft.site_ids]
+    if _is_frame(other):
+        for end, axis in enumerate(("index", "columns")[:: -1 if options.transpose else 1]):
+            own = getattr(main, axis) if _is_frame(main) else range(len(ids[end]))
+            if list(getattr(other, axis)) != list(own):
+                ids[end] = getattr(other, axis)
+        return _matrix_draft(other, ids[0], ids[1], options)
+    other = list(other) if isinstance(other, Iterator) else other
+    shape = _matrix_draft(other, None, None, options).distances.shape
+    if shape != draft.distances.shape:
+        advice = "transpose it" if shape[::-1] == draft.distances.shape else "a frame goes by id"
+        raise InputError(
+            f"expected {len(ids[0]):,} clients by {len(ids[1]):,} sites, "
+            f"found {shape[0]:,} by {shape[1]:,}; {advice}"
+        )
+    # With the ids, blank trips from places to themselves are read as in the main matrix.
+    return _matrix_draft(other, ids[0], ids[1], options)
+
+
+def _matrix_draft(matrix: Any, client_ids: Any, site_ids: Any, options: Options) -> Draft:
     objects.require_matrix_fits(matrix)
     if options.transpose:
         try:
@@ -117,8 +147,7 @@ def from_matrix(matrix: Any, client_ids: Any, site_ids: Any, weights: Any, **res
     holes.spare_diagonal(costs, clients, sites, options)
     notes += holes.zeros(costs, clients, sites, "matrix")
     distances = values.matrix_distances(costs, options, "matrix")
-    draft = Draft("matrix", distances, clients, sites, notes=notes, cost_remark=remark)
-    return finish(draft, weights, given, options)
+    return Draft("matrix", distances, clients, sites, notes=notes, cost_remark=remark)
 
 
 def _points_draft(

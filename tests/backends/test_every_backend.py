@@ -73,6 +73,7 @@ def test_trivial_models_are_not_credited_to_the_back_end(backend, rows, at_most)
     assert verdict.engine == "counting"
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("backend", "solver"), [choice for choice in CHOICES if choice[1] not in ("cbc", "lingeling")]
 )

@@ -71,6 +71,7 @@ def test_every_file_takes_split_clients_and_those_left_out(tmp_path, name):
     assert (tmp_path / name).stat().st_size > 1000
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("flags", "reason"),
     [
@@ -87,6 +88,7 @@ def test_too_little_room(run_cli, clinics, flags, reason):
     assert (finished.returncode, reason in finished.stdout) == (3, True), finished.stdout
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("arguments", "cause"),
     [
@@ -152,6 +154,7 @@ def test_short_trips_are_preferred():
     assert np.allclose(frame.distance, instance.distances.nearest(sites)[0])
 
 
+@pytest.mark.slow
 def test_a_checkpoint_keeps_the_trips(tmp_path):
     instance, options = scattered(2, 40), {"capacity": 8, "checkpoint": tmp_path / "state"}
     first, again = (

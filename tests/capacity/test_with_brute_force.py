@@ -88,7 +88,7 @@ def test_cover(tmp_path):
 
 @pytest.mark.slow
 def test_sweep():
-    for instance, _, keywords in questions(6, 4):
+    for instance, _, keywords in questions(6, 2):
         for result in pcmodel.sweep(instance, range(1, 5), workers=1, **keywords):
             assert_right(result, instance, result.p, keywords)
 

@@ -359,7 +359,10 @@ def finds_forgery(search, monkeypatch):
     return search in ROUNDING and any(search())
 
 
-@pytest.mark.parametrize("search", SEARCHES)
+@pytest.mark.parametrize(
+    "search",
+    [pytest.param(it, marks=pytest.mark.slow) if it is price_trees else it for it in SEARCHES],
+)
 def test_no_small_proof_refutes_a_problem_that_has_a_solution(search, monkeypatch):
     assert not finds_forgery(search, monkeypatch)
 

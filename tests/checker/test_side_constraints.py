@@ -174,6 +174,7 @@ def test_a_counter_is_refused_where_rows_may_be_left_out(check):
     assert check(instance, 6, proof, redundancy=2, outliers=3).failed_step == "counter"
 
 
+@pytest.mark.slow
 def test_forged_claims_of_reach(tmp_path):
     instance, path = scattered(2, 30), tmp_path / "c"
     best = reach(instance, 3, 200, workers=1)

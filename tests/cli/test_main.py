@@ -10,6 +10,7 @@ from pcmodel.errors import EngineError
 from pcmodel_cli.main import COMMANDS, build_app, main
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("name", COMMANDS)
 def test_a_missing_argument_is_named(run_cli, name):
     done = run_cli(name)

@@ -74,6 +74,7 @@ def test_side_constraints_are_the_published_ones(public_data):
     assert catalogue.select("constraints", "*-s95")[0].keywords == {"share": 0.95}
 
 
+@pytest.mark.slow
 def test_checksums_are_those_of_the_public_files(public_data):
     entries = catalogue.select("all")
     found = {

@@ -23,6 +23,7 @@ def test_each_back_end_agrees_with_brute_force(backend, solver):
     assert len(engines) == 4
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("name", "counter"),
     [

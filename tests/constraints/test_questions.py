@@ -50,6 +50,7 @@ def test_a_remote_client_is_pointed_out(run_cli, line):
     assert pcmodel.solve(pcmodel.read(line), 2).remote_clients == ()
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("flags", "reason"),
     [
@@ -66,6 +67,7 @@ def test_limits_that_cannot_be_met(run_cli, line, flags, reason):
     assert reason in finished.stdout
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("arguments", "cause"),
     [
@@ -196,6 +198,7 @@ def test_on_a_cluster(dask_cluster):  # noqa: F811
     assert pcmodel.reach(instance, 7, 250, **options).covered == most
 
 
+@pytest.mark.slow
 def test_public_answers(public_data):
     from pcmodel_compare import catalogue
 

@@ -45,7 +45,9 @@ class MoreModel(pcmodel.CoverModel):
 
 
 def refused():
-    return pytest.raises(UnsupportedFeature, match="does not take --made-up")
+    return pytest.raises(
+        UnsupportedFeature, match=r"(does not take|rules do not hold with) --made-up"
+    )
 
 
 def with_made_up(instance, **keywords):

@@ -50,6 +50,7 @@ def test_a_wrong_array_type_never_reaches_machine_code():
         transposed(Sets(np.array([0, 1]), np.array([0], np.int64), 1))
 
 
+@pytest.mark.slow
 def test_a_tiny_solve_compiles_nothing_and_gives_the_same_centers(run_cli, samples, tmp_path):
     import pcmodel
     from awkward import scattered

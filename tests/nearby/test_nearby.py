@@ -57,6 +57,7 @@ def test_points(metric, rounding, dimensions, own_sites):
     )
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("lengths", LENGTHS)
 @pytest.mark.parametrize("room", [0, 900, 10**6])
 @pytest.mark.parametrize("directed", [False, True])

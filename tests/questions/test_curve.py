@@ -46,6 +46,7 @@ def test_bad_ranges_are_refused(ps):
         pcmodel.sweep(scattered(0, 5), ps)
 
 
+@pytest.mark.slow
 def test_a_long_sweep_cut_short_describes_shared_centers_once(patient):
     results = pcmodel.sweep(scattered(0, 3000), range(1, 5001), time_limit=0)
     assert [result.p for result in results] == list(range(1, 5001))

@@ -40,6 +40,7 @@ def test_a_gap_ends_a_hopeless_proof_and_the_plot_is_drawn(run_cli, hard_file, t
         assert answer["radius"] / 1.1 <= answer["lower_bound"] < answer["radius"]
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("arguments", "cause"),
     [

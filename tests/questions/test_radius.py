@@ -15,7 +15,9 @@ from pcmodel.engines.backends import BACKENDS
 
 @pytest.mark.parametrize("reduce", ["general", "none"])
 @pytest.mark.parametrize("pure", [False, True])
-@pytest.mark.parametrize("backend", ["auto", *BACKENDS])
+@pytest.mark.parametrize(
+    "backend", ["auto", *(pytest.param(it, marks=pytest.mark.slow) for it in BACKENDS)]
+)
 def test_every_route_agrees_with_brute_force(inline_pool, tmp_path, backend, pure, reduce):
     seed = [["auto", *BACKENDS].index(backend), pure, reduce == "none"]
     for at, (instance, p) in enumerate(cases(seed, rounds=4)):
@@ -136,6 +138,7 @@ def test_more_open_sites_than_p_and_albers_rules_on_a_rectangle_are_refused():
         pcmodel.solve(Instance.from_matrix([[1, 2, 3]]), 1, reduce="alber")
 
 
+@pytest.mark.slow
 def test_a_script_needs_no_main_guard(tmp_path):
     script = tmp_path / "script.py"
     script.write_text(

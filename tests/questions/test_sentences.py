@@ -308,6 +308,7 @@ def test_one_radius(cut_short):
     assert met >= {"says_radius_is_enough", "says_radius_is_too_small"}
 
 
+@pytest.mark.slow
 def test_cover(cut_short):
     met = set()
     for instance, p, keywords in questions(3):

@@ -16,6 +16,7 @@ AWKWARD_IDS = [r"$\frac{$", "東京\x1b", "_<b>"]
 SCATTER = np.random.default_rng(0).random((70_000, 2))
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("instance", "centers"),
     [

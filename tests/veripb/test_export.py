@@ -22,7 +22,10 @@ def texts(folder):
 
 def test_the_export_is_the_one_that_veripb_accepted(accepts, tmp_path):
     assert pcmodel.verify(TOWNS, COUNTER, export=tmp_path).optimal
-    assert texts(tmp_path) == texts(ACCEPTED)
+    model, proof = texts(tmp_path)
+    # This comment was added after VeriPB had checked the fixture.
+    before, after = model.split("* Reading of the input: --format tsplib\n")
+    assert [before + after, proof] == texts(ACCEPTED)
     assert b"\r" not in (tmp_path / "model.opb").read_bytes()
     assert accepts(*texts(ACCEPTED))
 

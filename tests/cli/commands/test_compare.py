@@ -73,6 +73,7 @@ def test_a_false_refutation_is_caught_and_its_model_saved(compare, folder):
     assert (folder / "disagreement.lp").read_text() == "an earlier one"
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("liar", ["invents", "overspends"])
 def test_a_false_solution_is_caught(compare, folder, liar):
     code, answer, runs = compare(f"ring.txt --backends {liar} --output shown.cnf")
@@ -117,6 +118,7 @@ def test_a_false_optimum_is_blamed_on_the_reference(compare, reference, folder):
     assert solve_file(folder / answer["saved_model"]) is not None
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     "changes",
     [
@@ -132,6 +134,7 @@ def test_other_faults_of_the_reference(compare, reference, changes):
     assert [text.split()[0] for text in answer["contradictions"]] == ["reference"]
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     "changes",
     [

@@ -57,6 +57,7 @@ def test_no_solution_names_the_clients_as_plain_text(run_cli, tmp_path, question
     assert "[red]Elm\\x1b[2J" in run.stdout
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     "arguments",
     [
@@ -98,6 +99,7 @@ def test_progress_shows_bounds_gap_and_workers():
     assert lines[1:] == ["  main: local search", "  worker 1: sat-tree under 100"]
 
 
+@pytest.mark.slow
 def test_a_terminal_gets_live_progress_beside_clean_json(hard_file):
     screen, terminal = pty.openpty()
     command = [sys.executable, "-m", "pcmodel_cli", "solve", hard_file, "-p", "100", "--json"]

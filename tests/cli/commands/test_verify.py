@@ -127,6 +127,7 @@ def test_bad_usage(verify, arguments, cause):
     assert cause in err
 
 
+@pytest.mark.slow
 def test_the_export_is_a_refuted_formula_for_each_cube(verify, tmp_path):
     from pysat.formula import CNF
     from pysat.solvers import Minisat22

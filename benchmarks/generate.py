@@ -1,21 +1,44 @@
-"""Write large synthetic inputs: python benchmarks/generate.py clustered|roads|oneway COUNT PATH"""
+"""Write large synthetic inputs.
+
+python benchmarks/generate.py clustered|roads|oneway|planning COUNT PATH
+"""
 
 import sys
 from pathlib import Path
 
 import numpy as np
-from numpy.typing import ArrayLike
+from numpy.typing import ArrayLike, NDArray
 
+Floats = NDArray[np.float64]
 CLUSTERS = 40
+PLANNING_SITES = 300
 
 
 def clustered(count: int, path: str) -> None:
-    """Points from Gaussian towns of differing size and spread, in a square of side 1,000."""
+    points, _ = _towns(count, np.random.default_rng(0))
+    np.savetxt(path, points, "%.4f", ",", header="x,y", comments="")
+
+
+def planning(count: int, path: str) -> None:
+    """Clustered clients, urban in the denser towns, and `sites.csv` with costs beside them."""
     random = np.random.default_rng(0)
+    points, spreads = _towns(count, random)
+    areas = np.where(spreads < 20, "urban", "rural").astype(object)
+    people = random.integers(1, 500, count)
+    _save(
+        Path(path), "id,x,y,weight,area", "c%d,%.4f,%.4f,%d,%s", range(count), points, people, areas
+    )
+    sites = random.choice(points, min(PLANNING_SITES, count), replace=False)
+    costs = random.integers(100, 400, len(sites))
+    beside = Path(path).with_name("sites.csv")
+    _save(beside, "id,x,y,build_cost", "s%d,%.4f,%.4f,%d", range(len(sites)), sites, costs)
+
+
+def _towns(count: int, random: np.random.Generator) -> tuple[Floats, Floats]:
+    """Points from Gaussian towns in a square of side 1,000, and the spread of each one's town."""
     middles, spreads = random.uniform(0, 1000, (CLUSTERS, 2)), random.uniform(5, 40, CLUSTERS)
     town = random.choice(CLUSTERS, count, p=random.dirichlet(np.full(CLUSTERS, 2.0)))
-    points = middles[town] + random.normal(size=(count, 2)) * spreads[town, None]
-    np.savetxt(path, points, "%.4f", ",", header="x,y", comments="")
+    return middles[town] + random.normal(size=(count, 2)) * spreads[town, None], spreads[town]
 
 
 def roads(count: int, path: str) -> None:
@@ -54,4 +77,5 @@ def _save(path: Path, header: str, layout: str, *columns: ArrayLike) -> None:
 
 if __name__ == "__main__":
     kind, count, path = sys.argv[1:]
-    {"clustered": clustered, "roads": roads, "oneway": oneway}[kind](int(count), path)
+    kinds = {"clustered": clustered, "roads": roads, "oneway": oneway, "planning": planning}
+    kinds[kind](int(count), path)

@@ -4,19 +4,36 @@ from contextlib import suppress
 from importlib import import_module
 from typing import TYPE_CHECKING
 
-from pcmodel.errors import unknown_name
-from pcmodel.problem.features import BUDGETS, CAPACITIES, LIMITS, REDUNDANCY, SPLIT, Support
+from pcmodel.errors import InputError, unknown_name
+from pcmodel.problem.features import ANY_LIMITS, BUDGETS, CAPACITIES, REDUNDANCY, SPLIT, Support
 
 if TYPE_CHECKING:
     from pcmodel.problem.instance import Instance
-    from pcmodel_compare.baselines.ladder import Answer
+    from pcmodel_compare.baselines.ladder import Answer, Cheapest
 
 # Each is a module of this package with a function `close_gap(ladder)`.
-METHODS = ("ilhan-pinar", "daskin-2000", "ales-elloumi", "assignment", "cpsat-bisection", "ilp")
+METHODS = (
+    "ilhan-pinar",
+    "daskin-2000",
+    "ales-elloumi",
+    "assignment",
+    "cpsat-bisection",
+    "ilp",
+    "highs",
+)
 _GENERAL = ("cpsat-bisection", "ilp")
 """These take side constraints."""
-_FEATURES = {REDUNDANCY, BUDGETS, LIMITS, CAPACITIES, SPLIT}
-_KEYWORDS = {"outliers", "share", "exempt_centers", "at_most", "at_least", "capacity"}
+_ON_SITES = {
+    REDUNDANCY,
+    *ANY_LIMITS,
+    "exempt_centers",
+    "at_most",
+    "at_least",
+    "budget",
+    "close_at_most",
+}
+"""The features and keywords that need no variables but the sites. `highs` takes these."""
+_ON_CLIENTS = {BUDGETS, CAPACITIES, SPLIT, "outliers", "share", "capacity"}
 # Results keep the name that was typed, so that stored benchmarks resume.
 _EARLIER_NAMES = {"daskin": "daskin-2000", "elloumi": "ales-elloumi"}
 BASELINES = (*METHODS, *_EARLIER_NAMES)
@@ -28,7 +45,9 @@ def require_suited(name: str, instance: "Instance") -> None:
     # The baselines read the stated keywords for themselves, so they must know each of those too.
     used = instance.features | instance.constraints.to_dict().keys()
     if name in _GENERAL:
-        Support(f"the baseline {name}", _KEYWORDS | _FEATURES).require(used)
+        Support(f"the baseline {name}", _ON_SITES | _ON_CLIENTS).require(used)
+    elif name == "highs":
+        Support(f"the baseline {name}", _ON_SITES).require(used)
     else:
         Support(f"the baseline {name}").require(
             used & {CAPACITIES} or instance.constraints.to_dict().keys(),
@@ -52,3 +71,17 @@ def solve_baseline(
             engine = "scip" if name == "ilp" else "sat"
             import_module(f"{__name__}.capacitated").close_gap(ladder, capacities, engine)
     return ladder.answer()
+
+
+def cover_baseline(
+    name: str, instance: "Instance", radius: float, time_limit: float | None = None
+) -> "Cheapest":
+    """The least that sites cost which keep the radius. Sites without costs count 1 each."""
+    require_suited(name, instance)
+    if name != "highs":
+        raise InputError(f"{name} does not answer cover")
+    from pcmodel_compare.baselines.highs import least_cost
+    from pcmodel_compare.baselines.ladder import Ladder
+
+    ladder = Ladder(instance, len(instance.site_ids), time_limit, 1)
+    return least_cost(ladder, ladder.level_within(radius))

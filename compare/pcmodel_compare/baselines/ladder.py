@@ -10,7 +10,7 @@ import numpy as np
 from pcmodel.errors import EngineError, InputError
 from pcmodel.problem.assignments import assigned_costs, fault_in
 from pcmodel.problem.capacities import Assignment
-from pcmodel.problem.distances import below
+from pcmodel.problem.distances import above, below
 from pcmodel.problem.instance import Instance
 from pcmodel.questions.result import Status
 from pcmodel.runtime.arrays import Flags, Floats, Longs
@@ -33,6 +33,15 @@ class Answer:
     size: Mapping[str, int]
     """The `variables` and `constraints` of the last program."""
     assignment: Assignment | None = None
+
+
+@dataclass(frozen=True)
+class Cheapest:
+    """The answer to `cover`, in the keys of its JSON."""
+
+    status: Status
+    site_cost: float | None
+    site_cost_bound: float | None
 
 
 def require_size(count: int, most: int, what: str) -> None:
@@ -69,6 +78,10 @@ class Ladder:
     @property
     def settled(self) -> bool:
         return self.low == self.high
+
+    def level_within(self, radius: float) -> int:
+        """The last level that keeps the radius, or -1."""
+        return int(np.searchsorted(self._least_costs, above(radius))) - 1
 
     def seconds_left(self) -> float:
         left = self._deadline - time.monotonic()

@@ -6,10 +6,12 @@ from fractions import Fraction
 
 import numpy as np
 
+from pcmodel.errors import InputError
 from pcmodel.problem.instance import Instance
 from pcmodel.runtime.arrays import Flags, Longs
 
 _ROUGH_TOTAL = 10**7
+_MOST_COST_UNITS = 10**8
 
 
 class Rules:
@@ -28,10 +30,33 @@ class Rules:
             weights = [Fraction(str(weight)) for weight in floats]
             self.budgets.append((weights, (1 - stated.share) * sum(weights)))
         names = np.array(instance.groups or [""] * len(instance.site_ids), object)[sites]
-        self.groups = [
+        self.groups: list[tuple[Flags | Longs, int, int]] = [
             (names == name, stated.at_least.get(name, 0), stated.at_most.get(name, len(sites)))
             for name in sorted({*stated.at_least, *stated.at_most})
         ]
+        """Each is what every site counts for, and the least and the most for the open ones."""
+        self._costs = (
+            np.ones(len(sites)) if instance.site_costs is None else instance.site_costs[sites]
+        )
+        if stated.budget is not None:
+            costs, unit = self.whole_costs()
+            self.groups.append(
+                (costs, 0, min(Fraction(str(stated.budget)) // unit, int(costs.sum())))
+            )
+        if stated.close_at_most is not None:
+            today = instance.existing_sites
+            self.groups.append(
+                (np.isin(sites, today), len(today) - stated.close_at_most, len(today))
+            )
+
+    def whole_costs(self) -> tuple[Longs, Fraction]:
+        """Each site's cost, or 1, as a multiple of a unit; and that unit."""
+        costs = [Fraction(str(cost)) for cost in self._costs.tolist()]
+        scale = math.lcm(*(cost.denominator for cost in costs))
+        unit = Fraction(math.gcd(*(int(cost * scale) for cost in costs)) or 1, scale)
+        if sum(costs) > _MOST_COST_UNITS * unit:
+            raise InputError("the sites' costs have too many digits for this baseline")
+        return np.array([int(cost / unit) for cost in costs], np.int64), unit
 
     def gives(self, serves: Flags) -> Longs:
         """By client and site, how much of the redundancy the site provides."""

@@ -23,31 +23,56 @@ CAPS = {"frontier": 20.0, "reach": 60.0, "s1": 30.0, "kiv": 60.0}
 
 
 @dataclass(frozen=True)
+class File:
+    name: str
+    """Such as `tsplib/u1817.tsp`."""
+    checksum: str
+    role: str = "input"
+    """Or the reading option that takes it, such as `sites`."""
+
+    def is_at(self, path: Path) -> bool:
+        checksum = content_checksum if self.role == "input" else table_checksum
+        return checksum(path) == self.checksum
+
+
+@dataclass(frozen=True)
 class Entry:
     suite: str
     file: str
     """Such as `tsplib/u1817.tsp`."""
-    p: int
+    p: int | None
     metric: str
     rounding: str
     radius: str
-    """As published, so that its decimals say how it was rounded. For `reach`, what is served."""
+    """As published, so that its decimals say how it was rounded.
+
+    For `reach` it is what is served, and for `cover` what the sites cost.
+    """
     standing: str
     """`optimal` or `best known`."""
     source: str
     checksum: str
     options: str = ""
-    """Side constraints as flags, or `--radius R` for a question of `reach`."""
+    """Side constraints as flags, and `--radius R` for `reach` and `cover`."""
+    question: str = "solve"
+    site_cost_column: str = ""
+    extra_files: str = ""
+    """Each as `ROLE:FILE:CHECKSUM`, with spaces between them."""
+
+    @property
+    def files(self) -> list[File]:
+        extras = (text.split(":") for text in self.extra_files.split())
+        return [
+            File(self.file, self.checksum),
+            *(File(name, checksum, role) for role, name, checksum in extras),
+        ]
 
     @property
     def label(self) -> str:
         """Such as `u1817-p20`, or `pmed1-p5-r2e` with the initials of its side constraints."""
-        flags = re.sub(r"--(\w)[\w-]*|[ %]", r"\1", "" if self.is_reach else self.options)
-        return f"{PurePosixPath(self.file).stem[:20]}-p{self.p}{flags and '-'}{flags}"
-
-    @property
-    def is_reach(self) -> bool:
-        return self.options.startswith("--radius")
+        flags = re.sub(r"--radius \S+|--(\w)[\w-]*|[ %]", r"\1", self.options)
+        parts = (PurePosixPath(self.file).stem[:20], f"p{self.p}" if self.p else "", flags)
+        return "-".join(filter(None, parts))
 
     @property
     def keywords(self) -> dict[str, Any]:
@@ -68,8 +93,8 @@ class Entry:
 
     @property
     def read_options(self) -> dict[str, str]:
-        options = {"metric": self.metric, "rounding": self.rounding}
-        return {name: value for name, value in options.items() if value}
+        names = ("metric", "rounding", "site_cost_column")
+        return {name: value for name in names if (value := getattr(self, name))}
 
     @property
     def radius_range(self) -> tuple[float, float]:
@@ -82,7 +107,10 @@ class Entry:
 def select(suite: str, pattern: str = "*") -> list[Entry]:
     """The entries of a suite, or of `all`, whose labels match a shell pattern."""
     with open(CATALOGUE, newline="", encoding="utf-8") as stream:
-        entries = [Entry(p=int(row.pop("p")), **row) for row in csv.DictReader(stream)]
+        entries = [
+            Entry(p=int(p) if (p := row.pop("p")) else None, **row)
+            for row in csv.DictReader(stream)
+        ]
     suites = [*dict.fromkeys(entry.suite for entry in entries), "all"]
     if suite not in suites:
         raise unknown_name("suite", suite, suites)
@@ -95,8 +123,9 @@ def select(suite: str, pattern: str = "*") -> list[Entry]:
     return matching
 
 
-def one_per_file(entries: Iterable[Entry]) -> list[Entry]:
-    return list({entry.file: entry for entry in entries}.values())
+def files_of(entries: Iterable[Entry]) -> dict[File, str]:
+    """Each file once, with a suite that needs it."""
+    return {file: entry.suite for entry in entries for file in entry.files}
 
 
 def content_checksum(path: Path) -> str:
@@ -104,7 +133,16 @@ def content_checksum(path: Path) -> str:
     from pcmodel.readers import read
 
     instance = read(path)
-    return hashlib.sha256(f"{instance.digest} {instance.p}".encode()).hexdigest()[:32]
+    costs = "" if instance.site_costs is None else instance.site_costs.tolist()
+    return hashlib.sha256(f"{instance.digest} {instance.p}{costs}".encode()).hexdigest()[:32]
+
+
+def table_checksum(path: Path) -> str:
+    """The same for a table that is no instance by itself, whatever its white space."""
+    try:
+        return hashlib.sha256(b" ".join(path.read_bytes().split())).hexdigest()[:32]
+    except OSError as error:
+        raise InputError(f"cannot read {path}: {error.strerror}") from error
 
 
 def cache_folder() -> Path:
@@ -112,18 +150,18 @@ def cache_folder() -> Path:
     return user_cache() / "instances"
 
 
-def find_file(entry: Entry, folder: Path) -> Path | None:
-    """The entry's file, in a folder with `orlib/` and `tsplib/` or in a flat one."""
-    places = (folder / entry.file, folder / PurePosixPath(entry.file).name)
+def find_file(file: File, folder: Path) -> Path | None:
+    """The file, in a folder with `orlib/` and `tsplib/` or in a flat one."""
+    places = (folder / file.name, folder / PurePosixPath(file.name).name)
     return next((path for path in places if os.path.isfile(path)), None)
 
 
-def checked_file(entry: Entry, folder: Path) -> Path:
-    path = find_file(entry, folder)
+def checked_file(file: File, suite: str, folder: Path) -> Path:
+    path = find_file(file, folder)
     if path is None:
         raise InputError(
-            f"{entry.file} is not in {folder}: give --data, or run pcmodel fetch {entry.suite}"
+            f"{file.name} is not in {folder}: give --data, or run pcmodel fetch {suite}"
         )
-    if content_checksum(path) != entry.checksum:
-        raise InputError(f"{path} is not the catalogue's {entry.file}: its content differs")
+    if not file.is_at(path):
+        raise InputError(f"{path} is not the catalogue's {file.name}: its content differs")
     return path

@@ -14,15 +14,17 @@ from pathlib import Path, PurePosixPath
 from pcmodel import __version__
 from pcmodel.errors import InputError
 from pcmodel.runtime.files import atomic_write, require_writable
-from pcmodel_compare.catalogue import Entry, content_checksum, find_file
+from pcmodel_compare.catalogue import File, find_file
 
 _GITHUB = "https://raw.githubusercontent.com"
 # The home site first. Any host will do, as the catalogue's checksum decides what is stored.
+_OR_LIBRARY = (
+    "https://people.brunel.ac.uk/~mastjjb/jeb/orlib/files/{name}",
+    "https://www.brunel.ac.uk/~mastjjb/jeb/orlib/files/{name}",
+)
 HOMES = {
-    "orlib": (
-        "https://people.brunel.ac.uk/~mastjjb/jeb/orlib/files/{name}",
-        "https://www.brunel.ac.uk/~mastjjb/jeb/orlib/files/{name}",
-    ),
+    "orlib": _OR_LIBRARY,
+    "scp": _OR_LIBRARY,
     "cities": (f"{_GITHUB}/vinymax10/AILS-MCLP/e24b8e0/Instancias/{{name}}",),
     "lokigi": (f"{_GITHUB}/hsma-tools/lokigi/78e8a42/sample_data/{{name}}",),
     "spopt": (f"{_GITHUB}/pysal/spopt/274fc29/spopt/tests/test_locate/data/{{name}}",),
@@ -47,16 +49,16 @@ class Unreachable(FetchError):
     """The server gave no answer, so asking it for more files would only take time."""
 
 
-def addresses(entry: Entry, mirror: str | Sequence[str] | None) -> list[str]:
+def addresses(file: File, mirror: str | Sequence[str] | None) -> list[str]:
     """Where to look, in order. A mirror may be laid out in folders or flat, gzipped or not."""
-    file = PurePosixPath(entry.file)
+    path = PurePosixPath(file.name)
     if mirror is None:
-        return [home.format(name=file.name) for home in HOMES.get(file.parent.name, ())]
+        return [home.format(name=path.name) for home in HOMES.get(path.parent.name, ())]
     mirrors = [mirror] if isinstance(mirror, str) else mirror
     for base in mirrors:
         if not base.lower().startswith(("http://", "https://")):
             raise InputError(f"--mirror must start with http:// or https://, unlike {base!r}")
-    places = [place + ending for place in (entry.file, file.name) for ending in ("", ".gz")]
+    places = [place + ending for place in (file.name, path.name) for ending in ("", ".gz")]
     return [f"{base.rstrip('/')}/{place}" for base in mirrors for place in places]
 
 
@@ -64,23 +66,23 @@ def server_of(url: str) -> str:
     return "/".join(url.split("/")[:3])
 
 
-def is_present(entry: Entry, folder: Path) -> bool:
-    path = find_file(entry, folder)
-    return path is not None and _is_right(entry, path)
+def is_present(file: File, folder: Path) -> bool:
+    path = find_file(file, folder)
+    return path is not None and _is_right(file, path)
 
 
 def fetch(
-    entry: Entry,
+    file: File,
     folder: Path,
     mirror: str | Sequence[str] | None = None,
     silent: set[str] | None = None,
 ) -> str:
-    """Download the entry's file into the folder, and return the address that had the right one.
+    """Download the file into the folder, and return the address that had the right one.
 
     Servers in `silent` are not asked, and those that give no answer are added to it.
     """
     silent = set() if silent is None else silent
-    urls, target = addresses(entry, mirror), folder / entry.file
+    urls, target = addresses(file, mirror), folder / file.name
     try:
         target.parent.mkdir(parents=True, exist_ok=True)
     except OSError as error:
@@ -91,7 +93,7 @@ def fetch(
         if (server := server_of(url)) in silent:
             continue
         try:
-            content = _checked_download(entry, url)
+            content = _checked_download(file, url)
         except FetchError as error:
             faults[server] = str(error)
             if isinstance(error, Unreachable):
@@ -103,25 +105,25 @@ def fetch(
             return url
         faults.setdefault(server, f"{url}: not found")
     failure = Unreachable if silent.issuperset(map(server_of, urls)) else FetchError
-    raise failure("; ".join(faults.values()) or f"no server of {entry.file} answers")
+    raise failure("; ".join(faults.values()) or f"no server of {file.name} answers")
 
 
-def _checked_download(entry: Entry, url: str) -> bytes | None:
+def _checked_download(file: File, url: str) -> bytes | None:
     if (content := _download(url)) is None:
         return None
     content = _unpacked(content, url)
     with tempfile.TemporaryDirectory() as scratch:
-        draft = Path(scratch, PurePosixPath(entry.file).name)
+        draft = Path(scratch, PurePosixPath(file.name).name)
         with atomic_write(draft) as stream:
             stream.write(content)
-        if not _is_right(entry, draft):
-            raise FetchError(f"{url}: its content is not the catalogue's {entry.file}")
+        if not _is_right(file, draft):
+            raise FetchError(f"{url}: its content is not the catalogue's {file.name}")
     return content
 
 
-def _is_right(entry: Entry, path: Path) -> bool:
+def _is_right(file: File, path: Path) -> bool:
     try:
-        return content_checksum(path) == entry.checksum
+        return file.is_at(path)
     except InputError:
         return False
 

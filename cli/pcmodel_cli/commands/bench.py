@@ -28,7 +28,7 @@ def command(
         typer.Argument(
             metavar="SUITE",
             help="paper, small, pcb3038, formats, large, frontier, "
-            "neighbor, constraints, reach, s1, sjc, kiv or all.",
+            "neighbor, constraints, reach, s1, sjc, kiv, scp, budget or all.",
         ),
     ],
     data: Annotated[
@@ -92,8 +92,8 @@ def command(
     wanted = {(entry.label, name): (entry, name) for entry in entries for name in names}
     trials = [trial for key, trial in wanted.items() if key not in rows]
     folder = data or catalogue.cache_folder()
-    needed = catalogue.one_per_file(entry for entry, _ in trials)
-    files = {entry.file: catalogue.checked_file(entry, folder) for entry in needed}
+    needed = catalogue.files_of(entry for entry, _ in trials)
+    files = {it: catalogue.checked_file(it, owner, folder) for it, owner in needed.items()}
     interrupted = False
     with open_pool(jobs or 1, scheduler) as pool:
         workers = workers or (1 if scheduler else default_workers())

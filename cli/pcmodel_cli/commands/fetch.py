@@ -11,7 +11,7 @@ from pcmodel_cli.terminal import complain, remark, say
 
 def command(
     suite: Annotated[
-        str, typer.Argument(metavar="SUITE", help="paper, small, pcb3038, formats, large or all.")
+        str, typer.Argument(metavar="SUITE", help="A suite of bench, such as paper, or all.")
     ],
     data: Annotated[
         Path | None, typer.Option(metavar="DIR", help="Where the files go. Default: the cache.")
@@ -25,24 +25,24 @@ def command(
     from pcmodel_compare import catalogue
     from pcmodel_compare.fetch import FetchError, addresses, fetch, is_present, server_of
 
-    entries = catalogue.one_per_file(catalogue.select(suite))
+    files = catalogue.files_of(catalogue.select(suite))
     folder = data or catalogue.cache_folder()
     silent_servers: set[str] = set()
     present = 0
-    for entry in entries:
-        servers = set(map(server_of, addresses(entry, mirror or None)))
-        if is_present(entry, folder):
+    for file in files:
+        servers = set(map(server_of, addresses(file, mirror or None)))
+        if is_present(file, folder):
             present += 1
         elif not servers:
-            complain(f"{entry.file} has no known address: give --mirror, or download it yourself")
+            complain(f"{file.name} has no known address: give --mirror, or put a copy in {folder}")
         elif servers - silent_servers:
             try:
-                url = fetch(entry, folder, mirror or None, silent_servers)
+                url = fetch(file, folder, mirror or None, silent_servers)
             except FetchError as error:
                 complain(str(error))
             else:
-                remark(f"Fetched {entry.file} from {server_of(url)}")
+                remark(f"Fetched {file.name} from {server_of(url)}")
                 present += 1
-    say(f"{present} of {len(entries)} files are in {folder}, checked.")
-    if present < len(entries):
+    say(f"{present} of {len(files)} files are in {folder}, checked.")
+    if present < len(files):
         raise typer.Exit(exits.CHECK_FAILED)

@@ -2,6 +2,7 @@
 
 import json
 import sys
+from collections.abc import Mapping
 from dataclasses import dataclass
 from pathlib import Path
 
@@ -38,13 +39,20 @@ def check_method(name: str) -> None:
         raise unknown_name("method", name, METHODS)
 
 
-def run_command(method: str, entry: Entry, path: Path, protocol: Protocol) -> list[str]:
-    """A command that prints one JSON object with the keys of `solve --json`."""
+def run_command(
+    method: str, entry: Entry, path: Path, extras: Mapping[str, Path], protocol: Protocol
+) -> list[str]:
+    """A command that prints one JSON object with the keys of `solve --json`.
+
+    extras: The other files, by the reading option that takes each.
+    """
+    read_options = entry.read_options | {role: str(file) for role, file in extras.items()}
     if method not in _SOLVE_FLAGS:
         task = {
             "method": method,
+            "question": entry.question,
             "path": str(path),
-            "read_options": entry.read_options,
+            "read_options": read_options,
             "p": entry.p,
             "constraints": entry.keywords,
             "radius": entry.radius_range[1] if method in REACHING else None,
@@ -57,21 +65,24 @@ def run_command(method: str, entry: Entry, path: Path, protocol: Protocol) -> li
         "time-limit": protocol.cap,
         "workers": protocol.workers,
         "seed": protocol.seed,
-        **entry.read_options,
+        **read_options,
     }
     if method == "certified":
         options["certificate"] = certificate_of(path)
-    flags = [f"--{name}={value}" for name, value in options.items()]
-    question = ("reach" if entry.is_reach else "solve", str(path), "-p", str(entry.p))
-    return _pcmodel(*question, *entry.options.split(), *flags, *_SOLVE_FLAGS[method])
+    question = (entry.question, str(path), *(("-p", str(entry.p)) if entry.p else ()))
+    return _pcmodel(*question, *entry.options.split(), *_flags(options), *_SOLVE_FLAGS[method])
 
 
-def verify_command(path: Path) -> list[str]:
-    return _pcmodel("verify", str(path), str(certificate_of(path)))
+def verify_command(path: Path, extras: Mapping[str, Path]) -> list[str]:
+    return _pcmodel("verify", str(path), str(certificate_of(path)), *_flags(extras))
 
 
 def certificate_of(path: Path) -> Path:
     return path.with_name("certificate")
+
+
+def _flags(options: Mapping[str, object]) -> list[str]:
+    return [f"--{name.replace('_', '-')}={value}" for name, value in options.items()]
 
 
 def _pcmodel(*arguments: str) -> list[str]:

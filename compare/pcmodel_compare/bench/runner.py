@@ -10,11 +10,11 @@ from pcmodel.runtime.parallel import Job, Pool
 from pcmodel_compare.bench.methods import Protocol
 from pcmodel_compare.bench.results import Outcome, Row
 from pcmodel_compare.bench.trial import blank_row, run_trial
-from pcmodel_compare.catalogue import Entry
+from pcmodel_compare.catalogue import Entry, File
 
 
 def run_trials(
-    pool: Pool, trials: Sequence[tuple[Entry, str]], files: Mapping[str, Path], protocol: Protocol
+    pool: Pool, trials: Sequence[tuple[Entry, str]], files: Mapping[File, Path], protocol: Protocol
 ) -> Iterator[Row]:
     """Yield a row for each (entry, method) as it ends, with `protocol.jobs` running at a time."""
     waiting = deque(trials)
@@ -23,8 +23,8 @@ def run_trials(
         while waiting or running:
             while waiting and len(running) < protocol.jobs:
                 entry, method = waiting.popleft()
-                content = files[entry.file].read_bytes()
-                job = pool.submit(run_trial, method, entry, content, protocol, Path(folder))
+                contents = {file: files[file].read_bytes() for file in entry.files}
+                job = pool.submit(run_trial, method, entry, contents, protocol, Path(folder))
                 running[job] = entry, method
             for job in pool.wait(None):
                 entry, method = running.pop(job)

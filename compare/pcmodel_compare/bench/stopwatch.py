@@ -39,7 +39,8 @@ def time_command(command: list[str], limit: float) -> Timing:
         errors.seek(0)
         printed, last_words = output.read(), errors.read().decode(errors="replace").splitlines()
     try:
-        answer = json.loads(printed.splitlines()[-1])
+        # HiGHS may print lines of its own, before the answer or after it.
+        answer = json.loads([line for line in printed.splitlines() if line[:1] == b"{"][-1])
     except (IndexError, ValueError):
         answer = {}
     complaint = ": ".join([f"exit status {status}", *last_words[-1:]])

@@ -8,11 +8,12 @@ from pcmodel_compare.bench.methods import REACHING
 from pcmodel_compare.bench.results import Outcome, Row
 
 HEADER = ("method", "family", "solved", "capped", "total s", "worst s", "peak MB", "also")
+_FIGURES = {"reach": ("served", "at most"), "scp": ("cost", "lower bound")}
 
 
 def describe(row: Row) -> str:
     """One run on one line."""
-    facts, names = [], ("served", "at most") if row.family == "reach" else ("radius", "lower bound")
+    facts, names = [], _FIGURES.get(row.family, ("radius", "lower bound"))
     if row.radius is not None:
         facts.append(f"{names[0]} {number(row.radius)}")
     if row.outcome == Outcome.CAPPED and row.lower_bound is not None:

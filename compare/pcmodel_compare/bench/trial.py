@@ -8,7 +8,7 @@ import os
 import tempfile
 from collections.abc import Mapping
 from dataclasses import asdict, replace
-from pathlib import Path, PurePosixPath
+from pathlib import Path
 from typing import Any
 
 from pcmodel import __version__
@@ -21,22 +21,26 @@ from pcmodel_compare.bench.methods import (
 )
 from pcmodel_compare.bench.results import Outcome, Row
 from pcmodel_compare.bench.stopwatch import Timing, time_command
-from pcmodel_compare.catalogue import USUAL_CAP, Entry
+from pcmodel_compare.catalogue import USUAL_CAP, Entry, File
 
 # Time for a method that stops at the cap to say which bounds it has.
 _GRACE_SECONDS = 5.0
 
 
-def run_trial(method: str, entry: Entry, content: bytes, protocol: Protocol, folder: Path) -> Row:
-    """The file comes as bytes, so that a remote worker needs no shared folder.
+def run_trial(
+    method: str, entry: Entry, contents: Mapping[File, bytes], protocol: Protocol, folder: Path
+) -> Row:
+    """The files come as bytes, so that a remote worker needs no shared folder.
 
     Where it can, it works under `folder`, which the caller clears even if this process is killed.
     """
     parent = folder if os.access(folder, os.W_OK) else None
     with tempfile.TemporaryDirectory(prefix="pcmodel-bench-", dir=parent) as scratch:
-        path = Path(scratch, PurePosixPath(entry.file).name)
-        path.write_bytes(content)
-        command = run_command(method, entry, path, protocol)
+        paths = {file.role: Path(scratch, Path(file.name).name) for file in contents}
+        for file, content in contents.items():
+            paths[file.role].write_bytes(content)
+        path = paths.pop("input")
+        command = run_command(method, entry, path, paths, protocol)
         row = judged(method, entry, protocol, time_command(command, protocol.cap + _GRACE_SECONDS))
         if method == "certified" and (row.outcome.finished or row.lower_bound):
             if not certificate_of(path).exists():
@@ -44,7 +48,7 @@ def run_trial(method: str, entry: Entry, content: bytes, protocol: Protocol, fol
             row = replace(row, certificate_bytes=certificate_of(path).stat().st_size)
             # A short cap is there to measure a gap, and should not leave its bound unchecked.
             allowed = max(protocol.cap, USUAL_CAP)
-            row = verified(row, time_command(verify_command(path), allowed))
+            row = verified(row, time_command(verify_command(path, paths), allowed))
         return row
 
 
@@ -96,8 +100,9 @@ def verified(row: Row, timing: Timing) -> Row:
 
 def _bounds(answer: Mapping[str, Any]) -> tuple[float | None, float | None]:
     """What is achieved, and what is proved."""
-    if answer.get("covered_bound") is not None:
-        return answer["covered"], answer["covered_bound"]
+    for figure in ("covered", "site_cost"):
+        if answer.get(f"{figure}_bound") is not None:
+            return answer.get(figure), answer[f"{figure}_bound"]
     return answer.get("radius"), answer.get("lower_bound")
 
 
@@ -108,7 +113,7 @@ def _outcome(method: str, entry: Entry, cap: float, timing: Timing) -> tuple[Out
     if status == "refused":
         return Outcome.REFUSED, timing.answer["note"]
     least, most = entry.radius_range
-    if entry.is_reach:
+    if entry.question == "reach":
         # More is better here.
         least, most, radius, bound = -most, -least, radius and -radius, -(bound or 0)
     if status == "infeasible" or (bound or 0) > most:

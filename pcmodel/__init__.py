@@ -16,6 +16,7 @@ if TYPE_CHECKING:
     from pcmodel.errors import InputError, InputWarning
     from pcmodel.model.cover import CoverModel, Outcome, Verdict
     from pcmodel.problem.instance import Instance
+    from pcmodel.problem.language import count, site, total, within
     from pcmodel.questions.claims import check_claim
     from pcmodel.questions.curve import sweep
     from pcmodel.questions.fewest import cover
@@ -37,13 +38,17 @@ __all__ = [
     "Verdict",
     "Verification",
     "check_claim",
+    "count",
     "cover",
     "decide",
     "reach",
     "read",
+    "site",
     "solve",
     "sweep",
+    "total",
     "verify",
+    "within",
 ]
 
 # Names load on first use, so that the checker and `--help` import no solver.
@@ -59,13 +64,17 @@ _HOMES = {
     "Verdict": "model.cover",
     "Verification": "certify.checker",
     "check_claim": "questions.claims",
+    "count": "problem.language",
     "cover": "questions.fewest",
     "decide": "questions.radius",
     "reach": "questions.most",
     "read": "readers",
+    "site": "problem.language",
     "solve": "questions.radius",
     "sweep": "questions.curve",
+    "total": "problem.language",
     "verify": "certify.verifying",
+    "within": "problem.language",
 }
 
 # A pickle names the module that each class was in. For those that have moved, this one stands in.

@@ -114,8 +114,22 @@ def sites(count: int) -> str:
     return counted(count, "site")
 
 
+def allowed_sites(instance: "Instance", p: int) -> str:
+    """What the question may open."""
+    from pcmodel.problem.site_limits import budget_implies
+
+    return "the sites that the budget pays for" if budget_implies(instance, p) else sites(p)
+
+
 def why_unfinished(result: Result) -> str:
     return "interrupted" if result.interrupted else "failed" if result.failures else "out of time"
+
+
+def why_unproved(result: Result, wanted_gap: float) -> str:
+    """For an answer that is only feasible."""
+    if wanted_gap and result.gap is not None and (1 - result.gap) * (1 + wanted_gap) > 1 - 1e-12:
+        return f"proved within {100 * wanted_gap:g}% of the optimum"
+    return f"not proved ({why_unfinished(result)})"
 
 
 def whom(result: Result) -> str:
@@ -138,6 +152,8 @@ def requirement_lines(instance: "Instance") -> list[str]:
 
 
 def why_infeasible(instance: "Instance", result: Result, within: str = "") -> str:
+    if result.reason and instance.constraints.states_rules:
+        return f"{result.reason[0].upper()}{result.reason[1:]}."
     if result.reason:
         return f"The constraints cannot be met: {result.reason}."
     if count := result.constraints.get("redundancy"):
@@ -149,18 +165,36 @@ def why_infeasible(instance: "Instance", result: Result, within: str = "") -> st
     needed = f" That takes at least {sites(result.sites_needed)}." if result.sites_needed else ""
     if instance.features & {CAPACITIES, LIMITS}:
         within += " under the constraints"
-    return f"{sites(result.p)} cannot reach {whom(result)}{within}.{needed}"
+    subject = allowed_sites(instance, result.p).capitalize()
+    return f"{subject} cannot reach {whom(result)}{within}.{needed}"
+
+
+def _figures(instance: "Instance", result: Result) -> list[str]:
+    """What the centers cost, and how they do by each standard."""
+    lines = []
+    if result.site_cost is not None and result.site_cost_bound is None:
+        lines.append(f"Site cost: {result.site_cost:.15g}")
+    for standard in instance.requirements.standards if result.centers else ():
+        import numpy as np
+
+        from pcmodel.report.summary import percent
+
+        reached = standard.share_reached(np.array(result.center_indices))
+        lines.append(f"Standard {standard.name}: met, with {percent(reached)}")
+    return lines
 
 
 def _details(instance: "Instance", result: Result) -> list[str]:
-    lines = [*requirement_lines(instance), f"Time: {result.seconds:.2f} s"]
+    lines = [*_figures(instance, result), *requirement_lines(instance)]
+    lines.append(f"Time: {result.seconds:.2f} s")
     if result.mean_distance is None:
         return [*lines, f"Centers: {some(result.centers, 100)}"] if result.centers else lines
     has_weights = instance.weights is not None
     mean = f"{'Weighted mean' if has_weights else 'Mean'} distance: {number(result.mean_distance)}"
     if result.fixed_centers:
         at = "just below this radius" if result.status is Status.OPTIMAL else "at this radius"
-        lines.insert(0, f"Fixed by reductions {at}: {result.fixed_centers} of {sites(result.p)}")
+        among = allowed_sites(instance, result.p)
+        lines.insert(0, f"Fixed by reductions {at}: {result.fixed_centers} of {among}")
     loads = [number(load) for load in result.loads]
     for center, most in enumerate(result.capacities):
         loads[center] += "" if most is None else f" of {number(most)}"
@@ -200,4 +234,8 @@ def _roles(instance: "Instance", result: Result) -> dict[str, Sequence[str]]:
         columns["backup for"] = [number(load) for load in assign(instance, result).backup_loads]
     if instance.groups is not None:
         columns["group"] = [instance.groups[at] for at in result.center_indices]
+    if (costs := instance.site_costs) is not None:
+        columns["cost"] = [f"{costs[at]:.15g}" for at in result.center_indices]
+    if today := instance.existing_sites:
+        columns["existing"] = ["yes" if at in today else "no" for at in result.center_indices]
     return columns

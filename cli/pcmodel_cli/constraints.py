@@ -20,6 +20,14 @@ _OPTIONS: OptionTable = {
     "at_least": (list[str], "GROUP=N", "Open at least N sites of a group. Repeatable."),
     "capacity": (float, "X", "The most weight, or clients, that a site takes."),
     "split": (bool, None, "With capacities, a client's weight may be divided among sites."),
+    "budget": (float, "X", "The most that the open sites may cost together. -p is then optional."),
+    "close_at_most": (int, "N", "At most N of today's sites may close."),
+    "apart": (float, "D", "No two centers are nearer to each other than D."),
+    "require": (
+        list[str],
+        "TEXT",
+        "A standard, as '80% within 15', or a rule, as 'A + B <= 1'. Repeatable.",
+    ),
 }
 
 

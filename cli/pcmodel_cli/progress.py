@@ -19,7 +19,7 @@ _WIDTH, _HEIGHT = 56, 9
 
 
 @contextmanager
-def live_progress() -> Iterator["Callable[[Progress], None] | None"]:
+def live_progress(shows_p: bool = True) -> Iterator["Callable[[Progress], None] | None"]:
     if not sys.stderr.isatty():
         yield None
         return
@@ -40,12 +40,12 @@ def live_progress() -> Iterator["Callable[[Progress], None] | None"]:
                     console=console, auto_refresh=False, transient=True, redirect_stdout=False
                 )
                 live = stack.enter_context(display)
-            live.update(Text("\n".join(map(printable, describe(progress)))), refresh=True)
+            live.update(Text("\n".join(map(printable, describe(progress, shows_p)))), refresh=True)
 
         yield show
 
 
-def describe(progress: "Progress") -> list[str]:
+def describe(progress: "Progress", shows_p: bool = True) -> list[str]:
     lower, radius = progress.lower_bound, progress.radius
     best = "none yet"
     if math.isfinite(radius):
@@ -54,7 +54,9 @@ def describe(progress: "Progress") -> list[str]:
     lines = [f"  worker {at}: {job}" for at, job in enumerate(jobs[:_MOST_LINES], 1)]
     if len(jobs) > _MOST_LINES:
         lines.append(f"  and {len(jobs) - _MOST_LINES} more workers")
-    head = f"p = {progress.p}   lower bound {number(lower)}   {progress.measure} {best}"
+    head = f"lower bound {number(lower)}   {progress.measure} {best}"
+    if shows_p:
+        head = f"p = {progress.p}   {head}"
     if progress.proof_share is not None:
         left = progress.seconds_left
         wait = "" if left is None else f", about {duration(left)} left"

@@ -12,7 +12,10 @@ OptionTable = Mapping[str, tuple[Any, str | None, str]]
 """For each option: its type, its placeholder and its help."""
 
 Centers = Annotated[
-    int | None, typer.Option("-p", metavar="N", help="Centers. Default: the file's own.")
+    int | None,
+    typer.Option(
+        "-p", metavar="N", help="Centers. Default: the file's own, or else what --budget pays for."
+    ),
 ]
 Radius = Annotated[float, typer.Option(metavar="R", help="The most that a client may travel.")]
 AsJson = Annotated[bool, typer.Option("--json", help="Print one JSON object.")]

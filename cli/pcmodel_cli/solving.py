@@ -28,7 +28,7 @@ _OPTIONS: OptionTable = {
     "no_reduce": (bool, None, "The same as --reduce none."),
     "workers": (int, "N", "Cores to use. Default: the usable ones, at most 8."),
     "time_limit": (float, "S", "Seconds for the whole command."),
-    "gap": (str, "1%", "Stop once the radius is proved within this of the optimum."),
+    "gap": (str, "1%", "Stop once the answer is proved within this of the optimum."),
     "seed": (int, "N", "With one worker, a seed always gives the same centers. Default: 0."),
     "certificate": (Path, "PATH", "Write a proof that verify checks."),
     "checkpoint": (Path, "PATH", "Save the bounds as they improve, and resume from them."),
@@ -46,15 +46,18 @@ class Search:
     began: float
 
     @contextmanager
-    def keywords(self) -> Iterator["Keywords"]:
-        """The keywords for a call made now, with live progress while it lasts."""
+    def keywords(self, shows_p: bool = True) -> Iterator["Keywords"]:
+        """The keywords for a call made now, with live progress while it lasts.
+
+        Without `shows_p` the progress does not speak of p, for a question that has none.
+        """
         from pcmodel_cli.progress import live_progress
 
         keywords = dict(self.given)
         if "time_limit" in keywords:
             spent = time.monotonic() - self.began
             keywords["time_limit"] = max(0.0, keywords["time_limit"] - spent)
-        with live_progress() as show:
+        with live_progress(shows_p) as show:
             yield cast("Keywords", {**keywords, "progress": show})
 
     def require_distinct_files(self, source: Source, *outputs: Path | None) -> None:

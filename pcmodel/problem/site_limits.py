@@ -39,6 +39,12 @@ def most_affordable(instance: "Instance", budget: float) -> int:
     return bisect_right(list(paid), Fraction(repr(budget)) // unit)
 
 
+def budget_implies(instance: "Instance", p: int) -> bool:
+    """Whether the budget alone allows no more than p sites, so that p need not be spoken of."""
+    budget = instance.constraints.budget
+    return budget is not None and p >= most_affordable(instance, budget)
+
+
 def _budget(instance: "Instance") -> Iterator[SiteLimit]:
     if instance.site_costs is None:
         raise InputError("--budget needs the sites' costs: give --site-cost-column, or site_costs=")

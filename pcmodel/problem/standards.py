@@ -31,5 +31,10 @@ class Standard:
             return np.ones(self.distances.shape[0], bool)
         return np.asarray(self.distances.nearest(centers)[0] >= self.threshold)
 
+    def share_reached(self, centers: Longs) -> float:
+        """Of the clients whom it is about: by weight, or by number if it asks for all of them."""
+        weights = self.budget.weights
+        return 1 - int(weights[self.missed(centers)].sum()) / (int(weights.sum()) or 1)
+
     def is_met_by(self, centers: Longs) -> bool:
         return self.budget.allows(self.missed(centers))

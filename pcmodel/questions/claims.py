@@ -10,7 +10,8 @@ from pcmodel.errors import InputError
 from pcmodel.problem.distances import above, below
 from pcmodel.problem.features import SIDE_CONSTRAINTS, Support
 from pcmodel.problem.instance import Instance
-from pcmodel.questions.posing import checked_p, posed, takes_common_keywords
+from pcmodel.problem.site_limits import budget_implies
+from pcmodel.questions.posing import MOST_P, checked_p, posed, takes_common_keywords
 from pcmodel.questions.radius import solve
 from pcmodel.questions.result import Result, Status
 from pcmodel.readers.ids import suggestion
@@ -43,17 +44,19 @@ def check_claim(
     """Is this radius, or are these centers, optimal? Gives `verdict`, `statement` and `result`.
 
     instance: As for `solve`.
-    p: The number of sites in the claim. Default: the file's own, or else the number of `centers`.
+    p: The number of sites in the claim. Default: the file's own, or else as many as a budget pays
+        for, or else the number of `centers`.
     radius: The claimed optimum, as precise as it is typed: "2.35" stands for 2.345 to 2.355.
     centers: The ids of the sites that are claimed to be optimal.
     options: Those of `solve`, for the search that tests the claim.
     """
     if radius is None and centers is None:
         raise InputError("a claim needs a radius or centers")
-    if p is None and instance.p is None and centers is not None:
-        p = len(centers)
-    p = checked_p(instance, p, options)
+    checked_p(instance, MOST_P)
     instance = posed(instance, options)[0]
+    if centers is not None and (p, instance.p, instance.constraints.budget) == (None,) * 3:
+        p = len(centers)
+    p = checked_p(instance, p)
     low, high = (0.0, math.inf) if radius is None else _as_typed(str(radius))
     claim, flaw = f"radius {radius}", None
     if centers is not None:
@@ -81,6 +84,8 @@ def _judge(
     instance: Instance, result: Result, claim: str, low: float, high: float
 ) -> tuple[str, str]:
     sites = f"{result.p} site{'' if result.p == 1 else 's'}"
+    if budget_implies(instance, result.p):
+        sites = "sites within the budget"
     optimal = result.status is Status.OPTIMAL
     if result.lower_bound is None:
         goal = (

@@ -8,6 +8,7 @@ from dataclasses import replace
 from pcmodel.problem.constraints import Constraints
 from pcmodel.problem.distances import above
 from pcmodel.problem.instance import Instance
+from pcmodel.problem.site_limits import budget_implies
 from pcmodel.runtime.text import number
 from pcmodel.search.options import Options
 from pcmodel.search.run import Run
@@ -24,6 +25,8 @@ def conflict(run: Run, p: int | None, radius: float | None) -> str | None:
     stated, unsure = run.instance.constraints, False
     if not stated.states_rules:
         return None
+    if p is not None and budget_implies(run.instance, p):
+        p = None  # Or else it would stand in for the budget, once that is dropped.
     deadline = min(run.deadline, time.monotonic() + max(_LEAST_SECONDS, run.seconds))
     names = [name for name, _ in _each_dropped(stated)]
     for at, name in enumerate(names):

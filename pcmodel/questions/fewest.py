@@ -3,7 +3,7 @@
 import math
 import time
 from collections.abc import Callable
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import partial
 from typing import Any, Unpack
 
@@ -98,6 +98,8 @@ def _cheapest(instance: Instance, radius: float | None, options: Options) -> Res
 
     if radius is None and (instance.features & {REDUNDANCY, BUDGETS, CAPACITIES}):
         radius = math.inf  # These are about who is served at all, so any distance will do.
+    if instance.site_costs is None and (show := options.progress) is not None:
+        options = replace(options, progress=lambda it: show(replace(it, measure="sites")))
     with Run(instance.spending(), options, {"command": "cover", "radius": radius}) as run:
         p = len(instance.usable_sites)
         objective = SiteCost(run.instance, run.clients(p), radius)

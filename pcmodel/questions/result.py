@@ -95,6 +95,24 @@ class Result:
 
     __setstate__ = restore
 
+    @property
+    def gap(self) -> float | None:
+        """How far apart the answer and its bound are, as a fraction of the larger one.
+
+        It is of what `optimal` speaks of: the radius, the sites' cost or number, or the amount
+        served. None without centers.
+        """
+        low, high = self.lower_bound, self.radius
+        if self.covered_bound is not None:
+            low, high = self.covered, self.covered_bound
+        elif self.site_cost_bound is not None:
+            low, high = self.site_cost_bound, self.site_cost
+        elif self.sites_needed is not None:
+            low, high = self.sites_needed, len(self.centers)
+        if not self.centers or low is None or high is None:
+            return None
+        return 1 - low / high if high else 0.0
+
     def to_dict(self) -> dict[str, Any]:
         """The result as JSON values, as `--json` prints it."""
         values = {item.name: getattr(self, item.name) for item in fields(self) if item.repr}

@@ -135,7 +135,7 @@ def assign(instance: Instance, result: Result) -> Placement:
         exempt = np.isin(requirements.own_sites, centers) & (deciding < ranked[:, -1])
         ranked[exempt, 1:], positions[exempt, 1:] = np.inf, -1
     costs, left_out = instance.weigh(deciding), None
-    if instance.constraints.leaves_out or result.covered is not None:
+    if instance.constraints.leaves_out or result.covered is not None or result.left_out:
         left_out = costs > (-1 if result.radius is None else result.radius)
     nearest = np.maximum(positions[:, 0], 0), ranked[:, 0]
     backups = positions[:, 1:], ranked[:, 1:]

@@ -8,6 +8,7 @@ from typing import Any
 
 from pcmodel.errors import InputError, missing_extra
 from pcmodel.problem.instance import Instance
+from pcmodel.problem.site_limits import budget_implies
 from pcmodel.questions.result import Result
 from pcmodel.report import style, summary
 from pcmodel.report.charts import draw_convergence, draw_distances, draw_sweep
@@ -58,7 +59,8 @@ def plot_convergence(instance: Instance, result: Result, path: PathLike) -> None
 def convergence_figure(instance: Instance, result: Result) -> Any:
     axes = _new_axes()
     draw_convergence(axes, result)
-    title = f"{style.short(instance.name, 30)}, p = {result.p:,}: bounds over time"
+    asked = "" if budget_implies(instance, result.p) else f", p = {result.p:,}"
+    title = f"{style.short(instance.name, 30)}{asked}: bounds over time"
     style.headline(axes, title, _subtitle(instance.convention, instance, result))
     return axes.figure
 

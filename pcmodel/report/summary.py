@@ -11,10 +11,12 @@ from pcmodel.runtime.text import counted, number, some
 
 def title(instance: Instance, result: Result) -> str:
     head = f"{style.short(instance.name, 30)}: {counted(len(result.centers), 'center')}"
+    if result.site_cost is not None:
+        head += f", cost {result.site_cost:.15g}"
     if result.radius is None:
         return f"{head}, nobody served"
     if result.share is not None:
-        return f"{head}, {_percent(result.share)} served within {number(result.radius)}"
+        return f"{head}, {percent(result.share)} served within {number(result.radius)}"
     return f"{head}, radius {number(result.radius)}"
 
 
@@ -26,6 +28,8 @@ def standing(result: Result) -> str:
         return "not proved optimal"
     if result.covered is not None:
         return "share served proved optimal"
+    if result.site_cost_bound is not None:
+        return "site cost proved optimal"
     return f"{'radius' if result.sites_needed is None else 'number of centers'} proved optimal"
 
 
@@ -51,8 +55,10 @@ def facts(result: Result, instance: Instance | None) -> dict[str, str]:
         "Radius": result.radius,
         "Lower bound": (result.lower_bound or None) if gap_left else None,
         "Sites needed, at least": result.sites_needed if gap_left else None,
+        "Site cost": _in_full(result.site_cost),
+        "Site cost, at least": _in_full(result.site_cost_bound) if gap_left else None,
         "Served": result.covered,
-        "Share served": None if result.share is None else _percent(result.share),
+        "Share served": None if result.share is None else percent(result.share),
         "Served, at most": result.covered_bound if gap_left else None,
         "Worst-off client": result.worst_client,
         "Mean distance": result.mean_distance,
@@ -72,6 +78,10 @@ def facts(result: Result, instance: Instance | None) -> dict[str, str]:
     }
 
 
-def _percent(share: float) -> str:
+def _in_full(cost: float | None) -> str | None:
+    return None if cost is None else f"{cost:.15g}"
+
+
+def percent(share: float) -> str:
     """Rounded down, so that it never promises a standard that is missed."""
     return f"{min(math.floor(1000 * share + 1e-9), 1000 - (share < 1)) / 10:g}%"

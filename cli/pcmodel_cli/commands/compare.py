@@ -99,9 +99,12 @@ def command(
 def _usual(instance: "Instance") -> list[str]:
     from pcmodel.engines.backends import backends_for
 
+    suited = list(backends_for(instance.features))
     if instance.requirements.capacities is None:
-        return [*_DEFAULT_METHODS.split(","), "ilp" if instance.features else "ilhan-pinar"]
-    return [*backends_for(instance.features), "ilp"]
+        suited = [name for name in _DEFAULT_METHODS.split(",") if name in suited]
+    if instance.constraints.states_rules:
+        return suited  # No baseline takes those.
+    return [*suited, "ilp" if instance.features else "ilhan-pinar"]
 
 
 def _save(comparison: "Comparison", output: Path | None) -> Path | None:
@@ -119,10 +122,13 @@ def _save(comparison: "Comparison", output: Path | None) -> Path | None:
 
 
 def _introduction(comparison: "Comparison") -> list[str]:
-    reference = comparison.reference
+    from pcmodel.problem.site_limits import budget_implies
+
+    reference, p = comparison.reference, comparison.p
+    asked = "" if budget_implies(comparison.instance, p) else f", p = {p}"
     found = "no solution" if reference.radius is None else f"radius {number(reference.radius)}"
     standing = {"optimal": "optimal", "infeasible": "infeasible"}.get(reference.status, "cut short")
-    lines = [f"{comparison.instance.name}, p = {comparison.p}: solve gives {found} ({standing})."]
+    lines = [f"{comparison.instance.name}{asked}: solve gives {found} ({standing})."]
     lines += requirement_lines(comparison.instance)[1:]
     for question, problem in sorted(comparison.problems.items()):
         model = problem.model

@@ -1,13 +1,23 @@
 """pcmodel cover"""
 
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, Annotated
 
+import typer
+
+from pcmodel.errors import InputError
 from pcmodel.questions.result import Result, Status
 from pcmodel.runtime.text import number
-from pcmodel_cli.answers import Delivery, sites, whom, why_infeasible, why_unfinished, with_delivery
+from pcmodel_cli.answers import (
+    Delivery,
+    sites,
+    whom,
+    why_infeasible,
+    why_unfinished,
+    why_unproved,
+    with_delivery,
+)
 from pcmodel_cli.constraints import SideConstraints, with_constraints
 from pcmodel_cli.inputs import Source, with_input
-from pcmodel_cli.signatures import Radius
 from pcmodel_cli.solving import Search, with_search
 
 if TYPE_CHECKING:
@@ -23,29 +33,46 @@ def command(
     search: Search,
     constraints: SideConstraints,
     delivery: Delivery,
-    radius: Radius,
+    radius: Annotated[
+        float | None,
+        typer.Option(
+            metavar="R", help="The most that a client may travel. Optional with a standard."
+        ),
+    ] = None,
 ) -> None:
-    """Find the fewest sites that reach every client within a radius."""
+    """Find the fewest sites, or the cheapest, that reach every client within a radius."""
     from pcmodel import cover
 
+    if radius is None and "require" not in constraints.keywords:
+        raise InputError("cover needs --radius, or a standard such as --require '80% within 15'")
     search.require_distinct_files(source, delivery.output, delivery.plot)
     instance = constraints.bind(source.load())
     delivery.check(instance)
-    with search.keywords() as keywords:
+    with search.keywords(shows_p=radius is not None and instance.site_costs is None) as keywords:
         result = cover(instance, radius, **keywords)
-    delivery.deliver(instance, result, _verdict(instance, result, f" within {radius:.12g}"))
+    verdict = _verdict(instance, result, radius, search.given.get("gap", 0))
+    delivery.deliver(instance, result, verdict)
 
 
-def _verdict(instance: "Instance", result: Result, within: str) -> list[str]:
+def _verdict(
+    instance: "Instance", result: Result, radius: float | None, wanted_gap: float
+) -> list[str]:
+    within = "" if radius is None else f" within {radius:.12g}"
+    aim = "meet the requirements" if radius is None else f"reach {whom(result)}{within}"
     if result.status is Status.INFEASIBLE:
         return [f"infeasible: {why_infeasible(instance, result, within)}"]
-    if result.radius is None:
-        return [
-            f"unknown: no sites found that reach {whom(result)}{within} ({why_unfinished(result)})"
-        ]
-    head = f"{sites(result.p)} to reach {whom(result)}{within}: {result.status}"
+    if not result.centers:
+        return [f"unknown: no sites found that {aim} ({why_unfinished(result)})"]
+    head, bound = f"{sites(result.p)} to {aim}", f"at least {result.sites_needed} needed"
+    if result.site_cost_bound is not None:
+        head = f"Site cost {result.site_cost:.15g} to {aim}"
+        bound = f"no plan costs less than {result.site_cost_bound:.15g}, a gap of {result.gap:.2%}"
     if result.status is Status.OPTIMAL:
-        head += f", proved by {result.proved_by}"
+        head += f": {result.status}, proved by {result.proved_by}"
     else:
-        head += f", not proved ({why_unfinished(result)}); at least {result.sites_needed} needed"
-    return [head, f"Radius of these sites: {number(result.radius)}"]
+        head += f": {result.status}, {why_unproved(result, wanted_gap)}; {bound}"
+    if result.radius is None:
+        return [head]
+    these = "these sites" if result.site_cost is None else f"the {sites(result.p)}"
+    reached = " for the clients in reach" if radius is None and result.left_out else ""
+    return [head, f"Radius of {these}{reached}: {number(result.radius)}"]

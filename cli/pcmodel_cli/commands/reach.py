@@ -3,7 +3,14 @@
 from typing import TYPE_CHECKING
 
 from pcmodel.questions.result import Result, Status
-from pcmodel_cli.answers import Delivery, sites, why_infeasible, why_unfinished, with_delivery
+from pcmodel_cli.answers import (
+    Delivery,
+    sites,
+    why_infeasible,
+    why_unfinished,
+    why_unproved,
+    with_delivery,
+)
 from pcmodel_cli.constraints import SideConstraints, with_constraints
 from pcmodel_cli.inputs import Source, with_input
 from pcmodel_cli.signatures import Centers, Radius
@@ -31,7 +38,7 @@ def command(
     search.require_distinct_files(source, delivery.output, delivery.plot)
     instance = constraints.bind(source.load())
     delivery.check(instance)
-    with search.keywords() as keywords:
+    with search.keywords(shows_p=p is not None or instance.p is not None) as keywords:
         result = reach(instance, p, radius, **keywords)
     verdict = _verdict(instance, result, radius, search.given.get("gap", 0))
     delivery.deliver(instance, result, verdict)
@@ -51,8 +58,5 @@ def _verdict(instance: "Instance", result: Result, radius: float, wanted_gap: fl
     )
     if result.status is Status.OPTIMAL:
         return [f"{head}, proved by {result.proved_by}"]
-    ending = f"not proved ({why_unfinished(result)})"
-    if wanted_gap and result.covered_bound <= result.covered * (1 + wanted_gap):
-        ending = f"proved within {100 * wanted_gap:g}% of the optimum"
-    gap = 1 - result.covered / result.covered_bound
-    return [f"{head}, {ending}", f"Upper bound: {result.covered_bound:.12g}, a gap of {gap:.2%}"]
+    bound = f"Upper bound: {result.covered_bound:.12g}, a gap of {result.gap:.2%}"
+    return [f"{head}, {why_unproved(result, wanted_gap)}", bound]

@@ -7,7 +7,16 @@ import typer
 
 from pcmodel.questions.result import Result, Status
 from pcmodel.runtime.text import number
-from pcmodel_cli.answers import Delivery, sites, whom, why_infeasible, why_unfinished, with_delivery
+from pcmodel_cli.answers import (
+    Delivery,
+    allowed_sites,
+    sites,
+    whom,
+    why_infeasible,
+    why_unfinished,
+    why_unproved,
+    with_delivery,
+)
 from pcmodel_cli.constraints import SideConstraints, with_constraints
 from pcmodel_cli.inputs import Source, with_input
 from pcmodel_cli.signatures import Centers
@@ -45,13 +54,15 @@ def command(
         check_plot_path(convergence)
     instance = constraints.bind(source.load())
     delivery.check(instance)
-    with search.keywords() as keywords:
+    with search.keywords(shows_p=p is not None or instance.p is not None) as keywords:
         if radius is None:
             result = solve(instance, p, **keywords)
         else:
             result = decide(instance, p, radius, **keywords)
     gap = search.given.get("gap", 0)
-    verdict = _least(instance, result, gap) if radius is None else _decided(result, radius)
+    verdict = (
+        _least(instance, result, gap) if radius is None else _decided(instance, result, radius)
+    )
     delivery.deliver(instance, result, verdict, convergence)
 
 
@@ -67,15 +78,11 @@ def _least(instance: "Instance", result: Result, wanted_gap: float) -> list[str]
     head = f"Radius {number(result.radius)} with {sites(len(result.centers))}: {result.status}"
     if result.status is Status.OPTIMAL:
         return [f"{head}, proved by {result.proved_by}"]
-    gap = 1 - result.lower_bound / result.radius
-    ending = f"not proved ({why_unfinished(result)})"
-    if result.lower_bound >= result.radius / (1 + wanted_gap):
-        ending = f"proved within {100 * wanted_gap:g}% of the optimum"
-    return [f"{head}, {ending}", f"{bound}, a gap of {gap:.2%}"]
+    return [f"{head}, {why_unproved(result, wanted_gap)}", f"{bound}, a gap of {result.gap:.2%}"]
 
 
-def _decided(result: Result, radius: float) -> list[str]:
-    head = f"Radius {radius:.12g} with {sites(result.p)}: {result.status}"
+def _decided(instance: "Instance", result: Result, radius: float) -> list[str]:
+    head = f"Radius {radius:.12g} with {allowed_sites(instance, result.p)}: {result.status}"
     if result.radius is not None:
         return [f"{head}; these centers achieve {number(result.radius)}"]
     if result.status is Status.INFEASIBLE:

@@ -78,9 +78,11 @@ def _range(piece: str) -> range:
 
 def _table(results: list[Result]) -> list[str]:
     longest = max(result.radius or 0 for result in results) or 1
+    has_costs = any(result.site_cost is not None for result in results)
 
     def row(result: Result) -> list[str]:
-        figures = (result.radius, result.lower_bound, result.mean_distance)
+        figures = [result.radius, result.lower_bound, result.mean_distance]
+        figures += [result.site_cost] if has_costs else []
         return [
             str(result.p),
             result.status,
@@ -89,5 +91,6 @@ def _table(results: list[Result]) -> list[str]:
             some(result.centers, 3),
         ]
 
-    header = ("p", "status", "radius", "lower bound", "mean", "", "centers")
+    costs = ["site cost"] if has_costs else []
+    header = ("p", "status", "radius", "lower bound", "mean", *costs, "", "centers")
     return table(header, [row(result) for result in results])

@@ -92,6 +92,10 @@ def center_columns(instance: Instance, assignment: Placement) -> Table:
         columns["already_open"] = assignment.already_open
     if instance.groups is not None:
         columns["group"] = [instance.groups[at] for at in assignment.centers.tolist()]
+    if instance.site_costs is not None:
+        columns["site_cost"] = instance.site_costs[assignment.centers]
+    if instance.existing_sites:
+        columns["existing"] = np.isin(assignment.centers, instance.existing_sites)
     return columns
 
 

@@ -14,6 +14,7 @@ from pcmodel.errors import code_of
 from pcmodel.problem.constraints import in_full
 from pcmodel.problem.distances import below
 from pcmodel.problem.instance import Instance
+from pcmodel.problem.site_limits import budget_implies
 from pcmodel.readers.options import PATH_OPTIONS, is_path
 from pcmodel.runtime.pickles import restore
 from pcmodel.runtime.text import number, printable, some
@@ -90,7 +91,9 @@ def established(
     # Against `proved` and not the claimed bound, so that two tolerances never add up.
     optimal = radius < math.inf and proved >= below(radius)
     lower_bound = radius if optimal else claim.lower_bound
-    finding = _finding(claim.p, radius, lower_bound, optimal, bool(instance.in_words))
+    finding = _finding(
+        _choice(instance, claim), radius, lower_bound, optimal, bool(instance.in_words)
+    )
     if claim.unproved is not None and not optimal:
         bound, engine = claim.unproved
         what = "no radius is enough" if bound == math.inf else f"no radius is under {number(bound)}"
@@ -118,7 +121,7 @@ def reach_established(
     covered = None if reach.left_out is None else float((total - reach.left_out) * unit)
     bound = None if reach.least_left_out > total else float((total - reach.least_left_out) * unit)
     within = f"of {float(total * unit):.12g} within {claim.radius:.12g}"
-    choice = _choice(claim.p)
+    choice = _choice(instance, claim)
     if bound is None:
         finding = f"there is no solution: {choice} meets the constraints."
     elif covered is None:
@@ -155,7 +158,7 @@ def cover_established(
     aim = "meets the constraints below"
     if cover.has_radius:
         aim = f"keeps the radius {claim.radius:.12g}" + (f" and {aim}" if instance.in_words else "")
-    choice = "no choice of sites" if claim.p >= len(instance.usable_sites) else _choice(claim.p)
+    choice = _choice(instance, claim)
     measure = "site count" if instance.site_costs is None else "site cost"
     if bound is None:
         finding = f"there is no solution: {choice} {aim}."
@@ -189,9 +192,10 @@ def _verified(
 ) -> Verification:
     clients, sites = instance.distances.shape
     own_p = "" if instance.p in (None, claim.p) else f" (the file's own p is {instance.p})"
+    p = f"p = {claim.p}{own_p}" if _rests_on_p(instance, claim) else "any number of them open"
     lines = [
         f"Verified: {finding}",
-        f"Problem: {instance.name}, {clients:,} clients, {sites:,} sites, p = {claim.p}{own_p}",
+        f"Problem: {instance.name}, {clients:,} clients, {sites:,} sites, {p}",
         *conditions(instance, read_options, "the certificate"),
         *_reading_lines(instance),
     ]
@@ -310,12 +314,22 @@ def _as_typed(name: str, value: Any) -> str:
     return flag if value is True else f"{flag} {shlex.quote(str(value))}"
 
 
-def _choice(p: int) -> str:
-    return f"no choice of {p} site{'' if p == 1 else 's'}"
+def _rests_on_p(instance: Instance, claim: Certificate) -> bool:
+    """If not, the claim holds for any number of sites."""
+    takes_all = claim.cover is not None and claim.p >= len(instance.usable_sites)
+    return not (takes_all or budget_implies(instance, claim.p))
 
 
-def _finding(p: int, radius: float, lower_bound: float, optimal: bool, constrained: bool) -> str:
-    choice, under = _choice(p), " with the constraints below" if constrained else ""
+def _choice(instance: Instance, claim: Certificate) -> str:
+    if _rests_on_p(instance, claim):
+        return f"no choice of {claim.p} site{'' if claim.p == 1 else 's'}"
+    return "no choice of sites" + ("" if claim.cover else " within the budget")
+
+
+def _finding(
+    choice: str, radius: float, lower_bound: float, optimal: bool, constrained: bool
+) -> str:
+    under = " with the constraints below" if constrained else ""
     if optimal:
         head = f"radius {number(radius)} is optimal{under}"
         return f"{head}. The centers achieve it, and {choice} beats it."

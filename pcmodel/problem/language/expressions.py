@@ -16,6 +16,7 @@ from pcmodel.problem.language.tokens import (
     write_name,
     write_number,
 )
+from pcmodel.runtime.keywords import checks_keywords
 from pcmodel.runtime.text import label
 
 _TOO_LARGE = 10**MOST_DIGITS
@@ -121,8 +122,11 @@ class Expression:
         return Requirement(f"{left} {comparison} {_written(bound)}")
 
 
+@checks_keywords()
 def site(id: Any) -> Expression:
-    """1 if the site with this `id` is open, and otherwise 0. An id may be a number.
+    """1 if this site is open, and otherwise 0. It is for rules in `require`.
+
+    id: The site's id, which may be a number.
 
     >>> site("A") + site("B") <= 1
     'A' + 'B' <= 1
@@ -134,8 +138,11 @@ def site(id: Any) -> Expression:
     return Expression({_name(id, "a site's id"): Fraction(1)})
 
 
+@checks_keywords()
 def total(column: Any) -> Expression:
-    """The sum, over the open sites, of this `column` of the sites' table.
+    """A sum over the open sites. It is for rules in `require`.
+
+    column: The name of a column of the sites' table.
 
     >>> total("staff") <= 36
     sum('staff') <= 36
@@ -143,11 +150,12 @@ def total(column: Any) -> Expression:
     return Expression({f"sum({_name(column, 'a column')})": Fraction(1)})
 
 
+@checks_keywords()
 def count(where: Mapping[Any, Any] | None = None) -> Expression:
-    """How many sites are open.
+    """How many sites are open. It is for rules in `require`.
 
-    `where` maps columns of the sites' table to one value each. Only the sites that have all these
-    values are counted.
+    where: Maps columns of the sites' table to one value each. Only the sites that have all these
+        values are counted.
 
     >>> count(where={"region": "north"}) >= count() / 3
     count('region'='north') - 1/3 * count() >= 0
@@ -155,16 +163,19 @@ def count(where: Mapping[Any, Any] | None = None) -> Expression:
     return Expression({f"count({_conditions(where)})": Fraction(1)})
 
 
+@checks_keywords()
 def within(
     distance: Any, *, share: Any = None, where: Mapping[Any, Any] | None = None, by: Any = None
 ) -> Requirement:
-    """A standard: clients have an open site within `distance`, which weights never multiply.
+    """A standard for `require`: clients have an open site nearby.
 
-    `where` maps columns of the clients' table to one value each, and chooses the clients that have
-    all these values. By default all are chosen. `share`, above 0 and at most 1, is how much of the
-    chosen clients' weight must be that near, or of their number if there are no weights. Without it
-    every chosen client must be, even one of weight 0. `by` names the scenario whose distances
-    count, instead of the instance's own.
+    distance: The farthest that the nearest open site may be. Weights never multiply it.
+    share: How much of the chosen clients' weight must be that near, or of their number if there
+        are no weights: above 0 and at most 1. Without it every chosen client must be, even one of
+        weight 0.
+    where: Maps columns of the clients' table to one value each, and chooses the clients that have
+        all these values. By default all are chosen.
+    by: The scenario whose distances count, instead of the instance's own.
 
     >>> within(12)
     all within 12

@@ -28,7 +28,12 @@ def planning(count: int, path: str) -> None:
     _save(
         Path(path), "id,x,y,weight,area", "c%d,%.4f,%.4f,%d,%s", range(count), points, people, areas
     )
-    sites = random.choice(points, min(PLANNING_SITES, count), replace=False)
+    # Half of the sites go where people are. The rest fill the widest gaps, or else one remote
+    # client would set the radius under any budget.
+    sites, nearest = np.empty((PLANNING_SITES, 2)), np.full(count, np.inf)
+    for at in range(PLANNING_SITES):
+        sites[at] = points[at % count if at < PLANNING_SITES // 2 else nearest.argmax()]
+        nearest = np.minimum(nearest, np.hypot(*(points - sites[at]).T))
     costs = random.integers(100, 400, len(sites))
     beside = Path(path).with_name("sites.csv")
     _save(beside, "id,x,y,build_cost", "s%d,%.4f,%.4f,%d", range(len(sites)), sites, costs)

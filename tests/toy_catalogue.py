@@ -26,3 +26,24 @@ def install(monkeypatch, folder, line_radius="1.41", standing="optimal"):
         f"toy,tsplib/line6.tsp,1,manhattan,,20,optimal,inspection,{checksums[1]}\n"
     )
     monkeypatch.setattr(catalogue, "CATALOGUE", folder / "catalogue.csv")
+
+
+def install_with_costs(monkeypatch, folder):
+    """The same for a budget on the six points, and a set covering file whose least cost is 5."""
+    texts = {
+        "tsplib/line6.tsp": FILES["tsplib/line6.tsp"],
+        "scp/scp0.txt": "3 4\n2 3 9 4\n2 1 3\n3 1 3 4\n2 2 3\n",
+        "planning/costs.csv": "id,price\n1,1\n2,5\n3,1\n4,1\n5,5\n6,1\n",
+    }
+    for name, text in texts.items():
+        (folder / name).parent.mkdir(parents=True, exist_ok=True)
+        (folder / name).write_text(text)
+    line, scp = (catalogue.content_checksum(folder / name) for name in list(texts)[:2])
+    sites = f"sites:planning/costs.csv:{catalogue.table_checksum(folder / 'planning/costs.csv')}"
+    (folder / "catalogue.csv").write_text(
+        "suite,file,p,metric,rounding,radius,standing,source,checksum,"
+        "options,question,site_cost_column,extra_files\n"
+        f"toy,tsplib/line6.tsp,,,,2.83,optimal,inspection,{line},--budget 2,solve,price,{sites}\n"
+        f"toy,scp/scp0.txt,,,,5,optimal,inspection,{scp},--radius 0,cover,,\n"
+    )
+    monkeypatch.setattr(catalogue, "CATALOGUE", folder / "catalogue.csv")

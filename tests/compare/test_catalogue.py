@@ -25,6 +25,8 @@ def test_suites_have_their_sizes_and_labels_are_unique():
         "s1": 160,
         "sjc": 6,
         "kiv": 20,
+        "scp": 50,
+        "budget": 3,
     }
 
 
@@ -74,10 +76,23 @@ def test_side_constraints_are_the_published_ones(public_data):
     assert catalogue.select("constraints", "*-s95")[0].keywords == {"share": 0.95}
 
 
+def test_least_costs_and_budgets_are_the_listed_ones(public_data):
+    with open(public_data / "scp.csv", newline="") as stream:
+        costs = {f"scp/{row['file']}": row["least_cost"] for row in csv.DictReader(stream)}
+    assert {entry.file: entry.radius for entry in catalogue.select("scp")} == costs
+    with open(public_data / "planning/answers.csv", newline="") as stream:
+        answers = {row["command"]: row["value"] for row in csv.DictReader(stream)}
+    for entry in catalogue.select("budget"):
+        p = f" -p {entry.p}" if entry.p else ""
+        sites = f"--sites {entry.files[1].name} --site-cost-column {entry.site_cost_column}"
+        assert answers[f"solve {entry.file}{p} {sites} {entry.options}"] == entry.radius
+
+
+def test_a_label_leaves_out_the_radius_and_a_p_that_is_not_given():
+    labels = [entry.label for entry in catalogue.select("budget") + catalogue.select("scp")[:1]]
+    assert labels == ["pmed18-p400-b5000", "rat575-b2500", "u1060-b6000", "scp41"]
+
+
 def test_checksums_are_those_of_the_public_files(public_data):
-    entries = catalogue.select("all")
-    found = {
-        entry.file: catalogue.content_checksum(public_data / entry.file)
-        for entry in catalogue.one_per_file(entries)
-    }
-    assert [entry.checksum for entry in entries] == [found[entry.file] for entry in entries]
+    files = catalogue.files_of(catalogue.select("all"))
+    assert [file.name for file in files if not file.is_at(public_data / file.name)] == []

@@ -67,6 +67,32 @@ def test_a_run_that_crashes_is_not_a_failed_check(monkeypatch, capsys):
     assert "line6-p2, default: failed" in capsys.readouterr().err
 
 
+def test_costs_and_budgets_are_certified_beside_highs(monkeypatch, data):
+    toy_catalogue.install_with_costs(monkeypatch, data)
+    assert bench("--methods certified,highs") == 0
+    assert bench("--match scp0 --methods ilp,local-search") == 0
+    rows = results.load(OUTPUT)
+    assert [(row.instance, row.method, row.outcome, row.lower_bound) for row in rows] == [
+        ("line6-b2", "certified", "solved", pytest.approx(8**0.5)),
+        ("line6-b2", "highs", "solved", pytest.approx(8**0.5)),
+        ("scp0", "certified", "solved", 5),
+        ("scp0", "highs", "solved", 5),
+        ("scp0", "ilp", "refused", None),
+        ("scp0", "local-search", "refused", None),
+    ]
+    assert all(row.verify_seconds for row in rows if row.method == "certified")
+
+
+@pytest.mark.parametrize(
+    ("name", "old", "new"), [("planning/costs.csv", "2,5", "2,4"), ("scp/scp0.txt", " 9 ", " 8 ")]
+)
+def test_a_changed_cost_stops_it_before_any_run(monkeypatch, data, capsys, name, old, new):
+    toy_catalogue.install_with_costs(monkeypatch, data)
+    (data / name).write_text((data / name).read_text().replace(old, new))
+    assert bench() == 2
+    assert f"is not the catalogue's {name}" in capsys.readouterr().err
+
+
 def test_a_flat_folder_serves_too(data):
     (data / "orlib/pmed0.txt").rename(data / "pmed0.txt")
     assert bench("--match pmed*") == 0

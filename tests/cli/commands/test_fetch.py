@@ -157,3 +157,15 @@ def test_bad_usage(server, tmp_path, capsys):
     assert main(["fetch", "toy", "--data", str(tmp_path / "originals/catalogue.csv")]) == 2
     assert len(capsys.readouterr().err.splitlines()) == 3
     assert server.asked == []
+
+
+def test_a_file_without_a_public_home_is_named(tmp_path, monkeypatch, capsys):
+    folder = tmp_path / "costs"
+    toy_catalogue.install_with_costs(monkeypatch, folder)
+    monkeypatch.setattr(fetch, "HOMES", {})
+    assert main(["fetch", "toy", "--data", str(folder)]) == 0
+    (folder / "planning/costs.csv").unlink()
+    assert main(["fetch", "toy", "--data", str(folder)]) == 1
+    printed = capsys.readouterr()
+    assert "planning/costs.csv has no known address" in printed.err
+    assert "2 of 3 files" in printed.out

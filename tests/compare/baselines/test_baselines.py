@@ -1,15 +1,17 @@
 import math
 import subprocess
 import sys
+from dataclasses import replace
 from itertools import combinations
 
 import numpy as np
 import pytest
 
 from pcmodel.errors import EngineError, InputError
+from pcmodel.problem.constraints import Constraints
 from pcmodel.problem.distances import MatrixDistances, PointDistances, below
 from pcmodel.problem.instance import Instance
-from pcmodel_compare.baselines import METHODS, solve_baseline
+from pcmodel_compare.baselines import METHODS, cover_baseline, solve_baseline
 from pcmodel_compare.baselines.ladder import Ladder
 
 each_baseline = pytest.mark.parametrize("name", METHODS)
@@ -77,6 +79,53 @@ def test_matches_brute_force_where_the_lp_bound_is_weak(name):
 def test_tells_apart_costs_that_differ_by_more_than_the_tolerance(name):
     costs = [1000 * (1 + step * 3e-9) for step in (3, 1, 0, 2)]
     assert solve_baseline(name, matrix([costs]), 1).centers == (2,)
+
+
+def priced_instances(count):
+    """Each with all its choices of sites, and what they cost in tenths."""
+    rng = np.random.default_rng(6)
+    for _ in range(count):
+        instance = random_instance(rng)
+        tenths, sites = rng.integers(0, 9, len(instance.site_ids)), instance.usable_sites.tolist()
+        subsets = (c for size in range(len(sites)) for c in combinations(sites, size + 1))
+        prices = {c: tenths[list(c)].sum() for c in subsets if set(instance.open_sites) <= set(c)}
+        yield replace(instance, site_costs=tenths / 10), prices
+
+
+@pytest.mark.parametrize("name", ["highs", "ilp", "cpsat-bisection"])
+def test_a_budget_and_closures_match_brute_force(name):
+    statuses = set()
+    for instance, prices in priced_instances(40):
+        today = (0, len(instance.site_ids) - 1)[: len(instance.site_ids)]
+        allowed = [c for c in prices if prices[c] <= 7 and len(c) <= 3 and set(c) & set(today)]
+        best = min(map(instance.radius, allowed), default=math.inf)
+        stated = Constraints.of(budget=0.7, close_at_most=len(today) - 1)
+        answer = solve_baseline(name, replace(instance, existing_sites=today).under(stated), 3)
+        assert answer.radius == (best if best < math.inf else None)
+        statuses.add(answer.status)
+    assert statuses == {"optimal", "infeasible"}
+
+
+def test_the_least_cost_matches_brute_force():
+    statuses = set()
+    for instance, prices in priced_instances(40):
+        for radius in (0, 2, 60):
+            costs = [price / 10 for c, price in prices.items() if instance.radius(c) <= radius]
+            answer = cover_baseline("highs", instance, radius)
+            assert answer.site_cost == answer.site_cost_bound == min(costs, default=None)
+            statuses.add(answer.status)
+    assert statuses == {"optimal", "infeasible"}
+    assert cover_baseline("highs", matrix([[1]]), 1, time_limit=0).status == "unknown"
+
+
+@pytest.mark.parametrize(
+    "stated", [{"outliers": 1}, {"capacity": 2}, {"require": "'0' + '1' <= 1"}]
+)
+def test_highs_refuses_what_it_does_not_heed(stated):
+    instance = matrix([[0, 1], [1, 0]]).under(Constraints.of(**stated))
+    for ask in (solve_baseline, cover_baseline):
+        with pytest.raises(InputError, match="the baseline highs does not take"):
+            ask("highs", instance, 1)
 
 
 def test_a_chain_of_close_costs_is_not_one_radius():

@@ -35,6 +35,23 @@ def test_radii_are_held_against_the_figure(status, radius, lower_bound, if_optim
     assert (judge(run).outcome, judge(run, "best known").outcome) == (if_optimal, if_best_known)
 
 
+@pytest.mark.parametrize(
+    ("status", "cost", "bound", "outcome"),
+    [
+        ("optimal", 429, 429, "solved"),
+        ("optimal", 430, 430, "wrong"),
+        ("optimal", 428, 428, "wrong"),
+        ("feasible", 440, 420, "capped"),
+        ("unknown", None, 0, "capped"),
+    ],
+)
+def test_cover_is_judged_on_its_cost(status, cost, bound, outcome):
+    entry = Entry("scp", "scp/toy.txt", None, "", "", "429", "optimal", "", "", question="cover")
+    run = timing(status=status, radius=0, lower_bound=0, site_cost=cost, site_cost_bound=bound)
+    row = judged("default", entry, Protocol(cap=10, workers=1, jobs=1, seed=0), run)
+    assert (row.outcome, row.radius, row.lower_bound) == (outcome, cost, bound)
+
+
 def test_reaching_the_radius_is_enough_only_for_methods_that_prove_nothing():
     assert judge(timing(status="feasible", radius=104.73), method="decide-none").outcome == "solved"
     assert judge(timing(status="unknown"), method="local-search").outcome == "capped"

@@ -17,6 +17,7 @@ OURS = (
     "readers",
     "runtime.arrays",
     "runtime.files",
+    "runtime.keywords",
     "runtime.native",
     "runtime.pickles",
     "runtime.text",

@@ -304,7 +304,8 @@ def test_one_radius(cut_short):
     for instance, p, keywords in questions(2):
         truth = Truth(instance, p, keywords, some_radius(instance, p))
         result = pcmodel.decide(instance, p, truth.within, workers=1, **keywords)
-        met |= truth.check(result, solve._decided(result, truth.within) + summary(truth, result))
+        lines = solve._decided(truth.bound, result, truth.within)
+        met |= truth.check(result, lines + summary(truth, result))
     assert met >= {"says_radius_is_enough", "says_radius_is_too_small"}
 
 
@@ -313,7 +314,8 @@ def test_cover(cut_short):
     for instance, p, keywords in questions(3):
         truth = Truth(instance, len(instance.site_ids), keywords, some_radius(instance, p))
         result = pcmodel.cover(instance, truth.within, workers=1, **keywords)
-        met |= truth.check(result, cover._verdict(truth.bound, result, "") + summary(truth, result))
+        lines = cover._verdict(truth.bound, result, truth.within, 0)
+        met |= truth.check(result, lines + summary(truth, result))
     assert met >= {"says_fewest", "says_some_cover" if cut_short else "says_unreachable"}
 
 

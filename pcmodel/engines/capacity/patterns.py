@@ -124,9 +124,16 @@ class PatternBound:
             np.concatenate([np.empty(0, np.int64), *(budget.weights for budget in budgets)]),
             np.array([budget.most for budget in budgets], np.int64),
             # Each site is a limit: at most one of its patterns, and one if it must be open.
-            *(np.arange(count + 1), self._owners, np.ones(count, np.int64)),
-            *(self._required.astype(np.int64), np.ones(sites, np.int64), np.ones(sites, np.int64)),
-            *(1, -1, 1.0, np.ones(count)),
+            limit_starts=np.arange(count + 1),
+            limit_of=self._owners,
+            coefficients=np.ones(count, np.int64),
+            least=self._required.astype(np.int64),
+            most=np.ones(sites, np.int64),
+            largest=np.ones(sites, np.int64),
+            disjoint=1,
+            objective=-1,
+            unit=1.0,
+            costs=np.ones(count),
         )
         nobody = Sets(np.zeros(count + 1, np.int64), np.empty(0, np.int32), clients)
         workspace = Workspace(self._patterns, nobody, flat, model.at_most)

@@ -65,6 +65,7 @@ class Exchanges:
         rows, columns, limits = model.row_count, model.column_count, len(model.limits)
         by_budget = flat.weights.reshape(len(flat.allowed), rows)
         usual = by_budget.sum(axis=1) / np.maximum(np.count_nonzero(by_budget, axis=1), 1)
+        too_heavy = by_budget > flat.allowed[:, None]
         offsets = np.cumsum([0, columns, rows, rows, limits])
         members = [np.empty(0, np.int64), *(limit.members for limit in model.limits)]
         self._state = _State(
@@ -73,7 +74,7 @@ class Exchanges:
             scores=np.zeros((1 + len(flat.allowed)) * columns),
             multipliers=np.array([1, *(1 / np.maximum(usual, 1)), 0.01]),
             lack=np.zeros(rows, np.int32),
-            is_hard=(by_budget > flat.allowed[:, None]).any(axis=0) | (not model.budgets),
+            is_hard=np.asarray(too_heavy.any(axis=0) | (not model.budgets)),
             weight=weights,
             left_out=np.zeros(len(flat.allowed), np.int64),
             activity=np.zeros(limits, np.int64),

@@ -23,6 +23,7 @@ if TYPE_CHECKING:
     from pcmodel.questions.radius import decide, solve
     from pcmodel.questions.result import Result, Status
     from pcmodel.readers import read
+    from pcmodel.report.export import export
 
 __version__ = "0.1.0"
 
@@ -39,6 +40,7 @@ __all__ = [
     "check_claim",
     "cover",
     "decide",
+    "export",
     "reach",
     "read",
     "solve",
@@ -61,6 +63,7 @@ _HOMES = {
     "check_claim": "questions.claims",
     "cover": "questions.fewest",
     "decide": "questions.radius",
+    "export": "report.export",
     "reach": "questions.most",
     "read": "readers",
     "solve": "questions.radius",

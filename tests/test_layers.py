@@ -15,7 +15,7 @@ ENGINES = "heuristics lp encodings capacity backends cubes"
 # Public methods that hand over to a higher layer, which they import when called.
 UPWARD = {
     "problem.instance": {"from_points", "from_matrix", "from_graph"},
-    "model.cover": {"solve"},
+    "model.cover": {"solve", "minimize"},
     "questions.result": {"assignment", "plot", "save", "_repr_html_"},
 }
 THIN_METHODS = sorted((home, name) for home, names in UPWARD.items() for name in names)

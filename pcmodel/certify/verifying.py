@@ -47,7 +47,7 @@ def verify(
             return
         from pcmodel.certify.veripb import export_proof
 
-        if verdict.proof == "counter" and claim.reach is None:
+        if verdict.proof == "counter" and claim.reach is None and claim.cover is None:
             notes.append(f"Wrote each cube's CNF and DRAT to {Path(export)}")
         notes.append(export_proof(Path(export), checked, claim, verdict, meter))
 

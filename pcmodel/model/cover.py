@@ -17,6 +17,7 @@ from pcmodel.problem.capacities import Assignment, Capacities
 from pcmodel.problem.constraints import exact_share
 from pcmodel.problem.features import (
     ANY_CAPACITIES,
+    COSTS,
     REQUIRED,
     SIDE_CONSTRAINTS,
     SPLIT,
@@ -24,15 +25,18 @@ from pcmodel.problem.features import (
     fields_in_use,
 )
 from pcmodel.problem.limits import LimitTable, SiteLimit, limit_features
-from pcmodel.runtime.arrays import Flags, Ints, Longs
+from pcmodel.runtime.arrays import Flags, Floats, Ints, Longs
 from pcmodel.runtime.keywords import checks_keywords
 
 if TYPE_CHECKING:
     from pcmodel.certify.proofs import Refutation
+    from pcmodel.questions.cheapest_columns import Minimum
 
 _MOST = 2**31 - 2
 # A cover is necessary under capacities, but the assignment that goes with it is checked apart.
-_COVERS = Support("the check of a cover", {*SIDE_CONSTRAINTS, REQUIRED}, relaxed=ANY_CAPACITIES)
+_COVERS = Support(
+    "the check of a cover", {*SIDE_CONSTRAINTS, REQUIRED, COSTS}, relaxed=ANY_CAPACITIES
+)
 
 
 class Outcome(StrEnum):
@@ -75,6 +79,8 @@ class CoverModel:
 
     >>> CoverModel.from_rows([[0, 1], [1, 2]], at_most=1).solve().columns
     (1,)
+    >>> CoverModel.from_rows([[0, 1], [1, 2]], costs=[0.1, 0.5, 0.2]).minimize().cost
+    0.3
     """
 
     starts: Longs
@@ -90,13 +96,15 @@ class CoverModel:
     """Each row that is met must also be assigned to its chosen columns, within their capacities."""
     required: Flags | None = None
     """Under capacities, the columns that must be chosen. Otherwise a reduction removes them."""
+    costs: Floats | None = None
+    """What each column costs, for `minimize`."""
 
     @classmethod
     @checks_keywords()
     def from_rows(
         cls,
         rows: Iterable[Iterable[int]],
-        at_most: int,
+        at_most: int | None = None,
         column_count: int | None = None,
         *,
         demands: int | Iterable[int] = 1,
@@ -105,12 +113,14 @@ class CoverModel:
         share: float | Fraction | None = None,
         weights: Iterable[float] | None = None,
         groups: Iterable[tuple[Iterable[int], int, int | None]] = (),
+        costs: Iterable[float] | None = None,
+        limits: Any = None,
     ) -> Self:
         """Build a model from each row's columns.
 
         rows: For each row the columns that it holds, numbered from 0.
-        at_most: The most columns that may be chosen.
-        column_count: Default: one more than the highest column that is named.
+        at_most: The most columns that may be chosen. Default: any number.
+        column_count: Default: the number of costs, or one more than the highest column named.
         demands: How many chosen columns a row needs: one number, or one for each row.
         own_columns: Maps rows to a column of theirs that is enough by itself.
         outliers: Up to this many rows may be left unmet.
@@ -118,24 +128,36 @@ class CoverModel:
         weights: Each row's weight, for `share`. Default: 1.
         groups: For each, (columns, least, most): how many of those columns are chosen. A `most` of
             None sets no upper limit.
+        costs: Each column's cost, for `minimize`. It is the decimal that it prints as.
+        limits: Linear limits on the chosen columns. Each is a comparison over column numbers, such
+            as `site(3) + site(4) <= 1`, or (coefficients, least, most). The coefficients are a
+            list, or a mapping from columns. A bound of None is no bound.
         """
         lists = [sorted({index(column) for column in row}) for row in rows]
         entries = [column for row in lists for column in row]
-        limits = tuple(map(_group, groups))
-        grouped = [column for group in limits for column in group.members.tolist()]
+        linear, prices = tuple(map(_group, groups)), None if costs is None else _costs(costs)
+        named = entries + [column for group in linear for column in group.members.tolist()]
+        if limits is not None:
+            from pcmodel.model.column_limits import ColumnLimits
+
+            limits = ColumnLimits(limits)
+            named += limits.named
         if column_count is None:
-            column_count = max(entries + grouped, default=-1) + 1
-        if not all(0 <= column < column_count for column in entries + grouped):
+            column_count = max(named, default=-1) + 1 if prices is None else len(prices)
+        if not all(0 <= column < column_count for column in named):
             raise InputError(f"columns must lie between 0 and {column_count - 1}")
+        if prices is not None and len(prices) != column_count:
+            raise InputError(f"costs: expected one for each of the {column_count:,} columns")
         redundancy = Redundancy(_demands(demands, len(lists)), _own(own_columns or {}, lists))
         return cls(
             np.cumsum([0, *map(len, lists)], dtype=np.int64),
             np.array(entries, np.int32),
             column_count,
-            index(at_most),
+            column_count if at_most is None else index(at_most),
             redundancy if (redundancy.demands > 1).any() else None,
             _budgets(outliers, share, weights, len(lists)),
-            limits,
+            linear if limits is None else (*linear, *limits.among(column_count)),
+            costs=prices,
         )
 
     @cached_property
@@ -213,6 +235,28 @@ class CoverModel:
 
         return decide_isolated(self, backend, Settings(solver=solver, seed=seed), time_limit)
 
+    @checks_keywords()
+    def minimize(
+        self,
+        *,
+        time_limit: float | None = None,
+        gap: float | None = None,
+        workers: int | None = None,
+        seed: int = 0,
+    ) -> "Minimum":
+        """Find the cheapest cover, or without costs the smallest, by the search of `pcmodel.cover`.
+
+        The answer has `status`, `columns`, `cost`, and `bound`, which no cover costs less than.
+
+        time_limit: Seconds, after which it gives the best cover so far and the bound.
+        gap: Stop once the cost is proved within this fraction of the least, such as 0.01.
+        workers: The cores to use. Default: the usable ones, at most 8.
+        seed: With one worker, a seed always gives the same columns.
+        """
+        from pcmodel.questions.cheapest_columns import cheapest_columns
+
+        return cheapest_columns(self, time_limit=time_limit, gap=gap, workers=workers, seed=seed)
+
     def __reduce__(self) -> tuple[type[Self], tuple[Any, ...]]:
         # Cached arrays are cheaper to rebuild than to send to a worker.
         return type(self), tuple(getattr(self, item.name) for item in fields(self))
@@ -223,6 +267,16 @@ def _group(given: tuple[Iterable[int], int, int | None]) -> SiteLimit:
     least = require_whole("a group's least", least, 0, _MOST)
     most = None if most is None else require_whole("a group's most", most, 0, _MOST)
     return SiteLimit.of(list({index(column) for column in columns}), 1, least, most)
+
+
+def _costs(given: Iterable[float]) -> Floats:
+    try:
+        costs = np.fromiter(given, np.float64)
+    except (TypeError, ValueError):
+        costs = np.full(1, np.nan)
+    if isinstance(given, Mapping) or not (np.isfinite(costs) & (costs >= 0)).all():
+        raise InputError("costs: expected a list with a number of at least 0 for each column")
+    return costs
 
 
 def _demands(given: int | Iterable[int], rows: int) -> Ints:

@@ -1,7 +1,9 @@
 """A cover model as a 0-1 program, for the linear solvers and for model files."""
 
-from collections.abc import Iterator, Sequence
-from typing import NamedTuple
+from collections.abc import Iterable, Iterator, Mapping, Sequence
+from dataclasses import dataclass
+from decimal import Decimal
+from typing import NamedTuple, Self
 
 from pcmodel.model.cover import CoverModel
 from pcmodel.problem.features import SIDE_CONSTRAINTS, Support
@@ -25,6 +27,33 @@ class Inequality(NamedTuple):
         sign = 1 if self.is_upper else -1
         bound, *rest = (sign * (sign * it >> shift) for it in (self.bound, *self.coefficients))
         return self._replace(coefficients=rest, bound=bound)
+
+
+@dataclass(frozen=True, eq=False)
+class Program:
+    """Its variables lie between 0 and 1, and are whole unless they are `continuous`."""
+
+    variable_count: int
+    rows: Iterable[Inequality]
+    """They can be read more than once."""
+    continuous: frozenset[int] = frozenset()
+    objective: Mapping[int, Decimal] | None = None
+    goal: str = "nothing"
+    """The name of the objective."""
+
+    @classmethod
+    def of(cls, model: CoverModel) -> Self:
+        return cls(variable_count(model), _Rows(model))
+
+
+@dataclass(frozen=True)
+class _Rows:
+    """They are made as they are read, since a large model's would fill the memory."""
+
+    model: CoverModel
+
+    def __iter__(self) -> Iterator[Inequality]:
+        return inequalities(self.model)
 
 
 def variable_count(model: CoverModel) -> int:

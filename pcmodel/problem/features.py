@@ -13,6 +13,8 @@ from pcmodel.errors import InputError
 # A feature is named after the field that holds it, in `Requirements` and in `CoverModel`.
 REDUNDANCY, BUDGETS, LIMITS = "redundancy", "budgets", "limits"
 CAPACITIES, REQUIRED = "capacities", "required"
+COSTS = "costs"
+"""Only of a model. No back end takes it, as they decide and do not minimise."""
 STANDARDS = "standards"
 """Only of an instance. In a model a standard is some more rows, with a budget of their own."""
 # These say more about the limits on sites, and about the capacities.
@@ -31,6 +33,7 @@ _WORDS = {
     OVERLAPS: "limits on sites that overlap",
     COEFFICIENTS: "limits on sites with coefficients",
     CAPACITIES: "capacities (--capacity, --capacity-column)",
+    COSTS: "column costs, which are for minimize()",
     REQUIRED: "columns that must be chosen",
 }
 

@@ -78,6 +78,8 @@ class Instance:
     """For `reach`, the weight that may be left out. See `leaving_out`."""
     cost_limit: SiteLimit | None = None
     """For `cover`, what the open sites may cost. See `spending`."""
+    limits: tuple[SiteLimit, ...] = ()
+    """For `CoverModel.minimize`, limits that bind every question and that no text states."""
     places: Places | None = None
     """For a matrix or a graph that came with coordinates."""
     cost_remark: str | None = None

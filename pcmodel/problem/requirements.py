@@ -59,6 +59,7 @@ class Requirements:
             budgets.append(Budget.of_share(weights, stated.share))
         builders = dict.fromkeys(SITE_LIMITS[it] for it in stated.to_dict() if it in SITE_LIMITS)
         limits = tuple(limit for build in builders for limit in build(instance))
+        limits += instance.limits
         if instance.cost_limit is not None:
             limits += (instance.cost_limit,)
         own: Longs = np.broadcast_to(np.int64(-1), clients)

@@ -1,138 +1,141 @@
-"""A cover model as a file for other solvers."""
+"""`export`: which model a question gets, as a file for other solvers."""
 
 import json
-from collections.abc import Iterable, Iterator, Sequence
-from itertools import islice
-from pathlib import Path
-from typing import BinaryIO
+import math
+import os
+from contextlib import nullcontext
+from numbers import Real
+from typing import BinaryIO, NamedTuple, Unpack
 
-from pcmodel.errors import InputError, unknown_name
+from pcmodel.engines.encodings import ENCODINGS
+from pcmodel.errors import InputError, require_whole, unknown_name
 from pcmodel.model.cover import CoverModel
-from pcmodel.model.program import inequalities, variable_count
-from pcmodel.model.reduce import Reduced
+from pcmodel.model.formulation import Formulation
+from pcmodel.model.program import Program
+from pcmodel.model.reduce import cover_problem
+from pcmodel.problem.constraints import ConstraintKeywords, Constraints
 from pcmodel.problem.distances import above
+from pcmodel.problem.features import BUDGETS, CAPACITIES, REDUNDANCY, STANDARDS
 from pcmodel.problem.instance import Instance
-from pcmodel.runtime.files import PathLike
-
-FORMATS = ("dimacs", "opb", "lp", "mps")
-_EXTENSIONS = {".cnf": "dimacs"} | {f".{name}": name for name in FORMATS}
-# Some readers cut a line at 255 characters and would take the rest of a comment for the model.
-_COMMENT_WIDTH = 200
-_TERMS_A_LINE = 12
+from pcmodel.questions.posing import MOST_P, checked_p
+from pcmodel.report.legend import full_legend, legend
+from pcmodel.report.model_files import FORMATS, format_of, write_model
+from pcmodel.runtime.files import PathLike, atomic_write
+from pcmodel.runtime.keywords import checks_keywords
 
 
-def format_of(path: PathLike) -> str:
-    """The format that a file's extension stands for."""
-    extension = Path(path).suffix.lower()
-    if extension not in _EXTENSIONS:
-        raise unknown_name("model file extension", extension, _EXTENSIONS)
-    return _EXTENSIONS[extension]
+class Exported(NamedTuple):
+    """What a model file holds."""
+
+    sites: tuple[str, ...]
+    """The ids of the sites that x1, x2 and so on open."""
+    clients: int
+    """How many rows ask for a site. A client has one more for each standard that is about it."""
+    objective: str | None
+    """None, "radius" or "cost"."""
+
+
+@checks_keywords(ConstraintKeywords)
+def export(
+    instance: Instance,
+    output: PathLike | BinaryIO,
+    p: int | None = None,
+    radius: float | None = None,
+    *,
+    to: str | None = None,
+    counter: str | None = None,
+    reduce: bool = False,
+    **constraints: Unpack[ConstraintKeywords],
+) -> Exported:
+    """Write a model for another solver: that of `solve`, or with a radius that of `decide`.
+
+    If the sites have costs and nothing gives a p, it is the model of `cover`, the least cost.
+
+    instance, p: As for `solve`.
+    output: A path, or a binary stream.
+    radius: The most that a client may cost. Without one, the model minimises it.
+    to: "dimacs", "opb", "lp" or "mps". Default: by the path's extension. A stream gets "lp" if the
+        model minimises, and otherwise "dimacs".
+    counter: How DIMACS counts: "seq" (the default), "par" or "tree".
+    reduce: Apply the data reductions. Only for a model that has no objective and no capacities.
+    constraints: The side constraints, which `help(pcmodel.export)` lists.
+    """
+    checked_p(instance, MOST_P)
+    path = output if isinstance(output, str | os.PathLike) else None
+    if path is None and (not hasattr(output, "write") or hasattr(output, "encoding")):
+        raise InputError("the output must be a path or a binary stream")
+    to = checked_format(path, radius, to, counter)
+    if stated := Constraints.of(**constraints):
+        instance = instance.under(stated)
+    objective = _objective(instance, p, radius, to)
+    if objective == "cost":
+        p = len(instance.usable_sites)
+    elif p is None:
+        p = checked_p(instance, None) if instance.p is None else instance.p
+    elif isinstance(p, int) and p < 1:
+        raise InputError(f"p must be at least 1, not {p}")
+    else:
+        p = require_whole("p", p, 1, 2**63)
+
+    asked = [f"p = {p}"] if objective != "cost" else []
+    asked += [f"least {objective}"] if objective else []
+    asked += [f"radius {float(radius)!r}"] if radius is not None else []
+    comments = [f"{json.dumps(instance.name)}, {', '.join(asked)} ({instance.convention})"]
+    threshold = math.inf if radius is None else threshold_for(radius)
+    model: CoverModel | Program
+    if objective is None and CAPACITIES not in instance.features:
+        problem = cover_problem(instance, p, threshold, "general" if reduce else "none")
+        model = problem.model
+        comments += legend(instance, problem)
+    elif reduce:
+        what = f"that minimises the {objective}" if objective else "with capacities"
+        raise InputError(f"--reduce does not apply to a model {what}")
+    else:
+        # As in `cover`, these are about who is served at all, so any distance will do.
+        serves = objective == "radius" or instance.features & {REDUNDANCY, BUDGETS, CAPACITIES}
+        within = threshold if serves or radius is not None else None
+        whole = Formulation(instance, p, within, objective)
+        problem, model = whole.problem, whole.program()
+        comments += full_legend(whole)
+    writing = atomic_write(output) if isinstance(output, str | os.PathLike) else nullcontext(output)
+    with writing as stream:
+        to = to or ("lp" if objective else "dimacs")
+        write_model(stream, model, to, comments, counter or "seq")
+    sites = tuple(instance.site_ids[site] for site in problem.sites)
+    return Exported(sites, problem.model.row_count, objective)
+
+
+def checked_format(
+    path: PathLike | None, radius: float | None, to: str | None, counter: str | None
+) -> str | None:
+    """Check what needs no instance. The format is None if it is left to the model."""
+    if not to:
+        to = format_of(path) if path is not None else None if counter is None else "dimacs"
+    if to is not None and to not in FORMATS:
+        raise unknown_name("format", to, FORMATS)
+    if counter is not None and counter not in ENCODINGS:
+        raise unknown_name("counter", counter, ENCODINGS)
+    if counter is not None and to != "dimacs":
+        raise InputError(f"--counter is for DIMACS; {to} states the bound directly")
+    if radius is not None:
+        threshold_for(radius)
+    return to
 
 
 def threshold_for(radius: float) -> float:
     """Costs under this are at most `radius`, or `radius` spelled differently."""
-    if not radius >= 0:
+    if not (isinstance(radius, Real) and radius >= 0):
         raise InputError(f"the radius must be 0 or more, not {radius}")
     return above(radius)
 
 
-def legend(instance: Instance, problem: Reduced) -> list[str]:
-    """Comments that say what each variable is, and which sites are open outside the model."""
-    ids, stated = instance.site_ids, instance.constraints
-    lines = [f"constraints: {stated.in_words(instance.weights is not None)}"] if stated else []
-    lines += (f"open site {json.dumps(ids[site])}" for site in problem.fixed)
-    lines += (f"x{at} = site {json.dumps(ids[site])}" for at, site in enumerate(problem.sites, 1))
-    if stated.leaves_out:
-        clients = enumerate(problem.clients, len(problem.sites) + 1)
-        lines += (f"x{at} = leave out {json.dumps(instance.client_ids[it])}" for at, it in clients)
-    return lines
-
-
-def write_model(
-    stream: BinaryIO, model: CoverModel, to: str, comments: Sequence[str] = (), counter: str = "seq"
-) -> None:
-    """Column j becomes x(j+1), which is variable j+1 in DIMACS. Only DIMACS needs a counter."""
-    if to not in FORMATS:
-        raise unknown_name("format", to, FORMATS)
-    if to == "dimacs":
-        from pcmodel.engines.encodings import encode
-
-        formula = encode(model, counter)
-        _write_lines(stream, _commented("c", comments))
-        formula.write_dimacs(stream)
-    else:
-        _write_lines(stream, {"opb": _opb, "lp": _lp, "mps": _mps}[to](model, comments))
-
-
-def _opb(model: CoverModel, comments: Sequence[str]) -> Iterator[str]:
-    count = sum(1 for _ in inequalities(model))
-    yield f"* #variable= {_variable_count(model)} #constraint= {count}"
-    yield from _commented("*", comments)
-    for _, variables, coefficients, is_upper, bound in inequalities(model):
-        # The format has no <=.
-        sign = -1 if is_upper else 1
-        terms = zip(coefficients, variables, strict=True)
-        total = " ".join(f"{sign * amount:+} x{at + 1}" for amount, at in terms)
-        yield f"{total or '+0 x1'} >= {sign * bound} ;"
-
-
-def _lp(model: CoverModel, comments: Sequence[str]) -> Iterator[str]:
-    yield from _commented("\\", comments)
-    yield from ("Minimize", " nothing: 0 x1", "Subject To")
-    for name, variables, coefficients, is_upper, bound in inequalities(model):
-        terms = zip(coefficients, variables, strict=True)
-        total = _wrapped([f"{'' if n == 1 else f'{n} '}x{at + 1}" for n, at in terms], " + ")
-        yield f" {name}: {total or '0 x1'} {'<=' if is_upper else '>='} {bound}"
-    names = [f"x{at + 1}" for at in range(_variable_count(model))]
-    yield from ("Binary", f" {_wrapped(names, ' ')}", "End")
-
-
-def _mps(model: CoverModel, comments: Sequence[str]) -> Iterator[str]:
-    """Fields stand in the fixed format's columns, which readers of the free format accept too."""
-
-    def card(kind: str, first: str, second: str, value: int | str = "") -> str:
-        return f" {kind:<2} {first:<8}  {second:<8}  {value:>12}".rstrip()
-
-    names = [f"x{column + 1}" for column in range(_variable_count(model))]
-    rows = sorted(inequalities(model), key=lambda row: row.name != "count")
-    labels = [row.name.replace("cover", "c") for row in rows]
-    by_variable: list[list[tuple[str, int]]] = [[] for _ in names]
-    for label, row in zip(labels, rows, strict=True):
-        for at, amount in zip(row.variables, row.coefficients, strict=True):
-            by_variable[at].append((label, amount))
-    yield from _commented("*", comments)
-    yield from ("NAME          pcenter", "ROWS", " N  nothing")
-    yield from (f" {'GL'[row.is_upper]}  {label}" for label, row in zip(labels, rows, strict=True))
-    yield from ("COLUMNS", card("", "MARKER", "'MARKER'").ljust(39) + "'INTORG'")
-    for name, entries in zip(names, by_variable, strict=True):
-        yield from (card("", name, *entry) for entry in entries or [("nothing", 0)])
-    yield from (card("", "MARKER", "'MARKER'").ljust(39) + "'INTEND'", "RHS")
-    yield from (card("", "RHS", label, row.bound) for label, row in zip(labels, rows, strict=True))
-    yield "BOUNDS"
-    yield from (card("UP", "BOUND", name, 1) for name in names)
-    yield "ENDATA"
-
-
-def _variable_count(model: CoverModel) -> int:
-    """The formats cannot write an empty sum, so a model without columns gets an idle x1."""
-    return max(1, variable_count(model))
-
-
-def _wrapped(terms: Sequence[str], joint: str) -> str:
-    count = _TERMS_A_LINE if max(map(len, terms), default=0) < 16 else 1
-    return f"\n {joint}".join(
-        joint.join(terms[at : at + count]) for at in range(0, len(terms), count)
-    )
-
-
-def _commented(mark: str, comments: Iterable[str]) -> Iterator[str]:
-    """Short lines of printable ASCII. One that starts with `...` continues the one before."""
-    for comment in comments:
-        text = "".join(c if " " <= c <= "~" else json.dumps(c)[1:-1] for c in comment)
-        for at in range(0, len(text), _COMMENT_WIDTH):
-            yield f"{mark} {'...' if at else ''}{text[at : at + _COMMENT_WIDTH]}"
-
-
-def _write_lines(stream: BinaryIO, lines: Iterator[str]) -> None:
-    while batch := list(islice(lines, 1000)):
-        stream.write("\n".join([*batch, ""]).encode("ascii"))
+def _objective(
+    instance: Instance, p: int | None, radius: float | None, to: str | None
+) -> str | None:
+    may_be_cover = instance.site_costs is not None and p is None and instance.p is None
+    has_budget = instance.constraints.budget is not None
+    if radius is None:
+        is_cover = may_be_cover and not has_budget and STANDARDS in instance.features
+        return "cost" if is_cover else "radius"
+    # A budget makes a question of yes or no, which DIMACS can hold.
+    return "cost" if may_be_cover and not (has_budget and to == "dimacs") else None

@@ -97,7 +97,7 @@ def test_too_little_room(run_cli, clinics, flags, reason):
         ("solve --capacity 9 --backend sat-seq", "the back end sat-seq does not take capacities"),
         ("solve --capacity 9 --reduce alber", "Alber's rules do not hold with capacities"),
         ("reach --capacity 9 --radius 5", "reach does not take capacities"),
-        ("export --capacity-column places --radius 5", "export does not take capacities"),
+        ("export --capacity 9 --radius 5 --reduce", "does not apply to a model with capacities"),
         ("verify --capacity 9 --centers A,B", "--centers does not take capacities"),
         ("compare --capacity 9 --backends assignment", "assignment does not take capacities"),
     ],
@@ -117,7 +117,9 @@ def test_compare(run_cli, clinics, flags, count):
 
 @pytest.mark.slow
 def test_only_cp_sat_closes_the_gap_and_both_say_so(monkeypatch, work_clock, tmp_path):
-    monkeypatch.setattr("pcmodel.search.objectives.capacitated.CapacitatedRadius.proving_seconds", 0.2)
+    monkeypatch.setattr(
+        "pcmodel.search.objectives.capacitated.CapacitatedRadius.proving_seconds", 0.2
+    )
     # Each town of three needs two sites, and the LP is content with one and a half.
     instance = Instance.from_matrix(9 - 8 * np.kron(np.eye(2), np.ones((3, 3))), weights=[2] * 6)
     result = pcmodel.solve(instance, 3, capacity=5, share=0.99, certificate=tmp_path / "c")

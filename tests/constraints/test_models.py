@@ -8,7 +8,7 @@ from constrained import side_models
 from model_files import solve_file
 from pcmodel import CoverModel, InputError
 from pcmodel.engines.backends import BACKENDS, Settings, decide
-from pcmodel.report.export import format_of, write_model
+from pcmodel.report.model_files import format_of, write_model
 
 
 @pytest.mark.parametrize(

@@ -20,7 +20,7 @@ CLASSES = [name for name in pcmodel.__all__ if name not in FUNCTIONS]
 CALLABLES = [
     *FUNCTIONS,
     *(f"Instance.{name}" for name in vars(pcmodel.Instance) if name.startswith("from_")),
-    *("CoverModel.from_rows", "CoverModel.solve"),
+    *("CoverModel.from_rows", "CoverModel.solve", "CoverModel.minimize"),
     *("Result.assignment", "Result.plot", "Result.save"),
 ]
 

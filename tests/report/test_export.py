@@ -8,7 +8,9 @@ from pcmodel.model.cover import CoverModel
 from pcmodel.model.reduce import Reduced
 from pcmodel.problem.distances import MatrixDistances
 from pcmodel.problem.instance import Instance
-from pcmodel.report.export import format_of, legend, threshold_for, write_model
+from pcmodel.report.export import threshold_for
+from pcmodel.report.legend import legend
+from pcmodel.report.model_files import format_of, write_model
 
 each_kind = pytest.mark.parametrize(
     ("extension", "counter"),

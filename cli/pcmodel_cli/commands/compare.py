@@ -59,7 +59,7 @@ def command(
 ) -> None:
     """Check that independent back ends agree on the optimal radius."""
     started = time.monotonic()
-    from pcmodel.report.export import format_of
+    from pcmodel.report.model_files import format_of
     from pcmodel.search.options import default_workers
     from pcmodel_compare import choices
     from pcmodel_compare.crosscheck import Plan, compare

@@ -1,16 +1,15 @@
 """pcmodel export"""
 
-import json
 import os
 import sys
+from functools import partial
 from pathlib import Path
 from typing import Annotated
 
 import typer
 
-from pcmodel.errors import InputError, unknown_name
-from pcmodel.problem.features import SIDE_CONSTRAINTS, Support
-from pcmodel.runtime.files import atomic_write, require_writable
+from pcmodel.errors import InputError
+from pcmodel.runtime.files import require_writable
 from pcmodel_cli.constraints import SideConstraints, with_constraints
 from pcmodel_cli.inputs import Source, with_input
 from pcmodel_cli.signatures import Centers
@@ -22,7 +21,10 @@ from pcmodel_cli.terminal import is_closed_pipe, remark
 def command(
     source: Source,
     constraints: SideConstraints,
-    radius: Annotated[float, typer.Option(metavar="R", help="A site serves clients within R.")],
+    radius: Annotated[
+        float | None,
+        typer.Option(metavar="R", help="A site serves clients within R. Default: minimise R."),
+    ] = None,
     p: Centers = None,
     output: Annotated[
         Path | None,
@@ -33,7 +35,8 @@ def command(
     to: Annotated[
         str | None,
         typer.Option(
-            metavar="FORMAT", help="dimacs, opb, lp or mps. Default: by extension, or dimacs."
+            metavar="FORMAT",
+            help="dimacs, opb, lp or mps. Default: by extension, or dimacs, or lp to minimise.",
         ),
     ] = None,
     counter: Annotated[
@@ -42,44 +45,22 @@ def command(
     ] = None,
     reduce: Annotated[bool, typer.Option("--reduce", help="Apply the data reductions.")] = False,
 ) -> None:
-    """Write "can p sites reach everyone within R?" as DIMACS, OPB, LP or MPS."""
-    from pcmodel.engines.encodings import ENCODINGS
-    from pcmodel.model.reduce import cover_problem
-    from pcmodel.report import export
+    """Write the model, whole or for one radius, as DIMACS, OPB, LP or MPS."""
+    from pcmodel.report.export import checked_format, export
 
-    to = to or ("dimacs" if output is None else export.format_of(output))
-    if to not in export.FORMATS:
-        raise unknown_name("format", to, export.FORMATS)
-    if counter is not None and counter not in ENCODINGS:
-        raise unknown_name("counter", counter, ENCODINGS)
-    if counter is not None and to != "dimacs":
-        raise InputError(f"--counter is for DIMACS; {to} states the bound directly")
-    threshold = export.threshold_for(radius)
+    to = checked_format(output, radius, to, counter)
     if output is not None:
         require_writable(output)
         if output.exists() and source.path.exists() and output.samefile(source.path):
             raise InputError(f"--output would overwrite the input, {source.path}")
     instance = constraints.bind(source.load())
-    Support("export", SIDE_CONSTRAINTS).require(instance.features)
-    p = instance.p if p is None else p
-    if p is None:
-        raise InputError(f"{source.path} names no number of centers: give -p")
-    if p < 1:
-        raise InputError(f"p must be at least 1, not {p}")
-
-    problem = cover_problem(instance, p, threshold, "general" if reduce else "none")
-    comments = [
-        f"{json.dumps(instance.name)}, p = {p}, radius {radius!r} ({instance.convention})",
-        *export.legend(instance, problem),
-    ]
-    model = problem.model
+    write = partial(export, instance, p=p, radius=radius, to=to, counter=counter, reduce=reduce)
     if output is not None:
-        with atomic_write(output) as stream:
-            export.write_model(stream, model, to, comments, counter or "seq")
-        remark(f"Wrote {output}: {model.row_count:,} clients, {model.column_count:,} sites.")
+        written = write(output)
+        remark(f"Wrote {output}: {written.clients:,} clients, {len(written.sites):,} sites.")
         return
     try:
-        export.write_model(sys.stdout.buffer, model, to, comments, counter or "seq")
+        write(sys.stdout.buffer)
         sys.stdout.buffer.flush()
     except OSError as error:
         # Python's last flush must not fail again.

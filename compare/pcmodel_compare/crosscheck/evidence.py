@@ -6,7 +6,8 @@ from pathlib import Path
 from pcmodel.engines.encodings import ENCODINGS
 from pcmodel.model.reduce import cover_problem
 from pcmodel.problem.features import SIDE_CONSTRAINTS, Support
-from pcmodel.report.export import format_of, legend, write_model
+from pcmodel.report.legend import legend
+from pcmodel.report.model_files import format_of, write_model
 from pcmodel.runtime.files import atomic_write
 from pcmodel_compare.crosscheck.findings import Comparison
 

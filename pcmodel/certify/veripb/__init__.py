@@ -51,6 +51,8 @@ def export_proof(
 
 
 def _plain_bound(instance: Instance, claim: Certificate) -> StoredBound:
+    if claim.cover is not None:
+        raise NoExport("it is only for bounds on the radius, and this one is on the sites' cost")
     if instance.features:
         raise NoExport("it is only for questions without side constraints, capacities or reach")
     if claim.proof is None:

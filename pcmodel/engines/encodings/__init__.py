@@ -3,12 +3,13 @@
 from pcmodel.engines.encodings.cnf import Cnf, cover_clauses
 from pcmodel.engines.encodings.parallel import parallel_counter
 from pcmodel.engines.encodings.sequential import sequential_counter
-from pcmodel.engines.encodings.side import side_formula
+from pcmodel.engines.encodings.side import program_formula, side_formula
 from pcmodel.errors import unknown_name
 from pcmodel.model.cover import CoverModel
+from pcmodel.model.program import Program
 from pcmodel.model.trivial import settle
 
-__all__ = ["ENCODINGS", "Cnf", "encode", "has_shape"]
+__all__ = ["ENCODINGS", "Cnf", "encode", "encode_program", "has_shape"]
 
 ENCODINGS = ("seq", "par", "tree")
 
@@ -27,6 +28,11 @@ def encode(model: CoverModel, encoding: str) -> Cnf:
     if model.features:
         return side_formula(model, counter)
     return cover_clauses(model) & counter(model.column_count, model.at_most)
+
+
+def encode_program(program: Program, encoding: str) -> Cnf:
+    """As `encode`, for any 0-1 program without an objective. It has no shape for a tree."""
+    return program_formula(program, parallel_counter if encoding == "par" else sequential_counter)
 
 
 def has_shape(model: CoverModel) -> bool:

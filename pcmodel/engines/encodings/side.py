@@ -7,7 +7,7 @@ import numpy as np
 from pcmodel.engines.encodings.cnf import Cnf, clause_block
 from pcmodel.engines.encodings.parallel import weighted_counter
 from pcmodel.model.cover import CoverModel
-from pcmodel.model.program import variable_count
+from pcmodel.model.program import Program, variable_count
 from pcmodel.problem.budgets import Wholes
 from pcmodel.problem.features import SIDE_CONSTRAINTS, Support
 from pcmodel.problem.limits import SiteLimit
@@ -102,4 +102,20 @@ def side_formula(model: CoverModel, counter: Counter) -> Cnf:
             formula.add(*formula.at_least(limit.members + 1, limit.least))
     for budget in model.budgets:
         formula.at_most(left_out, budget.weights, budget.most, counter)
+    return formula.cnf()
+
+
+def program_formula(program: Program, counter: Counter) -> Cnf:
+    assert not program.continuous
+    assert program.objective is None
+    formula = Formula(program.variable_count)
+    for _, variables, coefficients, is_upper, bound in program.rows:
+        sign = 1 if is_upper else -1
+        amounts = sign * np.array(coefficients, object)
+        literals = np.where(amounts < 0, -1, 1) * (np.array(variables, np.int64) + 1)
+        weights, most = abs(amounts), sign * bound - amounts[amounts < 0].sum()
+        if (weights == 1).all() and most == len(weights) - 1:
+            formula.add(*-literals)
+        else:
+            formula.at_most(literals[weights > 0], weights[weights > 0], most, counter)
     return formula.cnf()

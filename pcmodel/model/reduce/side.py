@@ -42,7 +42,7 @@ def side_problem(
     if len(required):
         near = nearby.within(asked, required, threshold)
         demands -= np.diff(near.starts)
-        demands[_own_columns(near, required, requirements.own_sites[asked]) >= 0] = 0
+        demands[own_columns(near, required, requirements.own_sites[asked]) >= 0] = 0
     counts = demands > 0
     if requirements.budgets:
         counts &= np.any([budget.weights[asked] > 0 for budget in requirements.budgets], axis=0)
@@ -53,7 +53,7 @@ def side_problem(
     in_place = np.array_equal(order, np.arange(len(sites)))
     sites, rows = sites[order], transposed(columns if in_place else taken(columns, order))
     redundancy = Redundancy(
-        demands[counts], _own_columns(rows, sites, requirements.own_sites[clients])
+        demands[counts], own_columns(rows, sites, requirements.own_sites[clients])
     )
     if requirements.standards:
         numbers, more = standard_rows(nearby, sites, required)
@@ -93,7 +93,7 @@ def reduced(problem: Reduced, quickly: bool) -> Reduced:
     return _merged(problem) if has_budget else problem
 
 
-def _own_columns(rows: Sets, sites: Longs, own_sites: Longs) -> Ints:
+def own_columns(rows: Sets, sites: Longs, own_sites: Longs) -> Ints:
     own = np.full(len(own_sites), -1, np.int32)
     if own_sites.max(initial=-1) >= 0:
         entry_rows = np.repeat(np.arange(len(own)), np.diff(rows.starts))

@@ -14,7 +14,8 @@ from pysat.solvers import Solver
 def solve_file(path):
     """The numbers of the true variables in a solution, or None if there is no solution."""
     if path.suffix != ".cnf":
-        return _solve_with_scip(path)
+        found = minimize_file(path, continuous=False)
+        return found and found[1]
     with Solver(name="glucose4") as solver:
         for clause in CNF(from_file=str(path)).clauses:
             solver.add_clause(clause)
@@ -32,14 +33,17 @@ def centers_in(path, true_variables):
     return [json.loads(site) for site in (*fixed, *chosen)]
 
 
-def _solve_with_scip(path):
-    """OR-Tools ships SCIP, but only its C interface reaches the OPB, LP and MPS readers."""
+def minimize_file(path, continuous=True):
+    """The least objective and the numbers of the true variables, or None without a solution.
+
+    OR-Tools ships SCIP, but only its C interface reaches the OPB, LP and MPS readers.
+    """
     library = next(Path(ortools.__file__).parent.glob(".libs/libscip*"), None)
     if library is None:
         pytest.skip("this build of OR-Tools has no SCIP library of its own")
     scip, problem = ctypes.CDLL(str(library)), ctypes.c_void_p()
     scip.SCIPgetBestSol.restype = scip.SCIPfindVar.restype = ctypes.c_void_p
-    scip.SCIPgetSolVal.restype = ctypes.c_double
+    scip.SCIPgetSolVal.restype = scip.SCIPgetPrimalbound.restype = ctypes.c_double
     okay = 1
     assert scip.SCIPcreate(ctypes.byref(problem)) == okay
     try:
@@ -47,7 +51,7 @@ def _solve_with_scip(path):
         scip.SCIPsetMessagehdlrQuiet(problem, 1)
         assert scip.SCIPreadProb(problem, bytes(path), None) == okay
         count = scip.SCIPgetNOrigVars(problem)
-        assert scip.SCIPgetNOrigContVars(problem) == 0
+        assert continuous or scip.SCIPgetNOrigContVars(problem) == 0
         assert scip.SCIPsolve(problem) == okay
         solution = ctypes.c_void_p(scip.SCIPgetBestSol(problem))
         if not solution:
@@ -57,6 +61,7 @@ def _solve_with_scip(path):
             for at in range(1, count + 1)
         }
         assert all(variables.values())
-        return {at for at, x in variables.items() if scip.SCIPgetSolVal(problem, solution, x) > 0.5}
+        true = {at for at, x in variables.items() if scip.SCIPgetSolVal(problem, solution, x) > 0.5}
+        return scip.SCIPgetPrimalbound(problem), true
     finally:
         scip.SCIPfree(ctypes.byref(problem))

@@ -30,7 +30,6 @@ from pcmodel.runtime.keywords import checks_keywords
 
 if TYPE_CHECKING:
     from pcmodel.certify.proofs import Refutation
-    from pcmodel.questions.cheapest_columns import Minimum
 
 _MOST = 2**31 - 2
 # A cover is necessary under capacities, but the assignment that goes with it is checked apart.
@@ -60,6 +59,19 @@ class Verdict:
     proof: "Refutation | None" = field(default=None, repr=False)
     assignment: Assignment | None = field(default=None, repr=False, compare=False)
     """Under capacities, which rows go to which of the chosen columns."""
+
+
+@dataclass(frozen=True)
+class Minimum:
+    """The cheapest cover that was found, and what is proved about it."""
+
+    status: str
+    """A `pcmodel.Status`: optimal, feasible, infeasible or unknown."""
+    columns: tuple[int, ...]
+    cost: float | None
+    """None without a cover."""
+    bound: float | None
+    """No cover costs less. None if it is proved that there is no cover."""
 
 
 class Redundancy(NamedTuple):
@@ -243,7 +255,7 @@ class CoverModel:
         gap: float | None = None,
         workers: int | None = None,
         seed: int = 0,
-    ) -> "Minimum":
+    ) -> Minimum:
         """Find the cheapest cover, or without costs the smallest, by the search of `pcmodel.cover`.
 
         The answer has `status`, `columns`, `cost`, and `bound`, which no cover costs less than.

@@ -1,32 +1,19 @@
 """`CoverModel.minimize`: the model becomes an instance of costs 0 and infinity, for `cover`."""
 
-from dataclasses import dataclass, replace
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
 
 from pcmodel.errors import InputError
-from pcmodel.model.cover import CoverModel
+from pcmodel.model.cover import CoverModel, Minimum
 from pcmodel.model.program import inequalities, variable_count
 from pcmodel.problem.distances import MatrixDistances
 from pcmodel.problem.instance import Instance
 from pcmodel.problem.limits import SiteLimit
 from pcmodel.questions.fewest import cover
-from pcmodel.questions.result import Status
 
 MOST_CELLS = 100_000_000
-
-
-@dataclass(frozen=True)
-class Minimum:
-    """The cheapest cover that was found, and what is proved about it."""
-
-    status: Status
-    columns: tuple[int, ...]
-    cost: float | None
-    """None without a cover."""
-    bound: float | None
-    """No cover costs less. None if it is proved that there is no cover."""
 
 
 def cheapest_columns(model: CoverModel, **options: Any) -> Minimum:

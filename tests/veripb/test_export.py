@@ -4,6 +4,7 @@ import re
 from dataclasses import replace
 from pathlib import Path
 
+import numpy as np
 import pytest
 
 import cutting_planes
@@ -66,6 +67,30 @@ def test_other_questions_get_no_model(tmp_path, name):
     assert verdict.notes[-1].startswith("No OPB was written: it is only for questions without")
     assert {path.suffix for path in tmp_path.iterdir()} <= {".cnf", ".drat"}
     assert any(tmp_path.iterdir()) == verdict.notes[0].startswith("Wrote each cube's")
+
+
+@pytest.mark.parametrize("backend", ["auto", "sat-tree"])
+@pytest.mark.parametrize(
+    ("question", "keywords"),
+    [
+        (pcmodel.cover, {"radius": 4}),
+        (pcmodel.cover, {"require": "80% within 4"}),
+        (pcmodel.solve, {"budget": 5}),
+        (pcmodel.solve, {"p": 2, "apart": 7}),
+        (pcmodel.solve, {"p": 2, "close_at_most": 0}),
+        (pcmodel.solve, {"p": 2, "require": "'2' + '7' <= 1"}),
+        (pcmodel.solve, {"p": 2, "require": "40% within 2"}),
+    ],
+)
+def test_costs_rules_and_standards_get_no_model(tmp_path, question, keywords, backend):
+    line = pcmodel.Instance.from_points([(2 * at, 0) for at in range(10)])
+    line = replace(line, site_costs=np.arange(10) % 3 + 1.5, existing_sites=(0,))
+    question(line, **keywords, workers=1, backend=backend, certificate=tmp_path / "c")
+    verdict = pcmodel.verify(line, tmp_path / "c", export=tmp_path)
+    assert verdict.optimal
+    assert verdict.notes[-1].startswith("No OPB was written: it is only for")
+    written = {path.suffix for path in tmp_path.iterdir()} - {""}
+    assert written == ({".cnf", ".drat"} if len(verdict.notes) > 1 else set())
 
 
 @pytest.mark.parametrize(

@@ -3,7 +3,7 @@ import sys
 
 import pytest
 
-from model_files import centers_in, solve_file
+from model_files import centers_in, minimize_file, solve_file
 from pcmodel_cli.main import main
 
 
@@ -40,6 +40,13 @@ def test_standard_output_holds_the_model_alone(folder, run_cli):
     assert centers_in(folder / "piped.cnf", solve_file(folder / "piped.cnf")) == ["4"]
 
 
+def test_without_a_radius_standard_output_gets_the_whole_model_as_lp(folder, run_cli):
+    path = folder / "piped.lp"
+    path.write_text(run_cli("export", "path.txt", "-p", 1).stdout)
+    radius, solution = minimize_file(path)
+    assert (radius, centers_in(path, solution)) == (pytest.approx(3), ["4"])
+
+
 def test_a_closed_pipe_gives_no_traceback():
     command = [sys.executable, "-m", "pcmodel_cli", "export", "path.txt", "--radius", "3"]
     with subprocess.Popen(command, stdout=subprocess.PIPE, stderr=subprocess.PIPE) as process:
@@ -54,6 +61,10 @@ def test_a_closed_pipe_gives_no_traceback():
         ("--radius -1", "radius must be 0 or more"),
         ("--radius nan", "radius must be 0 or more"),
         ("--radius 1 -p 0", "at least 1"),
+        ("--output model.cnf", "DIMACS cannot minimise the radius"),
+        ("--reduce", "--reduce does not apply to a model that minimises the radius"),
+        ("--redundancy 2 --output model.opb", "OPB has only 0-1 variables"),
+        ("--radius 1 --capacity 4 --split", "DIMACS has only 0-1 variables"),
         ("--radius 1 --to xml", "unknown format 'xml'"),
         ("--radius 1 --output model.xml", "extension '.xml'"),
         ("--radius 1 --counter abacus", "unknown counter"),

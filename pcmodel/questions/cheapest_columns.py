@@ -35,9 +35,9 @@ def _instance(model: CoverModel) -> Instance:
         if not is_upper and bound == 1 and set(coefficients) <= {1}:
             rows.append(list(variables))
             continue
-        bounds = (None, bound) if is_upper else (bound, None)
+        least, most = (None, bound) if is_upper else (bound, None)
         try:
-            limit = SiteLimit.of(variables, np.array(coefficients, object), *bounds, name)
+            limit = SiteLimit.of(variables, np.array(coefficients, object), least, most, name)
         except InputError:
             raise InputError("the weights have too many digits for minimize; round them") from None
         if limit.least > limit.lowest or limit.most < limit.highest:

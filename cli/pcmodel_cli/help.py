@@ -10,8 +10,8 @@ _HEADINGS = {
     "Side constraints": "constraints_",
     "Output": "delivery_ --output --plot --json --convergence --certificate --export --to "
     "--cactus --scatter",
-    "Sites and clients": "--sites --open --closed --weights --weighted",
-    "Distances": "--metric --rounding --unreachable --transpose",
+    "Sites and clients": "--sites --open --closed --existing --weights --weighted",
+    "Distances": "--metric --rounding --unreachable --transpose --scenario",
     "Roads and trips": "--clients --nodes --directed --direction",
     "Reading files": "source_",
     "Columns": "--coordinates -column",

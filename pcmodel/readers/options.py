@@ -12,12 +12,15 @@ from pcmodel.errors import InputError, unknown_name
 from pcmodel.problem.distances.points import METRICS, ROUNDINGS
 from pcmodel.readers.ids import label
 
-FORMATS = ("points", "matrix", "long", "edges", "tsplib", "pmed", "capacitated", "dimacs")
+FORMATS = ("points", "matrix", "long", "edges", "tsplib", "pmed", "capacitated", "dimacs", "scp")
 
 DIRECTIONS = ("to-sites", "from-sites")
 
 NETWORK_OPTIONS = ("directed", "direction", "clients", "nodes")
 PATH_OPTIONS = ("sites", "weights", "clients", "nodes")
+SITE_STATES = ("open", "closed", "existing")
+SITE_COLUMNS = tuple(f"{it}_column" for it in (*SITE_STATES, "group", "capacity", "site_cost"))
+"""The options that name a column of the sites' table."""
 FILE_ROLES = ("input", *PATH_OPTIONS)
 GUESSED_OPTIONS = (
     *("format", "encoding", "sheet", "layer", "decimal", "id_column", "x_column", "y_column"),
@@ -54,8 +57,11 @@ class ReadKeywords:
     clients: Any = None
     nodes: Any = None
     """These four are paths or data frames."""
+    scenario: Any = None
+    """A mapping from names to more of those."""
     open: Any = ()
     closed: Any = ()
+    existing: Any = ()
     weighted: bool = False
     unreachable: float | None = None
     id_column: str | None = None
@@ -67,8 +73,10 @@ class ReadKeywords:
     weight_column: str | None = None
     open_column: str | None = None
     closed_column: str | None = None
+    existing_column: str | None = None
     group_column: str | None = None
     capacity_column: str | None = None
+    site_cost_column: str | None = None
     encoding: str | None = None
     decimal: str | None = None
     sheet: str | None = None
@@ -89,7 +97,9 @@ def _json_type(item: Field[Any]) -> type:
 
 
 STORED_OPTIONS = {
-    item.name: _json_type(item) for item in fields(ReadKeywords) if item.name not in PATH_OPTIONS
+    item.name: _json_type(item)
+    for item in fields(ReadKeywords)
+    if item.name not in (*PATH_OPTIONS, "scenario")
 }
 """The keywords that a certificate stores, each with the type of its JSON value."""
 
@@ -111,7 +121,9 @@ class Options(ReadKeywords):
     """By role. Copies of these options share it."""
 
     def __post_init__(self) -> None:
-        self.open, self.closed = _labels(self.open, "open"), _labels(self.closed, "closed")
+        for state in SITE_STATES:
+            setattr(self, state, _labels(getattr(self, state), state))
+        self.scenario = _scenarios(self.scenario)
         self.weighted, self.transpose = bool(self.weighted), bool(self.transpose)
         self.directed, self.skip_unplaced = bool(self.directed), bool(self.skip_unplaced)
         for name, value in vars(self).items():
@@ -202,7 +214,7 @@ class Options(ReadKeywords):
     def spelled(self, name: str, value: str) -> str:
         """An option with its value, as this user would write it."""
         if self.in_memory:
-            return f"{name}=[{value!r}]" if name in ("open", "closed") else f'{name}="{value}"'
+            return f"{name}=[{value!r}]" if name in SITE_STATES else f'{name}="{value}"'
         return f"{flag(name)} {value if value.replace('-', '').isalnum() else repr(value)}"
 
     def refuse(self, names: Iterable[str], source: str, kind: str) -> None:
@@ -240,6 +252,17 @@ def metric_named(name: str) -> str | None:
     """Our name for a metric, from ours, TSPLIB's or another usual one."""
     spelled = str(name).lower().replace("_", "-")
     return spelled if spelled in METRICS else _METRIC_SPELLINGS.get(spelled)
+
+
+def _scenarios(given: Any) -> dict[str, Any] | None:
+    if given is None:
+        return None
+    if not isinstance(given, Mapping):
+        raise InputError('scenario= takes a mapping from names to costs, such as {"bus": ...}')
+    named = {label(name): costs for name, costs in given.items()}
+    if "" in named or len(named) < len(given):
+        raise InputError("each scenario needs a name of its own")
+    return named
 
 
 def _labels(ids: Any, name: str) -> tuple[str, ...]:

@@ -24,6 +24,7 @@ if TYPE_CHECKING:
     from pcmodel.questions.radius import decide, solve
     from pcmodel.questions.result import Result, Status
     from pcmodel.readers import read
+    from pcmodel.report.export import export
 
 __version__ = "0.1.0"
 
@@ -41,6 +42,7 @@ __all__ = [
     "count",
     "cover",
     "decide",
+    "export",
     "reach",
     "read",
     "site",
@@ -67,6 +69,7 @@ _HOMES = {
     "count": "problem.language",
     "cover": "questions.fewest",
     "decide": "questions.radius",
+    "export": "report.export",
     "reach": "questions.most",
     "read": "readers",
     "site": "problem.language",

@@ -79,6 +79,8 @@ class Instance:
     """For `reach`, the weight that may be left out. See `leaving_out`."""
     cover_limits: tuple[SiteLimit, ...] = ()
     """For `cover`. The last is what the open sites may cost. See `spending`."""
+    limits: tuple[SiteLimit, ...] = ()
+    """For `CoverModel.minimize`, limits that bind every question and that no text states."""
     places: Places | None = None
     """For a matrix or a graph that came with coordinates."""
     cost_remark: str | None = None

@@ -77,7 +77,7 @@ def _between_sites(instance: "Instance") -> tuple[Distances, Longs]:
     own = (distances.block(rows[[at]], everyone[[at]]) for at in instance.usable_sites.tolist())
     if numbered and any(it.any() for it in own):
         raise InputError(
-            "--apart needs the distances between sites, but the matrix's clients and sites are only "
-            "numbered alike: a client is not 0 from the site with its number"
+            "--apart needs the distances between sites, but the matrix's clients and sites are "
+            "only numbered alike: a client is not 0 from the site with its number"
         )
     return distances, rows

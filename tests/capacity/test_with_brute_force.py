@@ -17,7 +17,9 @@ pytestmark = pytest.mark.usefixtures("inline_pool")
 
 @pytest.fixture(autouse=True)
 def little_time_to_prove_again(monkeypatch, work_clock):
-    monkeypatch.setattr("pcmodel.search.objectives.capacitated.CapacitatedRadius.proving_seconds", 0.1)
+    monkeypatch.setattr(
+        "pcmodel.search.objectives.capacitated.CapacitatedRadius.proving_seconds", 0.1
+    )
 
 
 def solve_and_verify(tmp_path, asked, **options):

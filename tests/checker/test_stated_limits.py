@@ -8,7 +8,7 @@ import numpy as np
 import pytest
 
 from certificates import rewrite
-from pcmodel import Instance, InputError, cover, solve, verify
+from pcmodel import InputError, Instance, cover, solve, verify
 from pcmodel.problem.constraints import Constraints
 from pcmodel.problem.limits import SiteLimit
 

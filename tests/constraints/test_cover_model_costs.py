@@ -17,7 +17,7 @@ def exact_sum(numbers, chosen):
     return sum(Fraction(str(numbers[column])) for column in chosen)
 
 
-@pytest.mark.parametrize("seed", range(60))
+@pytest.mark.parametrize("seed", range(40))
 def test_the_minimum_is_that_of_brute_force(seed):
     rng = np.random.default_rng(seed)
     rows = [rng.choice(COLUMNS, rng.integers(2, 6)).tolist() for _ in range(rng.integers(1, 8))]

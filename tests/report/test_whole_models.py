@@ -14,7 +14,7 @@ from pcmodel.problem.constraints import Constraints
 from pcmodel.problem.distances import MatrixDistances
 from pcmodel.problem.language import site, within
 
-SEEDS = range(40)
+SEEDS = [*range(10), *(pytest.param(seed, marks=pytest.mark.slow) for seed in range(10, 40))]
 
 
 def question(seed):
@@ -90,7 +90,8 @@ def test_the_least_cost(tmp_path, seed):
     radius = 9
     if seed % 3 == 0 and "budget" not in keywords:
         radius, keywords["require"] = None, [*keywords["require"], "70% within 6"]
-    cost = pcmodel.cover(instance, radius, workers=1, **keywords).site_cost
+    engine = {"backend": "mip", "pure": True} if "capacity" in keywords else {}
+    cost = pcmodel.cover(instance, radius, workers=1, **engine, **keywords).site_cost
     for ending in ["lp", "mps"] + ([] if keywords.get("split") else ["opb"]):
         written = pcmodel.export(
             instance, path := tmp_path / f"m.{ending}", None, radius, **keywords

@@ -51,6 +51,8 @@ class Verification:
     site_cost: float | None = None
     site_cost_bound: float | None = None
     """As in `Result`, for a claim of `cover`. Sites without costs count 1 each."""
+    has_radius: bool = True
+    """False for a claim of `cover` in which only the standards say who must be served."""
     site_costs: Mapping[str, float] = field(default_factory=dict, hash=False)
     existing_sites: tuple[str, ...] = ()
     """Both are given only if the question depends on them."""
@@ -157,8 +159,10 @@ def cover_established(
     bound = None if cover.least_cost > int(costs.sum()) else float(cover.least_cost * unit)
     aim = "meets the constraints below"
     if cover.has_radius:
-        aim = f"keeps the radius {claim.radius:.12g}" + (f" and {aim}" if instance.in_words else "")
-    choice = _choice(instance, claim)
+        kept = f"keeps the radius {claim.radius:.12g}"
+        kept = kept if claim.radius < math.inf else "reaches the clients at some distance"
+        aim = f"{kept} and {aim}" if instance.in_words else kept
+    choice = "no choice of sites"
     measure = "site count" if instance.site_costs is None else "site cost"
     if bound is None:
         finding = f"there is no solution: {choice} {aim}."
@@ -176,6 +180,7 @@ def cover_established(
     return replace(
         _verified(instance, read_options, claim, finding, proof),
         radius=claim.radius if cover.has_radius and claim.radius < math.inf else None,
+        has_radius=cover.has_radius,
         lower_bound=None if bound is None else 0.0,
         site_cost=cost,
         site_cost_bound=bound,
@@ -258,6 +263,8 @@ def conditions(
     ]
     if instance.in_words:
         lines.append(f"Constraints: {instance.in_words}")
+    if instance.weighted and (instance.requirements.standards or instance.constraints.apart):
+        lines.append("Standards and spacing go by the distance alone, not times a weight")
     if (capacities := instance.requirements.capacities) is not None:
         lines.append(_capacity_line(instance, capacities.given.tolist(), author))
     if costs := _site_costs(instance):
@@ -291,7 +298,7 @@ def _capacities(instance: Instance) -> dict[str, float | None]:
 
 def _site_costs(instance: Instance) -> dict[str, float]:
     costs = instance.site_costs
-    if costs is None or (instance.cost_limit is None and instance.constraints.budget is None):
+    if costs is None or (not instance.cover_limits and instance.constraints.budget is None):
         return {}
     return {instance.site_ids[at]: float(costs[at]) for at in instance.usable_sites.tolist()}
 

@@ -19,6 +19,7 @@ from pcmodel.problem.distances import Distances, MatrixDistances
 from pcmodel.problem.features import ANY_CAPACITIES, SIDE_CONSTRAINTS, Support
 from pcmodel.problem.limits import SiteLimit
 from pcmodel.problem.requirements import Requirements
+from pcmodel.problem.shortage import enough_capacity
 from pcmodel.runtime.arrays import Floats, Longs
 from pcmodel.runtime.keywords import checks_keywords
 
@@ -76,8 +77,10 @@ class Instance:
     """The side constraints of the question being asked. Users give those to the question."""
     reach_budget: Budget | None = None
     """For `reach`, the weight that may be left out. See `leaving_out`."""
-    cost_limit: SiteLimit | None = None
-    """For `cover`, what the open sites may cost. See `spending`."""
+    cover_limits: tuple[SiteLimit, ...] = ()
+    """For `cover`. The last is what the open sites may cost. See `spending`."""
+    limits: tuple[SiteLimit, ...] = ()
+    """For `CoverModel.minimize`, limits that bind every question and that no text states."""
     places: Places | None = None
     """For a matrix or a graph that came with coordinates."""
     cost_remark: str | None = None
@@ -105,7 +108,11 @@ class Instance:
         weighted: bool = False,
         open: Iterable[Any] = (),
         closed: Iterable[Any] = (),
+        existing: Iterable[Any] = (),
         groups: Any = None,
+        site_costs: Any = None,
+        client_columns: Any = None,
+        site_columns: Any = None,
         skip_unplaced: bool = False,
     ) -> "Instance":
         """An instance from coordinates.
@@ -122,6 +129,10 @@ class Instance:
             or the name of a column.
         weighted: Minimise the worst weight times distance.
         open, closed: The ids of sites that must be open, which count toward p, or must not be.
+        existing: The ids of today's sites. Unlike the open ones, they may close.
+        site_costs: What each site costs to open, in the same forms as `groups`.
+        client_columns, site_columns: What requirements may name: a frame, or a mapping from each
+            name to an array or to a mapping from ids.
         skip_unplaced: Go on without the rows that have no coordinates.
         """
         from pcmodel.readers.layouts.memory import from_points as build
@@ -136,24 +147,34 @@ class Instance:
         *,
         client_ids: Iterable[Any] | None = None,
         site_ids: Iterable[Any] | None = None,
+        scenario: Mapping[str, Any] | None = None,
         transpose: bool = False,
         unreachable: float | None = None,
         weights: Any = None,
         weighted: bool = False,
         open: Iterable[Any] = (),
         closed: Iterable[Any] = (),
+        existing: Iterable[Any] = (),
         groups: Any = None,
+        site_costs: Any = None,
+        client_columns: Any = None,
+        site_columns: Any = None,
     ) -> "Instance":
         """An instance from the cost between each client and each site.
 
         matrix: An array, a data frame or a sparse matrix, with a row for each client. NaN, infinity
             and absent cells mean no connection. Timedeltas count in minutes.
         client_ids, site_ids: Default: a frame's labels, or else numbers from "0".
+        scenario: By name, other such matrices. A frame is joined by id, an array by position.
         transpose: The rows are the sites.
         unreachable: A cost that also stands for no connection, such as 9999.
         weights, groups: The clients' weights and the sites' groups: an array or a mapping from ids.
         weighted: Minimise the worst weight times distance.
         open, closed: The ids of sites that must be open, which count toward p, or must not be.
+        existing: The ids of today's sites. Unlike the open ones, they may close.
+        site_costs: What each site costs to open, in the same forms as `groups`.
+        client_columns, site_columns: What requirements may name: a frame, or a mapping from each
+            name to an array or to a mapping from ids.
         """
         from pcmodel.readers.layouts.memory import from_matrix as build
 
@@ -176,7 +197,11 @@ class Instance:
         weighted: bool = False,
         open: Iterable[Any] = (),
         closed: Iterable[Any] = (),
+        existing: Iterable[Any] = (),
         groups: Any = None,
+        site_costs: Any = None,
+        client_columns: Any = None,
+        site_columns: Any = None,
         skip_unplaced: bool = False,
     ) -> "Instance":
         """An instance whose costs are the shortest paths in a network.
@@ -192,6 +217,10 @@ class Instance:
             or the name of a column of the points or of an attribute of the nodes.
         weighted: Minimise the worst weight times distance.
         open, closed: The ids of sites that must be open, which count toward p, or must not be.
+        existing: The ids of today's sites. Unlike the open ones, they may close.
+        site_costs: What each site costs to open, in the same forms as `groups`.
+        client_columns, site_columns: What requirements may name: a frame, or a mapping from each
+            name to an array or to a mapping from ids.
         skip_unplaced: Go on without the points that have no coordinates.
         """
         from pcmodel.readers.layouts.memory_graphs import from_graph as build
@@ -241,9 +270,9 @@ class Instance:
 
     def under(self, constraints: Constraints) -> "Instance":
         """The same instance, with these side constraints and no others."""
-        if not (constraints or self.constraints or self.reach_budget or self.cost_limit):
+        if not (constraints or self.constraints or self.reach_budget or self.cover_limits):
             return self
-        instance = replace(self, constraints=constraints, reach_budget=None, cost_limit=None)
+        instance = replace(self, constraints=constraints, reach_budget=None, cover_limits=())
         _ = instance.requirements  # Constraints that do not fit the instance are refused here.
         return instance
 
@@ -280,8 +309,12 @@ class Instance:
         )
 
     def spending(self, most: int | None = None) -> "Instance":
-        """For `cover`: the open sites may cost `most` units of `whole_site_costs`, or any."""
-        return replace(self, cost_limit=self.limit_on_cost(most))
+        """For `cover`: the open sites may cost `most` units of `whole_site_costs`, or any.
+
+        The limit that capacities imply is stated too, so that it outlasts `without_capacities`.
+        """
+        implied = enough_capacity(self.requirements.capacities, self.requirements.budgets)
+        return replace(self, cover_limits=(*implied, self.limit_on_cost(most)))
 
     @cached_property
     def whole_site_costs(self) -> tuple[Wholes, Fraction]:

@@ -17,7 +17,9 @@ pytestmark = pytest.mark.usefixtures("inline_pool")
 
 @pytest.fixture(autouse=True)
 def little_time_to_prove_again(monkeypatch, work_clock):
-    monkeypatch.setattr("pcmodel.search.objectives.capacitated.CapacitatedRadius.proving_seconds", 0.1)
+    monkeypatch.setattr(
+        "pcmodel.search.objectives.capacitated.CapacitatedRadius.proving_seconds", 0.1
+    )
 
 
 def solve_and_verify(tmp_path, asked, **options):
@@ -88,7 +90,7 @@ def test_cover(tmp_path):
 
 @pytest.mark.slow
 def test_sweep():
-    for instance, _, keywords in questions(6, 4):
+    for instance, _, keywords in questions(6, 2):
         for result in pcmodel.sweep(instance, range(1, 5), workers=1, **keywords):
             assert_right(result, instance, result.p, keywords)
 

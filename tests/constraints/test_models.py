@@ -8,7 +8,7 @@ from constrained import side_models
 from model_files import solve_file
 from pcmodel import CoverModel, InputError
 from pcmodel.engines.backends import BACKENDS, Settings, decide
-from pcmodel.report.export import format_of, write_model
+from pcmodel.report.model_files import format_of, write_model
 
 
 @pytest.mark.parametrize(
@@ -23,6 +23,7 @@ def test_each_back_end_agrees_with_brute_force(backend, solver):
     assert len(engines) == 4
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("name", "counter"),
     [

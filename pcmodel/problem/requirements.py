@@ -126,7 +126,8 @@ class Requirements:
             yield from (json.dumps(self.stated.to_dict()), self.own_sites, group_of)
             yield from (f"{budget.most} {budget.weights.tolist()}" for budget in self.budgets)
             # The keywords give the bounds of groups. Those of other limits can come from the data.
-            for limit in () if groups and not self.stated.states_rules else self.limits:
+            named = {*self.stated.at_least, *self.stated.at_most}
+            for limit in () if len(groups) == len(named) > 0 else self.limits:
                 yield from (f"{limit.least} {limit.most}", limit.members, limit.coefficients)
             for it in self.standards:
                 yield from it.distances.content()

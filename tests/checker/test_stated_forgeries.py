@@ -6,6 +6,7 @@ As in `test_closest_forgeries`, each must find nothing, and must find one under 
 from dataclasses import replace
 from functools import cache
 from itertools import product
+from unittest.mock import patch
 
 import numpy as np
 import pytest
@@ -15,6 +16,7 @@ from forgers import LIMIT, has_solution, subsets
 from pcmodel import Instance, verify
 from pcmodel.certify.proofs import LEAF, BoundProof, DualTree
 from pcmodel.certify.writer import write_certificate
+from pcmodel.problem import instance as instances
 from pcmodel.problem.constraints import Constraints
 from stated import problem
 
@@ -48,6 +50,16 @@ def reductions():
         for kept in subsets(sites):
             side = forgers.rebuilt_under(under, p, rows, kept)
             yield side is not None and not has_solution(side)
+
+
+def implied_capacity():
+    """The limit that `cover` takes from the capacities must admit every plan that is a solution."""
+    for seed, bits in product(range(30), (20, 1)):
+        asked = problem(seed, capacities=True)
+        with patch.dict(instances.enough_capacity.__globals__, _BITS=bits):
+            under = asked.instance.under(Constraints.of(**asked.keywords)).spending()
+        table = under.requirements.limit_table
+        yield any(not table.admits(it) and asked.keeps(it, np.inf) for it in asked.plans())
 
 
 def leaf():
@@ -134,6 +146,15 @@ FAULTS = {
         ("site_limits", "len(today) - most,", "len(today) - most + 1,"),
         ("spacing", "< below(apart)", "<= apart"),
     ],
+    implied_capacity: [
+        ("shortage", "-(-size >> shift)", "size >> shift"),
+        ("shortage", "sizes, needed, None", "sizes, needed + 1, None"),
+        (
+            "shortage",
+            "needed = _least_served(capacities, budgets) >>",
+            "needed = _least_served(capacities, ()) >>",
+        ),
+    ],
     bounds_of_cover: [
         ("bounds", "cover.least_cost - 1", "cover.least_cost - 2"),
         ("bounds", "proved >= above(claim.radius)", "proved >= claim.radius"),
@@ -152,7 +173,7 @@ FAULTS = {
 
 
 def finds_forgery(search, path):
-    return any(search() if search is reductions else search(path))
+    return any(search() if search in (reductions, implied_capacity) else search(path))
 
 
 @pytest.mark.parametrize("search", FAULTS)

@@ -90,8 +90,7 @@ def test_the_least_cost(tmp_path, seed):
     radius = 9
     if seed % 3 == 0 and "budget" not in keywords:
         radius, keywords["require"] = None, [*keywords["require"], "70% within 6"]
-    engine = {"backend": "mip", "pure": True} if "capacity" in keywords else {}
-    cost = pcmodel.cover(instance, radius, workers=1, **engine, **keywords).site_cost
+    cost = pcmodel.cover(instance, radius, workers=1, **keywords).site_cost
     for ending in ["lp", "mps"] + ([] if keywords.get("split") else ["opb"]):
         written = pcmodel.export(
             instance, path := tmp_path / f"m.{ending}", None, radius, **keywords

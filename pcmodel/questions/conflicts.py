@@ -8,7 +8,7 @@ from dataclasses import replace
 from pcmodel.problem.constraints import Constraints, in_full
 from pcmodel.problem.distances import above
 from pcmodel.problem.instance import Instance
-from pcmodel.problem.site_limits import budget_implies
+from pcmodel.problem.site_limits import budget_implies, most_affordable
 from pcmodel.runtime.text import number
 from pcmodel.search.options import Options
 from pcmodel.search.run import Run
@@ -84,8 +84,11 @@ def _is_possible(
         instance = instance.leaving_out()
     options = Options(workers=run.options.workers, seed=run.options.seed, time_limit=seconds)
     goal = math.inf if radius is None else above(radius)
+    p = p or len(instance.usable_sites)
+    if stated.budget is not None:  # The bounds by counting know p, and not the budget.
+        p = min(p, max(most_affordable(instance, stated.budget), len(instance.open_sites), 1))
     with Run(instance, options, {}) as trial:
-        task = trial.task(p or len(instance.usable_sites), goal=goal)
+        task = trial.task(p, goal=goal)
         trial.search(task)
     run.interrupted |= trial.interrupted
     return task.bounds.upper < goal if task.settles(goal) else None

@@ -9,6 +9,8 @@ from pcmodel.engines.backends import BACKENDS
 from pcmodel.search.objectives.capacitated import CapacitatedRadius
 from stated import problem
 
+pytestmark = pytest.mark.usefixtures("inline_pool", "work_clock")
+
 ENGINES = {
     "default": {},
     "two workers": {"workers": 2},
@@ -165,20 +167,20 @@ def ask(question, seed, path, capacities=False, engine="default", larger=False):
 
 
 @pytest.mark.parametrize("question", QUESTIONS)
-def test_the_default_engine(question, tmp_path, inline_pool):
+def test_the_default_engine(question, tmp_path):
     for seed in range(25):
         ask(question, seed, tmp_path / "c")
 
 
 @pytest.mark.parametrize("question", WITH_CAPACITIES)
-def test_with_capacities(question, tmp_path, inline_pool, work_clock, monkeypatch):
+def test_with_capacities(question, tmp_path, monkeypatch):
     monkeypatch.setattr(CapacitatedRadius, "proving_seconds", 0.1)
     for seed in range(100, 105):
         ask(question, seed, tmp_path / "c", capacities=True)
 
 
 @pytest.mark.parametrize("question", QUESTIONS)
-def test_points_with_an_index(question, tmp_path, inline_pool, always_indexed):
+def test_points_with_an_index(question, tmp_path, always_indexed):
     for seed in range(4):
         ask(question, seed, tmp_path / "c", larger=True)
 
@@ -188,14 +190,14 @@ def test_points_with_an_index(question, tmp_path, inline_pool, always_indexed):
     "engine",
     [pytest.param(it, marks=[pytest.mark.slow] if it in BACKENDS else []) for it in ENGINES][1:],
 )
-def test_each_other_engine(engine, tmp_path, inline_pool):
+def test_each_other_engine(engine, tmp_path):
     for seed, question in enumerate(QUESTIONS, 200):
         ask(question, seed, tmp_path / "c", engine=engine)
 
 
-def test_covers_that_capacities_rule_out_leave_the_back_end_a_turn(tmp_path, inline_pool):
+def test_covers_that_capacities_rule_out_leave_the_back_end_a_turn(tmp_path):
     ask(cover_by_standards, 12, tmp_path / "c", capacities=True)
 
 
-def test_cover_goes_on_where_no_formula_suits_the_capacities(tmp_path, inline_pool):
+def test_cover_goes_on_where_no_formula_suits_the_capacities(tmp_path):
     ask(cover, 308, tmp_path / "c", capacities=True, engine="pure sat-tree")

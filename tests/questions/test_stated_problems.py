@@ -1,8 +1,11 @@
 """Every question under costs, rules and standards, against brute force and the checker."""
 
 import math
+from itertools import combinations, permutations
 
+import numpy as np
 import pytest
+from scipy.sparse.csgraph import shortest_path
 
 import pcmodel
 from pcmodel.engines.backends import BACKENDS
@@ -201,3 +204,26 @@ def test_covers_that_capacities_rule_out_leave_the_back_end_a_turn(tmp_path):
 
 def test_cover_goes_on_where_no_formula_suits_the_capacities(tmp_path):
     ask(cover, 308, tmp_path / "c", capacities=True, engine="pure sat-tree")
+
+
+@pytest.mark.parametrize("seed", range(6))
+def test_spacing_and_a_standard_on_one_way_roads(seed, tmp_path):
+    random, count = np.random.default_rng(seed), 8
+    pairs = [(at, (at + step) % count) for at in range(count) for step in (1, 3)]
+    edges = [(tail, head, int(random.integers(1, 9))) for tail, head in pairs]
+    lengths = np.zeros((count, count))
+    for tail, head, length in edges:
+        lengths[tail, head] = length
+    far, sites = shortest_path(lengths), [1, 2, 4, 5, 7]
+    radii = [
+        far[:, plan].min(axis=1).max()
+        for size in (1, 2, 3)
+        for plan in combinations(sites, size)
+        if all(far[pair] >= 5 for pair in permutations(plan, 2))
+        and (far[:, plan].min(axis=1) <= 4).sum() >= 4
+    ]
+    instance = pcmodel.Instance.from_graph(edges, nodes=count, sites=sites, directed=True)
+    path, stated = tmp_path / "proof", {"apart": 5, "require": "50% within 4"}
+    result = pcmodel.solve(instance, 3, workers=1, certificate=path, **stated)
+    verdict = pcmodel.verify(instance, path, workers=1)
+    assert verdict.verified and verdict.radius == result.radius == min(radii, default=None)

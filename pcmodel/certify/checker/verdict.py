@@ -263,6 +263,8 @@ def conditions(
     ]
     if instance.in_words:
         lines.append(f"Constraints: {instance.in_words}")
+    if instance.limits:
+        lines.append(f"Limits on sites that the instance itself holds: {len(instance.limits):,}")
     if instance.weighted and (instance.requirements.standards or instance.constraints.apart):
         lines.append("Standards and spacing go by the distance alone, not times a weight")
     if (capacities := instance.requirements.capacities) is not None:

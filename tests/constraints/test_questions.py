@@ -178,7 +178,7 @@ def test_inputs_too_large_for_one_model_get_centers_and_a_true_bound(monkeypatch
     for name in ("_ALL_UP_TO_ENTRIES", "_ALL_UP_TO_CLIENTS_PER_CENTER"):
         monkeypatch.setattr(f"pcmodel.model.reduce.coverage.{name}", 0)
     monkeypatch.setattr("pcmodel.model.reduce.coverage._AFFORDABLE_ENTRIES", 2000)
-    monkeypatch.setattr("pcmodel.search.subsolvers.reach._SAMPLING_FIRST", 1)
+    monkeypatch.setattr("pcmodel.search.subsolvers.whole._SAMPLING_FIRST", 1)
     done = Task.done.fget
     monkeypatch.setattr(Task, "done", property(lambda task: done(task) or task.work > 10**8))
     result = pcmodel.solve(instance, 4, share=0.6, workers=1)

@@ -152,7 +152,7 @@ def requirement_lines(instance: "Instance") -> list[str]:
 
 
 def why_infeasible(instance: "Instance", result: Result, within: str = "") -> str:
-    if result.reason and instance.constraints.states_rules:
+    if result.reason and instance.constraints.rules:
         return f"{result.reason[0].upper()}{result.reason[1:]}."
     if result.reason:
         return f"The constraints cannot be met: {result.reason}."

@@ -84,7 +84,7 @@ def _write(
     conquest = proof.refutation if proof and isinstance(proof.refutation, ConquestProof) else None
     # A constraint that binds no site gives no feature, but the digest and the verdict have it.
     is_plain = not (instance.features or instance.constraints) and conquest is None
-    is_new = instance.constraints.states_rules or "cover" in claim
+    is_new = instance.constraints.rules or "cover" in claim
     if not is_plain:
         absent = dict.fromkeys(("reach", "trips", "unproved"))
         claim = {"constraints": instance.constraints.to_dict(), **absent, **claim}

@@ -14,6 +14,7 @@ from pcmodel.runtime.text import counted, label
 
 _MOST = 2**31 - 2
 _MOST_REDUNDANCY = 1000
+SERVICE_KEYWORDS = ("outliers", "share", "redundancy", "exempt_centers", "capacity", "split")
 
 
 class ConstraintKeywords(TypedDict, total=False):
@@ -175,9 +176,10 @@ class Constraints:
         return self.outliers is not None or self.share is not None
 
     @property
-    def states_rules(self) -> bool:
-        """Whether it has a budget, a limit on closures, a spacing, a rule or a standard."""
-        return bool(self.require) or (self.budget, self.close_at_most, self.apart) != (None,) * 3
+    def rules(self) -> dict[str, Any]:
+        """Those that are given and are neither limits on groups nor about who is served."""
+        others = (*SERVICE_KEYWORDS, "at_most", "at_least")
+        return {name: value for name, value in self.to_dict().items() if name not in others}
 
     def to_dict(self) -> dict[str, Any]:
         """Those that are given, as JSON values. A share that no float spells is text, as "2/3"."""

@@ -13,7 +13,7 @@ from numpy.typing import NDArray
 from pcmodel.errors import InputError
 from pcmodel.problem.budgets import Budget
 from pcmodel.problem.capacities import Capacities
-from pcmodel.problem.constraints import Constraints
+from pcmodel.problem.constraints import SERVICE_KEYWORDS, Constraints
 from pcmodel.problem.distances import Distances, GraphDistances, MatrixDistances
 from pcmodel.problem.features import REDUNDANCY, SPLIT, fields_in_use
 from pcmodel.problem.limits import LimitTable, SiteLimit, limit_features
@@ -27,7 +27,6 @@ if TYPE_CHECKING:
 
 _FIRST_SORTED = 2048
 _MOST_STANDARD_CELLS, _MOST_CELLS_READ = 1 << 28, 1 << 25
-_OTHER_KEYWORDS = ("outliers", "share", "redundancy", "exempt_centers", "capacity", "split")
 
 
 @dataclass(frozen=True, eq=False)
@@ -76,7 +75,7 @@ class Requirements:
         """Empty for the plain problem. A keyword that nothing above binds is its own feature."""
         used = fields_in_use(self, ("stated", "site_count", "own_sites"))
         used |= self.stated.to_dict().keys() & {REDUNDANCY, SPLIT}
-        used |= self.stated.to_dict().keys() - {*SITE_LIMITS, *_OTHER_KEYWORDS}
+        used |= self.stated.to_dict().keys() - {*SITE_LIMITS, *SERVICE_KEYWORDS}
         return frozenset(used | limit_features(self.limits))
 
     @property

@@ -23,7 +23,7 @@ def conflict(run: Run, p: int | None, radius: float | None) -> str | None:
     stay in force, and are None where the question has none.
     """
     stated, unsure = run.instance.constraints, False
-    if not stated.states_rules:
+    if not stated.rules:
         return None
     if p is not None and budget_implies(run.instance, p):
         p = None  # Or else it would stand in for the budget, once that is dropped.
@@ -58,9 +58,10 @@ def _each_dropped(stated: Constraints) -> Iterator[tuple[str, Constraints]]:
     """Each requirement as it is typed, and the constraints without it."""
     for text in dict.fromkeys(stated.require):
         yield text, replace(stated, require=tuple(it for it in stated.require if it != text))
-    for name in ("budget", "close_at_most", "apart"):
-        if (value := getattr(stated, name)) is not None:
-            yield f"--{name.replace('_', '-')} {in_full(value)}", replace(stated, **{name: None})  # type: ignore[arg-type]
+    for name, value in stated.rules.items():
+        if name != "require":
+            without = replace(stated, **{name: getattr(Constraints(), name)})
+            yield f"--{name.replace('_', '-')} {in_full(value)}", without
     for name in ("at_least", "at_most"):
         for group, count in (counts := getattr(stated, name)).items():
             others = {it: counts[it] for it in counts if it != group}

@@ -34,7 +34,7 @@ def _lack_of_capacity(instance: Instance, p: int) -> str | None:
 
 def _groups_in_the_way(instance: Instance, p: int) -> str | None:
     requirements = instance.requirements
-    if instance.constraints.states_rules or instance.cover_limits:
+    if instance.constraints.rules or instance.cover_limits:
         return None  # `conflicts` explains those.
     required = requirements.limit_table.activity(instance.open_sites).tolist()
     usable = requirements.limit_table.activity(instance.usable_sites).tolist()

@@ -26,7 +26,7 @@ def legend(instance: Instance, problem: Reduced) -> list[str]:
             lines.append(f"row {row} = client {who}")
         if model.budgets:
             lines.append(f"x{len(problem.sites) + row} = leave out {who}")
-    if instance.constraints.states_rules:
+    if instance.constraints.rules:
         lines += (f"limit {at} = {json.dumps(it.name)}" for at, it in enumerate(model.limits, 1))
     return lines
 

@@ -9,6 +9,7 @@ import pytest
 
 import pcmodel
 from awkward import scattered
+from pcmodel.certify import VERSION
 from pcmodel.engines import backends
 from pcmodel.engines.capacity.packing import Packing
 from pcmodel.engines.capacity.patterns import PatternBound
@@ -140,7 +141,7 @@ def test_no_certificate_verifies(monkeypatch, tmp_path, keywords, radius):
     assert pcmodel.verify(TOWNS, honest)
     with zipfile.ZipFile(honest) as old, zipfile.ZipFile(forged, "w") as new:
         header = json.loads(old.read("header.json"))
-        header["constraints"]["made_up"] = True
+        header["version"], header["constraints"]["made_up"] = VERSION, True
         header["digest"] = with_made_up(TOWNS, **keywords).digest
         for name in old.namelist():
             new.writestr(name, json.dumps(header) if name == "header.json" else old.read(name))

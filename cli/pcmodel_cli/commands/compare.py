@@ -102,7 +102,7 @@ def _usual(instance: "Instance") -> list[str]:
     suited = list(backends_for(instance.features))
     if instance.requirements.capacities is None:
         suited = [name for name in _DEFAULT_METHODS.split(",") if name in suited]
-    if instance.constraints.states_rules:
+    if instance.constraints.rules:
         return suited  # No baseline takes those.
     return [*suited, "ilp" if instance.features else "ilhan-pinar"]
 

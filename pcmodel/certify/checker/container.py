@@ -158,7 +158,7 @@ def _constraints(header: Mapping[str, Any]) -> Constraints:
     except (InputError, OverflowError) as error:
         raise Refusal("certificate", f"the constraints are malformed: {error}") from None
     require(not stored, "certificate", "it has a constraint that this pcmodel does not know")
-    is_in_version = header["version"] > SIDE_VERSION or not constraints.states_rules
+    is_in_version = header["version"] > SIDE_VERSION or not constraints.rules
     require(is_in_version, "certificate", "it has a constraint that its version does not have")
     return constraints
 

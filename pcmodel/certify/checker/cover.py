@@ -185,7 +185,7 @@ def members_of(words: Longs) -> Longs:
 
 
 def _costs_of_rows(instance: Instance, rows: Longs, sites: Longs) -> Floats:
-    """A standard's row costs -1 where a site meets it, and else infinity, so no bound rests on it."""
+    """A standard's row costs -1 where it is met, and else infinity, so no bound rests on it."""
     if not (standards := instance.requirements.standards):
         return instance.costs(rows, sites)
     blocks, clients = np.divmod(rows, len(instance.client_ids))

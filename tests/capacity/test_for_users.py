@@ -58,8 +58,7 @@ def test_a_split_client_has_a_row_for_each_trip(run_cli, clinics, tmp_path):
 
 
 @pytest.mark.slow
-@pytest.mark.parametrize("name", ["a.xlsx", "a.geojson", "a.gpkg", "a.html", "a.png"])
-def test_every_file_takes_split_clients_and_those_left_out(tmp_path, name):
+def test_every_file_takes_split_clients_and_those_left_out(tmp_path):
     instance = scattered(0, 12, weights=[30, *range(1, 12)])
     result = pcmodel.solve(instance, 4, capacity=24, split=True, share=0.9, workers=1)
     frame = result.assignment()
@@ -67,8 +66,9 @@ def test_every_file_takes_split_clients_and_those_left_out(tmp_path, name):
     assert frame[~frame.left_out].groupby("center").amount.sum().tolist() == [
         load for _, load in sorted(zip(result.centers, result.loads, strict=True))
     ]
-    result.save(tmp_path / name)
-    assert (tmp_path / name).stat().st_size > 1000
+    for name in ("a.xlsx", "a.geojson", "a.gpkg", "a.html", "a.png"):
+        result.save(tmp_path / name)
+        assert (tmp_path / name).stat().st_size > 1000
 
 
 @pytest.mark.slow

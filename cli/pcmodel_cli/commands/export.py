@@ -51,8 +51,9 @@ def command(
     to = checked_format(output, radius, to, counter)
     if output is not None:
         require_writable(output)
-        if output.exists() and source.path.exists() and output.samefile(source.path):
-            raise InputError(f"--output would overwrite the input, {source.path}")
+        for file in source.files if output.exists() else ():
+            if file.exists() and output.samefile(file):
+                raise InputError(f"--output would overwrite the input, {file}")
     instance = constraints.bind(source.load())
     write = partial(export, instance, p=p, radius=radius, to=to, counter=counter, reduce=reduce)
     if output is not None:

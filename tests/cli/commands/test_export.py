@@ -77,3 +77,14 @@ def test_bad_usage(folder, capsys, options, cause):
     assert main(["export", "path.txt", *options.split()]) == 2
     assert cause in capsys.readouterr().err.splitlines()[-1]
     assert [path.name for path in folder.iterdir()] == ["path.txt"]
+
+
+@pytest.mark.parametrize("flag", ["--sites={}", "--scenario=bus={}"])
+def test_a_second_input_is_not_overwritten(run_cli, tmp_path, flag):
+    text, main, second = "id,x,y\nA,0,0\nB,3,4\n", tmp_path / "main.csv", tmp_path / "second.csv"
+    main.write_text(text)
+    second.write_text(text)
+    flags = ("-p", 1, "--to", "lp", "--output", second)
+    finished = run_cli("export", main, flag.format(second), *flags)
+    assert (finished.returncode, second.read_text()) == (2, text)
+    assert "would overwrite the input" in finished.stderr

@@ -103,7 +103,7 @@ def _usual(instance: "Instance") -> list[str]:
     if instance.requirements.capacities is None:
         suited = [name for name in _DEFAULT_METHODS.split(",") if name in suited]
     if instance.constraints.rules:
-        return suited  # No baseline takes those.
+        return suited  # The baselines refuse most of those.
     return [*suited, "ilp" if instance.features else "ilhan-pinar"]
 
 

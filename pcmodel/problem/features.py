@@ -25,6 +25,8 @@ SIDE_CONSTRAINTS = ANY_LIMITS | {REDUNDANCY, BUDGETS, STANDARDS}
 """All that concerns only which sites are open, and not which client goes to which."""
 ANY_CAPACITIES = frozenset({CAPACITIES, REQUIRED, SPLIT})
 WITH_CAPACITIES = ANY_CAPACITIES | SIDE_CONSTRAINTS - {REDUNDANCY}
+ABOUT_SERVICE = frozenset({REDUNDANCY, BUDGETS, CAPACITIES})
+"""These say who is served and by whom, so without a radius they still bind, at any distance."""
 
 _WORDS = {
     BUDGETS: "--outliers or --share",

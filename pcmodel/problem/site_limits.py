@@ -39,6 +39,11 @@ def most_affordable(instance: "Instance", budget: float) -> int:
     return bisect_right(list(paid), Fraction(repr(budget)) // unit)
 
 
+def p_under_budget(instance: "Instance", budget: float) -> int:
+    """The least valid p that rules out no plan within the budget."""
+    return max(most_affordable(instance, budget), len(instance.open_sites), 1)
+
+
 def budget_implies(instance: "Instance", p: int) -> bool:
     """Whether the budget alone allows no more than p sites, so that p need not be spoken of."""
     budget = instance.constraints.budget

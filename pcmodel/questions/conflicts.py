@@ -8,7 +8,7 @@ from dataclasses import replace
 from pcmodel.problem.constraints import Constraints, in_full
 from pcmodel.problem.distances import above
 from pcmodel.problem.instance import Instance
-from pcmodel.problem.site_limits import budget_implies, most_affordable
+from pcmodel.problem.site_limits import budget_implies, p_under_budget
 from pcmodel.runtime.text import number
 from pcmodel.search.options import Options
 from pcmodel.search.run import Run
@@ -87,7 +87,7 @@ def _is_possible(
     goal = math.inf if radius is None else above(radius)
     p = p or len(instance.usable_sites)
     if stated.budget is not None:  # The bounds by counting know p, and not the budget.
-        p = min(p, max(most_affordable(instance, stated.budget), len(instance.open_sites), 1))
+        p = min(p, p_under_budget(instance, stated.budget))
     with Run(instance, options, {}) as trial:
         task = trial.task(p, goal=goal)
         trial.search(task)

@@ -12,7 +12,7 @@ import numpy as np
 from pcmodel.engines.heuristics.placing import FEW_CENTERS
 from pcmodel.errors import InputError
 from pcmodel.problem.distances import above
-from pcmodel.problem.features import BUDGETS, CAPACITIES, REDUNDANCY, STANDARDS
+from pcmodel.problem.features import ABOUT_SERVICE, CAPACITIES, STANDARDS
 from pcmodel.problem.instance import Instance
 from pcmodel.questions.answers import polish, result_of
 from pcmodel.questions.certificates import certify
@@ -96,8 +96,8 @@ def cover(instance: Instance, radius: float | None = None, **options: Unpack[Key
 def _cheapest(instance: Instance, radius: float | None, options: Options) -> Result:
     from pcmodel.search.objectives.site_cost import SiteCost
 
-    if radius is None and (instance.features & {REDUNDANCY, BUDGETS, CAPACITIES}):
-        radius = math.inf  # These are about who is served at all, so any distance will do.
+    if radius is None and instance.features & ABOUT_SERVICE:
+        radius = math.inf
     if instance.site_costs is None and (show := options.progress) is not None:
         options = replace(options, progress=lambda it: show(replace(it, measure="sites")))
     with Run(instance.spending(), options, {"command": "cover", "radius": radius}) as run:

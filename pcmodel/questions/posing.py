@@ -6,7 +6,7 @@ from typing import Any
 from pcmodel.errors import InputError, require_whole
 from pcmodel.problem.constraints import ConstraintKeywords, Constraints
 from pcmodel.problem.instance import Instance
-from pcmodel.problem.site_limits import most_affordable
+from pcmodel.problem.site_limits import p_under_budget
 from pcmodel.runtime.keywords import checks_keywords
 from pcmodel.search.options import Keywords, Options
 
@@ -24,7 +24,7 @@ def checked_p(instance: Instance, p: int | None, keywords: Mapping[str, Any] = {
         budget = Constraints.of(budget=keywords.get("budget")).budget
         if (budget := instance.constraints.budget if budget is None else budget) is None:
             raise InputError(f"{instance.name} names no number of centers: give -p")
-        p = max(most_affordable(instance, budget), len(instance.open_sites), 1)
+        p = p_under_budget(instance, budget)
     p = require_whole("p", instance.p if p is None else p, 1, MOST_P)
     if len(instance.open_sites) > p:
         raise InputError(

@@ -15,7 +15,7 @@ from pcmodel.model.program import Program
 from pcmodel.model.reduce import cover_problem
 from pcmodel.problem.constraints import ConstraintKeywords, Constraints
 from pcmodel.problem.distances import above
-from pcmodel.problem.features import BUDGETS, CAPACITIES, REDUNDANCY, STANDARDS
+from pcmodel.problem.features import ABOUT_SERVICE, CAPACITIES, STANDARDS
 from pcmodel.problem.instance import Instance
 from pcmodel.questions.posing import MOST_P, checked_p
 from pcmodel.report.legend import full_legend, legend
@@ -91,8 +91,7 @@ def export(
         what = f"that minimises the {objective}" if objective else "with capacities"
         raise InputError(f"--reduce does not apply to a model {what}")
     else:
-        # As in `cover`, these are about who is served at all, so any distance will do.
-        serves = objective == "radius" or instance.features & {REDUNDANCY, BUDGETS, CAPACITIES}
+        serves = objective == "radius" or instance.features & ABOUT_SERVICE
         within = threshold if serves or radius is not None else None
         whole = Formulation(instance, p, within, objective)
         problem, model = whole.problem, whole.program()

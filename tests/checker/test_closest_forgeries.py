@@ -382,7 +382,7 @@ def claims_of_reach(path):
     [
         (near_ties, "verdict", "proved >= below(radius)", "claim.lower_bound >= below(radius)"),
         (near_ties, "bounds", "below(claim.lower_bound) <=", "below(below(claim.lower_bound)) <="),
-        (claims_of_reach, "bounds", "proved >= threshold", "proved >= claim.radius"),
+        (claims_of_reach, "bounds", "proved >= above(claim.radius)", "proved >= claim.radius"),
         (claims_of_reach, "bounds", "reach.least_left_out - 1", "reach.least_left_out - 2"),
     ],
 )

@@ -57,7 +57,6 @@ def check_reach(
     """Check a claim about the weight served, and return the kind of refutation used.
 
     Weights are whole units, so if none leaves out one unit less than the bound, the bound holds.
-    The proof must count as covering every cost that the centers may count, tolerance included.
     """
     weights, threshold = instance.whole_weights[0], above(claim.radius)
     if reach.left_out is not None:
@@ -68,12 +67,8 @@ def check_reach(
         return None
     sensible = reach.least_left_out <= int(weights.sum()) + 1
     require(sensible, "covered_bound", "the bound is on more weight than there is")
-    if claim.proof is None:
-        raise Refusal("covered_bound", "the bound comes with no proof")
     one_less = instance.leaving_out(reach.least_left_out - 1)
-    proved, refute = _rebuilt(one_less, claim.p, claim.proof, None, workers, meter)
-    require(proved >= threshold, "covered_bound", "the proof is for a smaller radius")
-    return refute()
+    return _refuted_at_radius(one_less, claim, "covered_bound", workers, meter)
 
 
 def check_cover(
@@ -93,13 +88,24 @@ def check_cover(
         return None
     sensible = cover.least_cost <= int(costs.sum()) + 1
     require(sensible, "site_cost_bound", "the bound is on more than all sites cost")
-    if claim.proof is None:
-        raise Refusal("site_cost_bound", "the bound comes with no proof")
-    unbound = not cover.has_radius and (claim.proof.clients < len(instance.client_ids)).any()
-    require(not unbound, "site_cost_bound", "the proof lists clients whom no radius binds")
+    if claim.proof is not None and not cover.has_radius:
+        unbound = (claim.proof.clients < len(instance.client_ids)).any()
+        require(not unbound, "site_cost_bound", "the proof lists clients whom no radius binds")
     one_less = instance.spending(cover.least_cost - 1)
-    proved, refute = _rebuilt(one_less, claim.p, claim.proof, None, workers, meter)
-    require(proved >= above(claim.radius), "site_cost_bound", "the proof is for a smaller radius")
+    return _refuted_at_radius(one_less, claim, "site_cost_bound", workers, meter)
+
+
+def _refuted_at_radius(
+    instance: Instance, claim: Certificate, step: str, workers: int | None, meter: Meter
+) -> str | None:
+    """Check the proof that no solution keeps the claim's radius, and return its kind.
+
+    The proof must count as covering every cost that the centers may count, tolerance included.
+    """
+    if claim.proof is None:
+        raise Refusal(step, "the bound comes with no proof")
+    proved, refute = _rebuilt(instance, claim.p, claim.proof, None, workers, meter)
+    require(proved >= above(claim.radius), step, "the proof is for a smaller radius")
     return refute()
 
 
